@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cmath>
+#include <lasry/core/types.hpp>
+#include <limits>
+#include <vector>
+
+// Scalar helpers. Pack overloads the same names, so that one formula serves a scalar and a SIMD
+// register alike; and none of them collides with the min and max macros of some platforms.
+namespace lasry::detail {
+
+template <Real S>
+inline constexpr S infinity = std::numeric_limits<S>::infinity();
+template <Real S>
+inline constexpr S not_a_number = std::numeric_limits<S>::quiet_NaN();
+template <Real S>
+inline constexpr S epsilon = std::numeric_limits<S>::epsilon();
+template <class S>
+inline constexpr S largest = (std::numeric_limits<S>::max)();
+template <Real S>
+inline constexpr S smallest_normal = (std::numeric_limits<S>::min)();
+
+template <class T>
+concept Arithmetic = std::is_arithmetic_v<T>;
+
+template <Arithmetic T>
+constexpr T smaller(T a, std::type_identity_t<T> b) {
+  return b < a ? b : a;
+}
+
+template <Arithmetic T>
+constexpr T larger(T a, std::type_identity_t<T> b) {
+  return a < b ? b : a;
+}
+
+template <class T, class Bound>
+constexpr T clamped(T x, Bound low, Bound high) {
+  return smaller(larger(x, low), high);
+}
+
+template <class T>
+constexpr T square(T x) {
+  return x * x;
+}
+
+template <Real S>
+S magnitude(S x) {
+  return std::abs(x);
+}
+
+template <Real S>
+S times_sign_of(S value, S x) {
+  return std::signbit(x) ? -value : value;
+}
+
+template <Real S>
+S rounded_down(S x) {
+  return std::floor(x);
+}
+
+template <Real S>
+S if_less(S a, S b, S then, S otherwise) {
+  return a < b ? then : otherwise;
+}
+
+/// The relative distance from a set within which its indicator is still zero.
+template <Real S>
+S membership_tolerance() {
+  return std::sqrt(epsilon<S>);
+}
+
+template <Real S>
+S indicator(bool inside) {
+  return inside ? S(0) : infinity<S>;
+}
+
+/// The 2-norm from its square, recomputed with scaling where the square has left the range.
+template <RealVector V>
+ScalarOf<V> norm_given_square(const V& x, ScalarOf<V> squared) {
+  using S = ScalarOf<V>;
+  if (!(squared < smallest_normal<S> / epsilon<S> || std::isinf(squared)) || x.size() == 0) {
+    return std::sqrt(squared);
+  }
+  S peak = 0;
+  for (Index i = 0; i < x.size(); ++i) peak = larger(peak, std::abs(x(i)));
+  if (peak == 0 || std::isinf(peak)) return peak;
+  S sum = 0;
+  for (Index i = 0; i < x.size(); ++i) sum += square(x(i) / peak);
+  return peak * std::sqrt(sum);
+}
+
+template <RealVector V>
+ScalarOf<V> safe_norm(const V& x) {
+  return norm_given_square(x, x.squaredNorm());
+}
+
+/// Standard containers indexed the way Eigen indexes.
+template <class Container>
+decltype(auto) at(Container& container, Index index) {
+  return container[static_cast<std::size_t>(index)];
+}
+
+template <class Container>
+Index size_of(const Container& container) {
+  return static_cast<Index>(container.size());
+}
+
+template <class T>
+std::vector<T> filled(Index count, const T& value = T{}) {
+  return std::vector<T>(static_cast<std::size_t>(count), value);
+}
+
+/// 0, 1, ..., count − 1.
+inline std::vector<Index> all_indices(Index count) {
+  std::vector<Index> indices = filled<Index>(count);
+  for (Index i = 0; i < count; ++i) at(indices, i) = i;
+  return indices;
+}
+
+}  // namespace lasry::detail

@@ -1,0 +1,176 @@
+#pragma once
+
+#include <lasry/core/smoothing.hpp>
+#include <vector>
+
+namespace lasry::detail {
+
+/// A convex combination p of earlier prox outputs ("atoms"), which bounds the envelope from above.
+/// The atoms stay affinely independent, and their differences from the first are kept as Q·R.
+/// Neither depends on x or on the smoothing, so they serve from one evaluation to the next.
+template <Real S>
+class AtomHull {
+ public:
+  struct Atom {
+    Vector<S> point;
+    S cost;
+    S weight;
+  };
+
+  [[nodiscard]] Index size() const { return size_of(atoms_); }
+  [[nodiscard]] Index dimension() const { return atoms_.empty() ? -1 : atoms_.front().point.size(); }
+
+  void clear() {
+    atoms_.clear();
+    basis_.clear();
+  }
+
+  /// Adds an atom with no weight, unless it is already there.
+  bool add(const Vector<S>& point, S cost) {
+    for (const Atom& atom : atoms_) {
+      if (atom.point == point) return false;
+    }
+    if (atoms_.empty()) {
+      offset_ = x_ - point;
+    } else {
+      extend_factorisation(point - atoms_.front().point);
+    }
+    atoms_.push_back({point, cost, S(atoms_.empty() ? 1 : 0)});
+    return true;
+  }
+
+  /// Sets the point x at which the envelope is wanted.
+  void aim_at(const Vector<S>& x) {
+    x_ = x;
+    if (atoms_.empty()) return;
+    offset_ = x - atoms_.front().point;
+    for (const Atom& atom : atoms_) offset_ -= atom.weight * (atom.point - atoms_.front().point);
+  }
+
+  /// x − p. It is updated with each step rather than recomputed from the weights, whose rounding
+  /// would reach w = x + (μ/δ)·offset magnified.
+  [[nodiscard]] const Vector<S>& offset() const { return offset_; }
+
+  /// The mean amount by which the atoms do worse than `point` in the prox problem at w.
+  [[nodiscard]] S mean_excess(const Vector<S>& w, S lambda, const Vector<S>& point, S cost) const {
+    S sum = 0;
+    for (const Atom& atom : atoms_) sum += atom.weight * excess(atom, w, lambda, point, cost);
+    return sum;
+  }
+
+  /// The envelope of the term that is finite only on the atoms.
+  [[nodiscard]] S upper_bound(const Widths<S>& widths) const {
+    S bound = offset_.squaredNorm() / (2 * widths.gap);
+    for (const Atom& atom : atoms_) {
+      bound += atom.weight * (atom.cost + (atom.point - x_ + offset_).squaredNorm() / (2 * widths.lambda));
+    }
+    return bound;
+  }
+
+  /// Minimises the upper bound over the weights: Newton steps, each cut short where a weight
+  /// reaches zero and its atom leaves (Wolfe's minor cycles).
+  void reweigh(const Widths<S>& widths) {
+    while (size() > 1) {
+      const Vector<S> step = newton_step(widths);
+      S length = 1;
+      Index leaving = -1;
+      for (Index i = 0; i < size(); ++i) {
+        if (at(atoms_, i).weight + length * step(i) < 0) {
+          length = -at(atoms_, i).weight / step(i);
+          leaving = i;
+        }
+      }
+      if (!std::isfinite(step.sum())) return keep_only_the_last();
+      for (Index i = 0; i < size(); ++i) {
+        at(atoms_, i).weight = larger(at(atoms_, i).weight + length * step(i), 0);
+        offset_ -= (length * step(i)) * (at(atoms_, i).point - atoms_.front().point);
+      }
+      if (leaving >= 0) remove(leaving);
+      normalise_weights();
+      if (leaving < 0) return;
+    }
+  }
+
+ private:
+  static S excess(const Atom& atom, const Vector<S>& w, S lambda, const Vector<S>& point, S cost) {
+    return atom.cost - cost + (atom.point - point).dot((atom.point - w) + (point - w)) / (2 * lambda);
+  }
+
+  [[nodiscard]] Vector<S> newton_step(const Widths<S>& widths) const {
+    const Index count = size() - 1;
+    const Atom& first = atoms_.front();
+    const Vector<S> w = x_ + (widths.mu / widths.gap) * offset_;
+    Vector<S> step(count + 1);
+    auto rest = step.tail(count);
+    for (Index i = 0; i < count; ++i) {
+      const S slope = excess(at(atoms_, i + 1), w, widths.lambda, first.point, first.cost);
+      rest(i) = (-slope * widths.gap / widths.theta() - r_.col(i).head(i).dot(rest.head(i))) / r_(i, i);
+    }
+    for (Index i = count - 1; i >= 0; --i) {
+      rest(i) /= r_(i, i);
+      rest.head(i) -= rest(i) * r_.col(i).head(i);
+    }
+    step(0) = -rest.sum();
+    return step;
+  }
+
+  void extend_factorisation(Vector<S> difference) {
+    const Index column = size_of(basis_);
+    if (r_.cols() <= column) r_.conservativeResize(2 * column + 4, 2 * column + 4);
+    r_.col(column).setZero();
+    r_.row(column).setZero();
+    const S length = safe_norm(difference);
+    for (int pass = 0; pass < 2; ++pass) {
+      for (Index i = 0; i < column; ++i) {
+        const S along = at(basis_, i).dot(difference);
+        r_(i, column) += along;
+        difference -= along * at(basis_, i);
+      }
+    }
+    // A dependent atom gets a tiny pivot. The next step is then huge, and pushes another atom out.
+    const S least = 16 * epsilon<S> * length;
+    const S pivot = safe_norm(difference);
+    r_(column, column) = larger(pivot, least);
+    basis_.push_back(pivot > least ? Vector<S>(difference / pivot) : Vector<S>::Zero(difference.size()));
+  }
+
+  void remove(Index leaving) {
+    const Index count = size() - 1;
+    if (leaving == 0) r_.row(0).segment(1, count - 1).array() -= r_(0, 0);
+    for (Index j = larger(leaving - 1, 0); j + 1 < count; ++j) r_.col(j) = r_.col(j + 1);
+    for (Index j = larger(leaving - 1, 0); j + 1 < count; ++j) {
+      const S radius = std::hypot(r_(j, j), r_(j + 1, j));
+      const S cosine = r_(j, j) / radius;
+      const S sine = r_(j + 1, j) / radius;
+      const auto rotate = [cosine, sine](S& a, S& b) {
+        const S rotated = cosine * a + sine * b;
+        b = cosine * b - sine * a;
+        a = rotated;
+      };
+      for (Index k = j; k + 1 < count; ++k) rotate(r_(j, k), r_(j + 1, k));
+      for (Index k = 0; k < dimension(); ++k) rotate(at(basis_, j)(k), at(basis_, j + 1)(k));
+    }
+    basis_.pop_back();
+    atoms_.erase(atoms_.begin() + leaving);
+  }
+
+  void normalise_weights() {
+    S total = 0;
+    for (const Atom& atom : atoms_) total += atom.weight;
+    for (Atom& atom : atoms_) atom.weight /= total;
+  }
+
+  void keep_only_the_last() {
+    const Atom last = atoms_.back();
+    clear();
+    add(last.point, last.cost);
+  }
+
+  std::vector<Atom> atoms_;
+  std::vector<Vector<S>> basis_;
+  Matrix<S> r_;
+  Vector<S> x_;
+  Vector<S> offset_;
+};
+
+}  // namespace lasry::detail

@@ -1,0 +1,115 @@
+#pragma once
+
+#include <array>
+#include <cstdio>
+#include <lasry/core/arithmetic.hpp>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+// A caller's mistake throws std::invalid_argument, naming the argument and its value.
+namespace lasry::detail {
+
+inline std::string to_text(Number value) {
+  std::array<char, 48> text{};
+  std::snprintf(text.data(), text.size(), "%.12Lg", value.as<long double>());
+  return text.data();
+}
+
+[[noreturn]] inline void reject(std::string_view name, Number value, std::string_view rule) {
+  throw std::invalid_argument(std::string(name) + " is " + to_text(value) + ", but must be " + std::string(rule));
+}
+
+inline void require(bool holds, std::string_view name, Number value, std::string_view rule) {
+  if (!holds) reject(name, value, rule);
+}
+
+inline Number require_finite(std::string_view name, Number value) {
+  require(std::isfinite(value.as<long double>()), name, value, "finite");
+  return value;
+}
+
+inline Number require_positive(std::string_view name, Number value) {
+  const auto x = value.as<long double>();
+  require(x > 0 && std::isfinite(x), name, value, "positive and finite");
+  return value;
+}
+
+inline Number require_nonnegative(std::string_view name, Number value) {
+  const auto x = value.as<long double>();
+  require(x >= 0 && std::isfinite(x), name, value, "finite and not negative");
+  return value;
+}
+
+/// For limits, where infinity means none.
+inline void require_limit(std::string_view name, Number value) {
+  require(value.as() >= 0, name, value, "zero or more");
+}
+
+inline void require_ordered(Number lo, Number hi) {
+  if (!(lo.as<long double>() <= hi.as<long double>())) reject("hi", hi, "at least lo = " + to_text(lo));
+}
+
+template <std::integral I>
+Index require_at_least(std::string_view name, I count, Index least) {
+  const auto index = static_cast<Index>(count);
+  if (index < least) reject(name, count, "at least " + to_text(least));
+  return index;
+}
+
+[[noreturn]] inline void reject_size(std::string_view name, Index size, Index expected) {
+  reject("the size of " + std::string(name), size, to_text(expected));
+}
+
+inline void require_size(std::string_view name, Index size, Index expected) {
+  if (size != expected) reject_size(name, size, expected);
+}
+
+inline void require_multiple(std::string_view name, Index size, Index factor) {
+  if (size % factor != 0) reject("the size of " + std::string(name), size, "a multiple of " + to_text(factor));
+}
+
+template <class Entry>
+void require_finite_entry(std::string_view name, const Entry& entry, Index row, Index column, bool is_vector) {
+  const auto real = Eigen::numext::real(entry);
+  const auto imaginary = Eigen::numext::imag(entry);
+  if (std::isfinite(real) && std::isfinite(imaginary)) return;
+  const std::string place = is_vector ? to_text(row) : to_text(row) + ", " + to_text(column);
+  reject(std::string(name) + "(" + place + ")", std::isfinite(real) ? imaginary : real, "finite");
+}
+
+/// Takes a matrix with storage, dense or sparse.
+template <class M>
+void require_finite_entries(std::string_view name, const M& matrix) {
+  if constexpr (DenseMatrix<M>) {
+    // A finite sum clears every entry in one vectorised pass.
+    if (std::isfinite(std::abs(matrix.sum()))) return;
+    for (Index j = 0; j < matrix.cols(); ++j) {
+      for (Index i = 0; i < matrix.rows(); ++i) require_finite_entry(name, matrix(i, j), i, j, matrix.cols() == 1);
+    }
+  } else {
+    for (Index outer = 0; outer < matrix.outerSize(); ++outer) {
+      for (typename M::InnerIterator entry(matrix, outer); entry; ++entry) {
+        require_finite_entry(name, entry.value(), entry.row(), entry.col(), false);
+      }
+    }
+  }
+}
+
+/// Copies a vector argument, after checking its shape and entries.
+template <DenseMatrix V>
+Vector<ScalarOf<V>> checked_vector(std::string_view name, const V& vector) {
+  if constexpr (V::ColsAtCompileTime != 1 && V::RowsAtCompileTime != 1) {
+    require(vector.cols() == 1, "the number of columns of " + std::string(name), vector.cols(), "1");
+  }
+  Vector<ScalarOf<V>> copy = vector;
+  require_finite_entries(name, copy);
+  return copy;
+}
+
+inline void require_prox_arguments(Index w_size, Number lambda, Index p_size) {
+  require_size("p", p_size, w_size);
+  require_positive("lambda", lambda);
+}
+
+}  // namespace lasry::detail

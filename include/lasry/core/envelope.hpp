@@ -1,0 +1,128 @@
+#pragma once
+
+#include <any>
+#include <lasry/core/parallel.hpp>
+#include <lasry/core/prox_envelope.hpp>
+#include <utility>
+
+namespace lasry {
+
+/// The Lasry–Lions envelope of h, as a smooth function:
+///
+///     h^{λ,μ}(x) = sup_w inf_p  h(p) + ‖p − w‖²/2λ − ‖w − x‖²/2μ.
+///
+/// It uses the term's closed form if there is one, and otherwise the prox. In that case it remembers
+/// its last evaluation to speed up the next, so give each thread its own copy.
+template <detail::AnyTermOrEnvelope H>
+class Envelope {
+ public:
+  Envelope(H term, const Smoothing& smoothing, const EnvelopeOptions& options = {})
+      : term_(std::move(term)), smoothing_(smoothing), options_(options) {
+    detail::require_lambda_allowed(term_, smoothing.lambda());
+    detail::require_nonnegative("tolerance", options.tolerance);
+    detail::require_at_least("max_prox_calls", options.max_prox_calls, 2);
+    detail::require_at_least("threads", options.threads, 1);
+  }
+
+  template <RealVector V>
+  ScalarOf<V> operator()(const V& x, OutputFor<V> gradient) const {
+    return evaluate<ScalarOf<V>>(x, gradient);
+  }
+
+  /// Moves to other parameters, and keeps what was learned about the term.
+  void set_smoothing(const Smoothing& smoothing) {
+    detail::require_lambda_allowed(term_, smoothing.lambda());
+    smoothing_ = smoothing;
+  }
+
+  [[nodiscard]] const Smoothing& smoothing() const { return smoothing_; }
+  [[nodiscard]] const H& term() const { return term_; }
+
+  /// About the last evaluation.
+  [[nodiscard]] Certificate certificate() const {
+    if constexpr (requires { term_.certificate(); }) {
+      return term_.certificate();
+    } else {
+      return certificate_;
+    }
+  }
+
+ private:
+  template <Real S>
+  S evaluate(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
+    static_assert(Term<H, S> || HasEnvelope<H, S>, "this term does not work at the precision of x");
+    detail::require_size("gradient", gradient.size(), x.size());
+    if constexpr (detail::SeparableTerm<H, S>) {
+      return evaluate_in_chunks<S>(x, gradient);
+    } else if constexpr (requires { term_.envelope(x, smoothing_, gradient); }) {
+      return static_cast<S>(term_.envelope(x, smoothing_, gradient));
+    } else if constexpr (HasEnvelope<H, S>) {
+      const Vector<S> point = x;
+      Vector<S> result(x.size());
+      const auto value = static_cast<S>(term_.envelope(point, smoothing_, result));
+      gradient = result;
+      return value;
+    } else {
+      auto* search = std::any_cast<detail::ProxEnvelope<S>>(&search_);
+      if (search == nullptr) search = &search_.emplace<detail::ProxEnvelope<S>>();
+      const S value = (*search)(term_, x, detail::Widths<S>::of(smoothing_), options_);
+      gradient = search->gradient();
+      certificate_ = search->certificate();
+      return value;
+    }
+  }
+
+  // The chunks are the same for any number of threads, so the sum is too.
+  template <Real S>
+  S evaluate_in_chunks(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
+    constexpr Index chunk = Index{1} << 17;
+    if (x.size() <= chunk) return term_.envelope(x, smoothing_, gradient);
+    std::vector<S> values = detail::filled<S>((x.size() + chunk - 1) / chunk);
+    detail::parallel_for(detail::size_of(values), options_.threads, [&](Index i) {
+      const Index length = detail::smaller(chunk, x.size() - i * chunk);
+      const H own_copy = term_;
+      detail::at(values, i) = own_copy.envelope(ConstVectorRef<S>(x.segment(i * chunk, length)), smoothing_,
+                                                gradient.segment(i * chunk, length));
+    });
+    long double total = 0;
+    for (const S value : values) total += value;
+    return static_cast<S>(total);
+  }
+
+  mutable H term_;
+  Smoothing smoothing_;
+  EnvelopeOptions options_;
+  mutable std::any search_;
+  mutable Certificate certificate_;
+};
+
+template <detail::AnyTermOrEnvelope H>
+Envelope<H> envelope(H h, const Smoothing& smoothing, const EnvelopeOptions& options = {}) {
+  return {std::move(h), smoothing, options};
+}
+
+/// h^λ(x) = inf_p h(p) + ‖p − x‖²/2λ.
+template <RealVector V, Term<ScalarOf<V>> H>
+ScalarOf<V> moreau_envelope(H h, Number lambda, const V& x) {
+  using S = ScalarOf<V>;
+  const S width = detail::require_positive("lambda", lambda).as<S>();
+  detail::require_lambda_allowed(h, lambda.as());
+  const Vector<S> w = x;
+  Vector<S> p(w.size());
+  const auto cost = static_cast<S>(h.prox(w, width, p));
+  return cost + (p - w).squaredNorm() / (2 * width);
+}
+
+/// h^{λ,λ}(x), for the terms that have it in closed form. It is +∞ outside the convex hull of h's domain.
+template <RealVector V, Term<ScalarOf<V>> H>
+requires requires(const H& h, ScalarOf<V> x) { h.scalar_hull(x, x); }
+ScalarOf<V> proximal_hull(const H& h, Number lambda, const V& x) {
+  using S = ScalarOf<V>;
+  const S width = detail::require_positive("lambda", lambda).as<S>();
+  const ConstVectorRef<S> point = x;
+  S sum = 0;
+  for (Index i = 0; i < point.size(); ++i) sum += std::isnan(point(i)) ? point(i) : h.scalar_hull(point(i), width);
+  return sum;
+}
+
+}  // namespace lasry

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <lasry/core/arithmetic.hpp>
+
+namespace lasry::detail {
+
+/// One SIMD register of S with the operations of arithmetic.hpp. Where the processor has none for S,
+/// it holds one scalar. This is the only file that touches Eigen's packet layer.
+template <Real S>
+class Pack {
+  using Register = typename Eigen::internal::packet_traits<S>::type;
+
+ public:
+  static constexpr Index width = Eigen::internal::packet_traits<S>::size;
+
+  Pack() : Pack(S(0)) {}
+  Pack(S value) : lanes_(Eigen::internal::pset1<Register>(value)) {}
+
+  static Pack load(const S* from) { return of(Eigen::internal::ploadu<Register>(from)); }
+  void store(S* to) const { Eigen::internal::pstoreu(to, lanes_); }
+  [[nodiscard]] S sum() const { return Eigen::internal::predux(lanes_); }
+
+  friend Pack operator+(Pack a, Pack b) { return of(Eigen::internal::padd(a.lanes_, b.lanes_)); }
+  friend Pack operator-(Pack a, Pack b) { return of(Eigen::internal::psub(a.lanes_, b.lanes_)); }
+  friend Pack operator*(Pack a, Pack b) { return of(Eigen::internal::pmul(a.lanes_, b.lanes_)); }
+  friend Pack operator/(Pack a, Pack b) { return of(Eigen::internal::pdiv(a.lanes_, b.lanes_)); }
+  Pack& operator+=(Pack other) { return *this = *this + other; }
+
+  friend Pack smaller(Pack a, Pack b) { return of(Eigen::internal::pmin(a.lanes_, b.lanes_)); }
+  friend Pack larger(Pack a, Pack b) { return of(Eigen::internal::pmax(a.lanes_, b.lanes_)); }
+  friend Pack magnitude(Pack x) { return of(Eigen::internal::pabs(x.lanes_)); }
+  friend Pack rounded_down(Pack x) { return of(Eigen::internal::pfloor(x.lanes_)); }
+
+  friend Pack times_sign_of(Pack value, Pack x) {
+    if constexpr (width == 1) {
+      return std::signbit(x.lanes_) ? -value.lanes_ : value.lanes_;
+    } else {
+      return of(Eigen::internal::pxor(value.lanes_, Eigen::internal::pand(x.lanes_, Pack(S(-0.0)).lanes_)));
+    }
+  }
+
+  friend Pack if_less(Pack a, Pack b, Pack then, Pack otherwise) {
+    if constexpr (width == 1) {
+      return a.lanes_ < b.lanes_ ? then : otherwise;
+    } else {
+      return of(Eigen::internal::pselect(Eigen::internal::pcmp_lt(a.lanes_, b.lanes_), then.lanes_, otherwise.lanes_));
+    }
+  }
+
+ private:
+  static Pack of(Register lanes) {
+    Pack pack;
+    pack.lanes_ = lanes;
+    return pack;
+  }
+
+  Register lanes_;
+};
+
+}  // namespace lasry::detail

@@ -1,0 +1,188 @@
+#pragma once
+
+#include <lasry/core/atom_hull.hpp>
+#include <lasry/core/concepts.hpp>
+#include <utility>
+
+namespace lasry {
+
+struct EnvelopeOptions {
+  /// From a prox alone: the certified gap to reach, relative to the size of the terms in the value.
+  /// Default: 0, as far as the precision allows.
+  double tolerance = 0;
+  /// From a prox alone: the most prox calls in one evaluation. Default: 2000.
+  Index max_prox_calls = 2000;
+  /// Threads for a separable term on a long vector. The result does not depend on it. Default: 1.
+  int threads = 1;
+};
+
+/// How far an evaluation can be trusted. A closed form leaves the defaults.
+struct Certificate {
+  /// The true value lies within this distance of the one returned.
+  double gap = 0;
+  Index prox_calls = 0;
+  /// False if the calls ran out first, or the prox returned NaN or was caught not minimising.
+  bool certified = true;
+};
+
+namespace detail {
+
+/// Anderson's multi-secant method for the root of a residual that is locally smooth.
+template <Real S>
+class SecantSteps {
+ public:
+  void restart(const Vector<S>& w, const Vector<S>& residual) {
+    moves_.clear();
+    changes_.clear();
+    w_ = w;
+    residual_ = residual;
+  }
+
+  void record(const Vector<S>& w, const Vector<S>& residual) {
+    Vector<S> move = w - w_;
+    Vector<S> change = residual - residual_;
+    const S length = change.norm();
+    for (Index i = 0; i < size_of(changes_); ++i) {
+      const S along = at(changes_, i).dot(change);
+      change -= along * at(changes_, i);
+      move -= along * at(moves_, i);
+    }
+    const S pivot = change.norm();
+    if (!(pivot > length / 1000) || size_of(changes_) == memory) return restart(w, residual);
+    changes_.push_back(change / pivot);
+    moves_.push_back(move / pivot);
+    w_ = w;
+    residual_ = residual;
+  }
+
+  [[nodiscard]] Vector<S> next() const {
+    Vector<S> w = w_ - residual_;
+    for (Index i = 0; i < size_of(changes_); ++i) {
+      w -= at(changes_, i).dot(residual_) * (at(moves_, i) - at(changes_, i));
+    }
+    return w;
+  }
+
+ private:
+  static constexpr Index memory = 6;
+
+  std::vector<Vector<S>> moves_;
+  std::vector<Vector<S>> changes_;
+  Vector<S> w_;
+  Vector<S> residual_;
+};
+
+/// The envelope of any term, from its prox. It seeks the w with x ∈ (1 − θ)·w + θ·conv prox(w).
+/// Frank–Wolfe steps over the atoms find a w on a jump of the prox; secant steps find one on a
+/// smooth piece, where Frank–Wolfe crawls.
+template <Real S>
+class ProxEnvelope {
+ public:
+  template <Term<S> H>
+  S operator()(H& h, const Vector<S>& x, const Widths<S>& widths, const EnvelopeOptions& options) {
+    if (hull_.dimension() != x.size()) forget(x.size());
+    certificate_ = {.gap = infinity<double>, .prox_calls = 0, .certified = false};
+    if (!std::isfinite(x.sum())) return fail();
+    hull_.aim_at(x);
+    w_ = x + widths.mu * gradient_;
+
+    Step step = Step::first;
+    Index next_secant_run = 2;
+    Index idle_steps = 0;
+    Index failed_secants = 0;
+    S least_residual = infinity<S>;
+    for (;;) {
+      const auto cost = static_cast<S>(h.prox(std::as_const(w_), widths.lambda, p_));
+      const Index calls = ++certificate_.prox_calls;
+      if (!std::isfinite(cost + p_.sum())) return fail();
+
+      const Vector<S> residual = widths.one_minus_theta() * (w_ - p_) + (p_ - x);
+      const S residual_norm = residual.norm();
+      const S distance = (w_ - p_).norm();
+      const S scale = std::abs(cost) + distance * (distance + p_.norm()) / widths.lambda;
+      const S noise = epsilon<S> * scale;
+      const S excess = hull_.mean_excess(w_, widths.lambda, p_, cost);
+      const bool honest = !(excess < -std::sqrt(epsilon<S>) * scale);
+      if (residual_norm <= 4 * epsilon<S> * (x.norm() + p_.norm()) && honest) {
+        return settle_on_atom(cost, widths, residual_norm);
+      }
+
+      if (step == Step::frank_wolfe) {
+        // The weights are optimal for this w, so the excess is the gap between the two bounds.
+        if (excess <= 2 * noise) ++idle_steps;
+        const bool reached = excess <= static_cast<S>(options.tolerance) * scale || idle_steps > 3 + calls / 4;
+        if (reached || !honest || calls >= options.max_prox_calls || !hull_.add(p_, cost)) {
+          certificate_.gap = static_cast<double>(larger(std::abs(excess), noise));
+          certificate_.certified = honest && (reached || excess <= std::sqrt(epsilon<S>) * scale / 100);
+          return settle_on_hull(widths);
+        }
+      } else {
+        hull_.add(p_, cost);
+      }
+      hull_.reweigh(widths);
+
+      const bool improved = residual_norm < least_residual;
+      if (step == Step::secant) {
+        secant_.record(w_, residual);
+        if (!(residual_norm < S(0.9) * least_residual)) ++failed_secants;
+      } else if (improved) {
+        secant_.restart(w_, residual);
+      }
+      if (improved) least_residual = residual_norm;
+
+      if (step != Step::secant && calls >= next_secant_run) {
+        step = Step::secant;
+        failed_secants = 0;
+      } else if (step != Step::secant || failed_secants > 1) {
+        if (step == Step::secant) next_secant_run = 3 * calls;
+        step = Step::frank_wolfe;
+      }
+      if (calls + 1 >= options.max_prox_calls) step = Step::frank_wolfe;
+      w_ = step == Step::secant ? secant_.next() : Vector<S>(x + (widths.mu / widths.gap) * hull_.offset());
+    }
+  }
+
+  [[nodiscard]] const Vector<S>& gradient() const { return gradient_; }
+  [[nodiscard]] const Certificate& certificate() const { return certificate_; }
+
+ private:
+  enum class Step { first, frank_wolfe, secant };
+
+  void forget(Index size) {
+    hull_.clear();
+    gradient_.setZero(size);
+    p_.setZero(size);
+  }
+
+  S fail() {
+    forget(p_.size());
+    gradient_.setConstant(not_a_number<S>);
+    return not_a_number<S>;
+  }
+
+  S settle_on_atom(S cost, const Widths<S>& widths, S residual_norm) {
+    gradient_ = (w_ - p_) / widths.lambda;
+    hull_.clear();
+    hull_.add(p_, cost);
+    const S value = cost + widths.gap * gradient_.squaredNorm() / 2;
+    certificate_.gap = static_cast<double>(square(residual_norm) / (2 * widths.mu * widths.one_minus_theta()) +
+                                           epsilon<S> * std::abs(value));
+    certificate_.certified = true;
+    return value;
+  }
+
+  S settle_on_hull(const Widths<S>& widths) {
+    gradient_ = hull_.offset() / widths.gap;
+    return hull_.upper_bound(widths);
+  }
+
+  AtomHull<S> hull_;
+  SecantSteps<S> secant_;
+  Vector<S> w_;
+  Vector<S> p_;
+  Vector<S> gradient_;
+  Certificate certificate_;
+};
+
+}  // namespace detail
+}  // namespace lasry

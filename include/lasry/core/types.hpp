@@ -1,0 +1,72 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <concepts>
+#include <type_traits>
+
+namespace lasry {
+
+using Index = Eigen::Index;
+
+/// The precisions that the library works in: float, double and long double.
+template <class S>
+concept Real = std::floating_point<S>;
+
+template <class S>
+using Vector = Eigen::Matrix<S, Eigen::Dynamic, 1>;
+
+template <class S>
+using Matrix = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// Views that bind to a vector, a map or a segment without a copy.
+template <class S>
+using VectorRef = Eigen::Ref<Vector<S>>;
+
+template <class S>
+using ConstVectorRef = Eigen::Ref<const Vector<S>>;
+
+template <class V>
+using ScalarOf = typename std::remove_cvref_t<V>::Scalar;
+
+namespace detail {
+
+template <class Derived>
+void accept_dense(const Eigen::MatrixBase<Derived>& /*matrix*/) {}
+
+}  // namespace detail
+
+/// Any dense Eigen matrix or expression.
+template <class M>
+concept DenseMatrix = requires(const std::remove_cvref_t<M>& matrix) { detail::accept_dense(matrix); };
+
+/// Any Eigen vector or vector expression with real entries.
+template <class V>
+concept RealVector = DenseMatrix<V> && Real<ScalarOf<V>>;
+
+/// Any Eigen matrix with real entries, dense or sparse.
+template <class M>
+concept RealMatrix = Real<ScalarOf<M>> && requires(const std::remove_cvref_t<M>& matrix) {
+  matrix.derived().transpose();
+};
+
+/// Where a function of `V` writes its vector result. It must already have the right size.
+template <class V>
+using OutputFor = VectorRef<ScalarOf<V>>;
+
+/// A real parameter. It converts from every arithmetic type, so braces never narrow.
+class Number {
+ public:
+  template <class T>
+  requires std::is_arithmetic_v<T>
+  constexpr Number(T value) : value_(static_cast<long double>(value)) {}
+
+  template <Real S = double>
+  [[nodiscard]] constexpr S as() const {
+    return static_cast<S>(value_);
+  }
+
+ private:
+  long double value_;
+};
+
+}  // namespace lasry

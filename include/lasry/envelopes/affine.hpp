@@ -1,0 +1,81 @@
+#pragma once
+
+#include <lasry/envelopes/inner_term.hpp>
+#include <vector>
+
+namespace lasry {
+namespace detail {
+
+/// h(a·x + b) has h's envelope at (a²λ, a²μ).
+template <class H>
+class Affine {
+ public:
+  Affine(const H& term, Number scale, Number shift, std::vector<long double> shifts)
+      : inner_(term), scale_(require_finite("scale", scale)), shift_(require_finite("shift", shift)), shifts_(std::move(shifts)) {
+    require(scale.as<long double>() != 0, "scale", scale, "nonzero");
+  }
+
+  [[nodiscard]] double max_lambda() const { return inner_.max_lambda() / square(scale_.as()); }
+  [[nodiscard]] TermHints hints() const { return {.convex = inner_.hints().convex}; }
+  [[nodiscard]] Certificate certificate() const { return inner_.certificate(); }
+
+  template <RealVector V>
+  [[nodiscard]] ScalarOf<V> value(const V& x) const {
+    return inner_.value(mapped<ScalarOf<V>>(x));
+  }
+
+  template <RealVector V>
+  ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
+    using S = ScalarOf<V>;
+    const S cost = inner_.prox(mapped<S>(w), square(scale_.as<S>()) * lambda.as<S>(), p);
+    for (Index i = 0; i < p.size(); ++i) p(i) = (p(i) - shift_at<S>(i)) / scale_.as<S>();
+    return cost;
+  }
+
+  template <RealVector V>
+  ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
+    using S = ScalarOf<V>;
+    const S value = inner_.envelope(mapped<S>(x), smoothing.scaled(square(scale_.as<long double>())), gradient);
+    gradient *= scale_.as<S>();
+    return value;
+  }
+
+ private:
+  template <Real S>
+  [[nodiscard]] S shift_at(Index i) const {
+    return shifts_.empty() ? shift_.as<S>() : static_cast<S>(at(shifts_, i));
+  }
+
+  // What is zero up to rounding becomes zero, so that a sparse term still sees its own prox as sparse.
+  template <Real S>
+  [[nodiscard]] Vector<S> mapped(Vector<S> x) const {
+    if (!shifts_.empty()) require_size("x", x.size(), size_of(shifts_));
+    for (Index i = 0; i < x.size(); ++i) {
+      const S image = scale_.as<S>() * x(i) + shift_at<S>(i);
+      x(i) = std::abs(image) <= epsilon<S> * std::abs(shift_at<S>(i)) ? S(0) : image;
+    }
+    return x;
+  }
+
+  InnerTerm<H> inner_;
+  Number scale_;
+  Number shift_;
+  std::vector<long double> shifts_;
+};
+
+}  // namespace detail
+
+/// h(scale·x + shift).
+template <detail::AnyTerm H>
+detail::Affine<H> affine(const H& h, Number scale, Number shift = 0) {
+  return {h, scale, shift, {}};
+}
+
+/// h(scale·x + shift), with a shift for each coordinate.
+template <detail::AnyTerm H, RealVector V>
+detail::Affine<H> affine(const H& h, Number scale, const V& shift) {
+  const Vector<ScalarOf<V>> checked = detail::checked_vector("shift", shift);
+  return {h, scale, 0, std::vector<long double>(checked.begin(), checked.end())};
+}
+
+}  // namespace lasry

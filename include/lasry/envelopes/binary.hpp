@@ -1,0 +1,73 @@
+#pragma once
+
+#include <lasry/envelopes/separable.hpp>
+
+namespace lasry {
+namespace detail {
+
+/// The envelope of the indicator of {lo, hi}: a concave cap between two quadratic walls. With
+/// p = x − offset, it is offset²/2δ + (hi − p)(p − lo)/2λ. No step cancels, whatever μ/λ is.
+template <Real S>
+class TwoWells {
+ public:
+  explicit TwoWells(const Widths<S>& widths)
+      : cap_(widths.gap_over_mu()), wall_(1 / widths.gap), half_wall_(wall_ / 2), half_hull_(S(0.5) / widths.lambda) {}
+
+  template <class T>
+  ValueAndSlope<T> operator()(T x, T lo, T hi) const {
+    const T past_hi = x - hi;
+    const T past_lo = x - lo;
+    const T offset = clamped(((lo + hi) * S(0.5) - x) * cap_, past_hi, past_lo);
+    return {offset * offset * half_wall_ + (offset - past_hi) * (past_lo - offset) * half_hull_, offset * wall_};
+  }
+
+ private:
+  S cap_;
+  S wall_;
+  S half_wall_;
+  S half_hull_;
+};
+
+}  // namespace detail
+
+/// The indicator of {lo, hi}ⁿ, by default {−1, 1}ⁿ. `value` allows √ε·(hi − lo) either way.
+class Binary : public detail::Separable<Binary> {
+ public:
+  Binary() = default;
+  Binary(Number lo, Number hi) : lo_(detail::require_finite("lo", lo)), hi_(detail::require_finite("hi", hi)) {
+    if (!(lo.as<long double>() < hi.as<long double>())) detail::reject("hi", hi, "above lo = " + detail::to_text(lo));
+  }
+
+  [[nodiscard]] Number lo() const { return lo_; }
+  [[nodiscard]] Number hi() const { return hi_; }
+
+  template <Real S>
+  [[nodiscard]] S scalar_value(S x) const {
+    const S allowed = detail::membership_tolerance<S>() * (hi_.as<S>() - lo_.as<S>());
+    return detail::indicator<S>(std::abs(x - scalar_prox(x, S(1))) <= allowed);
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_prox(S w, S /*lambda*/) const {
+    return w < (lo_.as<S>() + hi_.as<S>()) / 2 ? lo_.as<S>() : hi_.as<S>();
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_hull(S x, S lambda) const {
+    const S cap = (hi_.as<S>() - x) * (x - lo_.as<S>()) / (2 * lambda);
+    return cap < 0 ? detail::infinity<S> : cap;
+  }
+
+  template <Real S>
+  [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
+    return [wells = detail::TwoWells<S>(widths), lo = lo_.as<S>(), hi = hi_.as<S>()]<class T>(T x) {
+      return wells(x, T(lo), T(hi));
+    };
+  }
+
+ private:
+  Number lo_ = -1;
+  Number hi_ = 1;
+};
+
+}  // namespace lasry

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <lasry/envelopes/separable.hpp>
+
+namespace lasry {
+
+/// weight·Σ min(|xᵢ|, cap).
+class CappedL1 : public detail::Separable<CappedL1> {
+ public:
+  explicit CappedL1(Number weight = 1, Number cap = 1)
+      : weight_(detail::require_nonnegative("weight", weight)), cap_(detail::require_positive("cap", cap)) {}
+
+  template <Real S>
+  [[nodiscard]] S scalar_value(S x) const {
+    return weight_.as<S>() * detail::smaller(std::abs(x), cap_.as<S>());
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_prox(S w, S lambda) const {
+    const S soft = std::copysign(detail::larger(std::abs(w) - lambda * weight_.as<S>(), 0), w);
+    return detail::best_candidate(*this, w, lambda, {soft, w});
+  }
+
+ private:
+  Number weight_;
+  Number cap_;
+};
+
+}  // namespace lasry

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <lasry/envelopes/binary.hpp>
+
+namespace lasry {
+
+/// The indicator of the integer vectors, or of those in [lo, hi]ⁿ. Either bound may be infinite.
+/// Between two neighbours its envelope is Binary's. `value` allows √ε either way.
+class Integers : public detail::Separable<Integers> {
+ public:
+  Integers() = default;
+  Integers(Number lo, Number hi) : lo_(std::ceil(lo.as())), hi_(std::floor(hi.as())) {
+    if (!(lo_ <= hi_ && lo_ < detail::infinity<double> && hi_ > -detail::infinity<double>)) {
+      detail::reject("hi", hi, "far enough above lo = " + detail::to_text(lo) + " to hold an integer");
+    }
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_value(S x) const {
+    return detail::indicator<S>(std::abs(x - scalar_prox(x, S(1))) <= detail::membership_tolerance<S>());
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_prox(S w, S /*lambda*/) const {
+    // Adding zero turns −0 into 0.
+    return detail::clamped(std::round(w), static_cast<S>(lo_), static_cast<S>(hi_)) + S(0);
+  }
+
+  template <Real S>
+  [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
+    return [wells = detail::TwoWells<S>(widths), first = static_cast<S>(lo_), last = static_cast<S>(hi_)]<class T>(T x) {
+      using namespace detail;
+      const T below = larger(smaller(rounded_down(x), T(last - 1)), T(first));
+      return wells(x, below, smaller(below + S(1), T(last)));
+    };
+  }
+
+ private:
+  double lo_ = -detail::infinity<double>;
+  double hi_ = detail::infinity<double>;
+};
+
+}  // namespace lasry

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <lasry/envelopes/separable.hpp>
+
+namespace lasry {
+namespace detail {
+
+/// The envelope of weight·|x|₀, with threshold s = √(2λ·weight): the well x²/2δ, a concave shoulder
+/// that ends at |x| = s, then the constant weight. With p = min(|x| − offset, s), it is
+/// offset²/2δ + p(2s − p)/2λ.
+template <Real S>
+class WellAndPlateau {
+ public:
+  WellAndPlateau(S weight, const Widths<S>& widths)
+      : threshold_(std::sqrt(2 * weight) * std::sqrt(widths.lambda)),
+        shoulder_(widths.gap_over_mu()),
+        wall_(1 / widths.gap),
+        half_hull_(S(0.5) / widths.lambda) {}
+
+  /// For u = |x|. A negative u meets the well alone, as x ≥ 0 requires.
+  template <class T>
+  ValueAndSlope<T> operator()(T u) const {
+    const T capped = smaller(u, T(threshold_));
+    const T offset = smaller(capped, (threshold_ - capped) * shoulder_);
+    const T p = capped - offset;
+    const T slope = offset * wall_;
+    return {offset * slope * S(0.5) + p * (2 * threshold_ - p) * half_hull_, slope};
+  }
+
+  [[nodiscard]] auto on_both_sides() const {
+    return [side = *this](auto x) {
+      const auto at_u = side(magnitude(x));
+      return ValueAndSlope{at_u.value, times_sign_of(at_u.slope, x)};
+    };
+  }
+
+ private:
+  S threshold_;
+  S shoulder_;
+  S wall_;
+  S half_hull_;
+};
+
+}  // namespace detail
+
+/// weight·‖x‖₀: the weight times the number of nonzeros.
+class L0 : public detail::Separable<L0> {
+ public:
+  explicit L0(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
+
+  [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
+
+  template <Real S>
+  [[nodiscard]] S scalar_value(S x) const {
+    return x == 0 ? S(0) : weight_.as<S>();
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_prox(S w, S lambda) const {
+    return std::abs(w) > threshold(lambda) ? w : S(0);
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_hull(S x, S lambda) const {
+    const S p = detail::smaller(std::abs(x), threshold(lambda));
+    return p * (2 * threshold(lambda) - p) / (2 * lambda);
+  }
+
+  template <Real S>
+  [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
+    return detail::WellAndPlateau<S>(weight_.as<S>(), widths).on_both_sides();
+  }
+
+ private:
+  template <Real S>
+  [[nodiscard]] S threshold(S lambda) const {
+    return std::sqrt(2 * weight_.as<S>()) * std::sqrt(lambda);
+  }
+
+  Number weight_;
+};
+
+}  // namespace lasry

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <lasry/envelopes/separable.hpp>
+
+namespace lasry {
+
+/// weight·‖x‖₁. It is convex, so its envelope is the Moreau envelope at the gap: Huber's function.
+class L1 : public detail::Separable<L1> {
+ public:
+  explicit L1(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
+
+  [[nodiscard]] static TermHints hints() { return {.convex = true}; }
+
+  template <Real S>
+  [[nodiscard]] S scalar_value(S x) const {
+    return weight_.as<S>() * std::abs(x);
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_prox(S w, S lambda) const {
+    return w - detail::clamped(w, -lambda * weight_.as<S>(), lambda * weight_.as<S>());
+  }
+
+  template <Real S>
+  [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
+    return [weight = weight_.as<S>(), wall = 1 / widths.gap, half_gap = widths.gap / 2]<class T>(T x) {
+      const T slope = detail::clamped(x * wall, T(-weight), T(weight));
+      return detail::ValueAndSlope<T>{slope * (x - slope * half_gap), slope};
+    };
+  }
+
+ private:
+  Number weight_;
+};
+
+}  // namespace lasry

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <array>
+#include <lasry/core/concepts.hpp>
+#include <lasry/core/pack.hpp>
+#include <lasry/envelopes/scalar_search.hpp>
+
+namespace lasry::detail {
+
+/// The kernel under every separable closed form: sums formula(x).value and stores formula(x).slope.
+template <Real S, class Formula>
+EIGEN_DONT_INLINE S apply_formula(const Formula shared, const S* x, S* gradient, Index size) {
+  using Lanes = Pack<S>;
+  // Short blocks keep a long sum accurate in float.
+  constexpr Index block = 4096;
+  constexpr Index stride = 2 * Lanes::width;
+  // A local copy cannot alias the gradient, so its constants stay in registers.
+  const Formula formula = shared;
+  std::common_type_t<S, double> total = 0;
+  Index i = 0;
+  if constexpr (Lanes::width > 1) {
+    while (i + stride <= size) {
+      Lanes even;
+      Lanes odd;
+      // min and max may swallow a NaN; zero times x does not.
+      Lanes poison;
+      for (const Index end = smaller(i + block, size - stride + 1); i < end; i += stride) {
+        const Lanes first = Lanes::load(x + i);
+        const Lanes second = Lanes::load(x + i + Lanes::width);
+        const ValueAndSlope<Lanes> at_first = formula(first);
+        const ValueAndSlope<Lanes> at_second = formula(second);
+        at_first.slope.store(gradient + i);
+        at_second.slope.store(gradient + i + Lanes::width);
+        even += at_first.value;
+        odd += at_second.value;
+        poison += (first * S(0)) * second;
+      }
+      total += (even + odd + poison).sum();
+    }
+  }
+  for (; i < size; ++i) {
+    const ValueAndSlope<S> at_x = formula(x[i]);
+    total += at_x.value + x[i] * S(0);
+    gradient[i] = at_x.slope;
+  }
+  return static_cast<S>(total);
+}
+
+/// Makes a term of a scalar function. `Derived` gives `scalar_value(x)` and `scalar_prox(w, lambda)`.
+/// If it has a closed form, `formula(widths)` returns it as a branch-free function of a scalar or a Pack.
+template <class Derived>
+class Separable {
+ public:
+  template <RealVector V>
+  [[nodiscard]] ScalarOf<V> value(const V& x) const {
+    const ConstVectorRef<ScalarOf<V>> point = x;
+    std::common_type_t<ScalarOf<V>, double> sum = 0;
+    for (Index i = 0; i < point.size(); ++i) sum += std::isnan(point(i)) ? point(i) : self().scalar_value(point(i));
+    return static_cast<ScalarOf<V>>(sum);
+  }
+
+  template <RealVector V>
+  ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
+    using S = ScalarOf<V>;
+    require_prox_arguments(w.size(), lambda, p.size());
+    const ConstVectorRef<S> point = w;
+    const S width = lambda.as<S>();
+    for (Index i = 0; i < p.size(); ++i) p(i) = std::isnan(point(i)) ? point(i) : self().scalar_prox(point(i), width);
+    return value(p);
+  }
+
+  template <RealVector V>
+  ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
+    using S = ScalarOf<V>;
+    require_size("gradient", gradient.size(), x.size());
+    const ConstVectorRef<S> point = x;
+    const auto widths = Widths<S>::of(smoothing);
+    if constexpr (requires { self().formula(widths); }) {
+      return apply_formula<S>(self().formula(widths), point.data(), gradient.data(), point.size());
+    } else {
+      std::common_type_t<S, double> sum = 0;
+      for (Index i = 0; i < point.size(); ++i) {
+        const ValueAndSlope<S> at_x = scalar_envelope(point(i), widths);
+        sum += at_x.value;
+        gradient(i) = at_x.slope;
+      }
+      return static_cast<S>(sum);
+    }
+  }
+
+  template <Real S>
+  [[nodiscard]] ValueAndSlope<S> scalar_envelope(S x, const Widths<S>& widths) const {
+    if (!std::isfinite(x)) return {not_a_number<S>, not_a_number<S>};
+    if constexpr (requires { self().formula(widths); }) {
+      return self().formula(widths)(x);
+    } else {
+      return ScalarSearch<S, Derived>(self(), widths)(x);
+    }
+  }
+
+ private:
+  [[nodiscard]] const Derived& self() const { return static_cast<const Derived&>(*this); }
+};
+
+/// Of a few candidates for a scalar prox, the best. Ties go to the earliest.
+template <Real S, class H>
+S best_candidate(const H& h, S w, S lambda, std::initializer_list<S> candidates) {
+  S best = *candidates.begin();
+  for (const S p : candidates) {
+    const S change = lambda * (h.scalar_value(p) - h.scalar_value(best)) + (p - best) * ((p - w) + (best - w)) / 2;
+    if (change < 0) best = p;
+  }
+  return best;
+}
+
+}  // namespace lasry::detail

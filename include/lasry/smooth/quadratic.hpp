@@ -1,0 +1,59 @@
+#pragma once
+
+#include <lasry/core/held_matrix.hpp>
+
+namespace lasry {
+
+/// ½xᵀQx + bᵀx + constant, for any square Q, dense or sparse. It holds Q as LeastSquares holds A.
+/// A symmetric Q costs one product an evaluation, any other two.
+template <RealMatrix Stored>
+class Quadratic {
+  using S = ScalarOf<Stored>;
+
+ public:
+  template <RealMatrix M, RealVector V>
+  Quadratic(M&& Q, const V& b, Number constant = 0)
+      : matrix_("Q", std::forward<M>(Q)),
+        linear_(detail::checked_vector("b", b)),
+        constant_(detail::require_finite("constant", constant).as<S>()),
+        symmetric_(is_symmetric()) {
+    detail::require_size("b", linear_.size(), matrix_.rows());
+  }
+
+  template <RealMatrix M>
+  explicit Quadratic(M&& Q) : Quadratic(std::forward<M>(Q), Vector<S>::Zero(Q.rows())) {}
+
+  S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
+    detail::require_size("x", x.size(), linear_.size());
+    detail::require_size("gradient", gradient.size(), x.size());
+    gradient.noalias() = *matrix_ * x;
+    if (!symmetric_) {
+      gradient.noalias() += (*matrix_).transpose() * x;
+      gradient /= 2;
+    }
+    const S value = x.dot(gradient / 2 + linear_) + constant_;
+    gradient += linear_;
+    return value;
+  }
+
+ private:
+  [[nodiscard]] bool is_symmetric() const {
+    detail::require_size("a row of Q", matrix_.cols(), matrix_.rows());
+    if constexpr (DenseMatrix<Stored>) {
+      return *matrix_ == (*matrix_).transpose();
+    } else {
+      const Stored difference = *matrix_ - Stored((*matrix_).transpose());
+      return (difference.coeffs() == 0).all();
+    }
+  }
+
+  detail::HeldMatrix<Stored> matrix_;
+  Vector<S> linear_;
+  S constant_;
+  bool symmetric_;
+};
+
+template <RealMatrix M, class... Rest>
+Quadratic(M&&, const Rest&...) -> Quadratic<detail::StoredMatrix<M>>;
+
+}  // namespace lasry

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <lasry/core/concepts.hpp>
+#include <any>
+#include <tuple>
+#include <utility>
+
+namespace lasry {
+
+/// The sum of smooth functions, which it copies: `Sum g(Logistic(A, y), Ridge(0.1))`.
+template <std::move_constructible... F>
+class Sum {
+ public:
+  explicit Sum(F... parts) : parts_(std::move(parts)...) {}
+
+  template <RealVector V>
+  requires(SmoothFunction<F, ScalarOf<V>>&&...) ScalarOf<V> operator()(const V& x, OutputFor<V> gradient) const {
+    using S = ScalarOf<V>;
+    detail::require_size("gradient", gradient.size(), x.size());
+    const Vector<S>& point = x;
+    if (std::any_cast<Vector<S>>(&work_) == nullptr) work_.emplace<Vector<S>>();
+    auto& part_gradient = std::any_cast<Vector<S>&>(work_);
+    part_gradient.resize(x.size());
+    gradient.setZero();
+    S value = 0;
+    std::apply([&](F&... part) { ((value += static_cast<S>(part(point, part_gradient)), gradient += part_gradient), ...); },
+               parts_);
+    return value;
+  }
+
+ private:
+  mutable std::tuple<F...> parts_;
+  // Holds a vector of whichever precision is in use.
+  mutable std::any work_;
+};
+
+/// weight·‖x‖²/2.
+class Ridge {
+ public:
+  explicit Ridge(Number weight) : weight_(detail::require_nonnegative("weight", weight)) {}
+
+  template <RealVector V>
+  ScalarOf<V> operator()(const V& x, OutputFor<V> gradient) const {
+    detail::require_size("gradient", gradient.size(), x.size());
+    gradient = weight_.as<ScalarOf<V>>() * x;
+    return gradient.dot(x) / 2;
+  }
+
+ private:
+  Number weight_;
+};
+
+}  // namespace lasry
