@@ -33,8 +33,8 @@ constexpr T larger(T a, std::type_identity_t<T> b) {
   return a < b ? b : a;
 }
 
-template <class T, class Bound>
-constexpr T clamped(T x, Bound low, Bound high) {
+template <class T>
+constexpr T clamped(T x, std::type_identity_t<T> low, std::type_identity_t<T> high) {
   return smaller(larger(x, low), high);
 }
 

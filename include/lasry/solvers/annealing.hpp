@@ -7,10 +7,10 @@ namespace lasry::detail {
 
 /// Where one start enters the automatic schedule.
 struct Entry {
-  static constexpr double lowest_concavity = 0.015;
+  static constexpr double usual_concavity = 0.015;
 
   /// The first concavity 1/μ, as a fraction of g's curvature.
-  double concavity = lowest_concavity;
+  double concavity = usual_concavity;
   /// The first displacement, in units of x.
   double displacement = 0;
   /// The share of the convexifying shift that is there at first.
@@ -31,7 +31,7 @@ class Annealing {
         walls_(larger(3 * landscape.curvature, 10 / problem.max_lambda())),
         displacement_(entry.displacement),
         shift_(landscape.shift > 0 ? entry.shift : 0),
-        ridge_(problem.hints().convex ? 0 : 0.7 * larger(1 - std::log10(entry.concavity / Entry::lowest_concavity), 0)) {}
+        ridge_(problem.hints().convex ? 0 : 0.7 * clamped(1 - std::log10(entry.concavity / Entry::usual_concavity), 0, 1)) {}
 
   std::optional<Stage> operator()(std::span<const StageRecord> history) {
     if (!history.empty() && !advance(history.back())) return std::nullopt;

@@ -93,13 +93,13 @@ class Driver {
                               ? static_cast<double>(safe_norm(base->best.x - centre_)) / std::sqrt(static_cast<double>(x.size()))
                               : landscape_.length;
     const auto between = [&random](double low, double high) { return low * std::pow(high / low, random.uniform()); };
-    Entry entry{.displacement = spread * between(0.05, 0.7)};
+    Entry entry{.concavity = between(0.003, Entry::usual_concavity), .displacement = spread * between(0.05, 0.7)};
     if (reheat) {
       x = base->best.x;
       entry.concavity = between(0.02, 0.7);
       entry.shift = random.uniform(0.2, 0.9);
     }
-    if (reheat || schedule_) x += static_cast<S>(spread * between(0.2, 1.5)) * random.normal_vector<S>(x.size());
+    if (reheat || schedule_) x += static_cast<S>(spread * between(0.1, 1.5)) * random.normal_vector<S>(x.size());
     return entry;
   }
 
