@@ -1,0 +1,136 @@
+#pragma once
+
+#include <complex>
+#include <lasry/core/views.hpp>
+#include <lasry/models/decode/real_decoder.hpp>
+
+namespace lasry {
+
+/// A real or complex entry of a channel.
+template <class T>
+concept ChannelScalar = Real<T> || (Real<typename T::value_type> && std::same_as<T, std::complex<typename T::value_type>>);
+
+template <ChannelScalar T>
+struct DecodeResult {
+  using S = typename Eigen::NumTraits<T>::Real;
+
+  /// With a noise variance, the symbols with the fewest expected bit errors; without, the best fit.
+  Vector<T> symbols;
+  /// Their Gray labels, most significant bit first. Points count from the lowest, or anticlockwise from
+  /// the phase; a QAM symbol has the bits of its real part, then those of its imaginary part.
+  Vector<int> bits;
+  /// log(P(bit = 1)/P(bit = 0)), so positive means 1. It lies within ±50. Empty without a noise variance.
+  Vector<S> llr;
+  /// The vector with the least ‖y − Hx‖² found, and that value.
+  Vector<T> best_fit;
+  S best_cost = 0;
+  /// `time_limit` if starts were left out, else `converged`.
+  Status status = Status::converged;
+};
+
+/// A channel y = Hx + noise, prepared for many received vectors. Calls may run on several threads.
+/// On a complex channel, Binary, FiniteSet and Pam are real symbols. On a real one, Qam and Psk take
+/// the columns in pairs.
+template <ChannelScalar T>
+class Decoder {
+  using S = typename Eigen::NumTraits<T>::Real;
+  using Wide = std::common_type_t<S, double>;
+
+ public:
+  template <DenseMatrix M, Alphabet A>
+  Decoder(const M& H, const A& alphabet, const DecodeOptions& options = {})
+      : pairs_(std::same_as<A, Qam> || std::same_as<A, Psk>),
+        channel_(real_channel(H, pairs_)),
+        decoder_(channel_.transpose() * channel_, alphabet, real_variance(options), options) {}
+
+  template <DenseMatrix V>
+  DecodeResult<T> operator()(const V& y) const {
+    detail::require_size("y", y.size(), channel_.rows() / parts);
+    const Vector<Wide> received = stacked(detail::checked_vector("y", y));
+    const auto verdict = decoder_.decode(channel_.transpose() * received);
+    const auto& constellation = decoder_.constellation();
+    std::vector<int> choice = verdict.best_fit;
+    DecodeResult<T> result{.symbols = {}, .bits = {}, .llr = {}, .best_fit = symbols_of(choice), .status = verdict.status};
+    result.best_cost = static_cast<S>((received - channel_ * constellation.coordinates(choice)).squaredNorm());
+    result.bits.resize(detail::size_of(choice) * constellation.bits);
+    if (verdict.probabilities.size() > 0) result.llr = decide(verdict.probabilities, choice);
+    for (Index i = 0; i < result.bits.size(); ++i) {
+      result.bits(i) = constellation.bit(detail::at(choice, i / constellation.bits), i % constellation.bits);
+    }
+    result.symbols = symbols_of(choice);
+    return result;
+  }
+
+ private:
+  static constexpr Index parts = Real<T> ? 1 : 2;
+
+  static std::optional<Wide> real_variance(const DecodeOptions& options) {
+    if (!options.noise_variance) return std::nullopt;
+    return detail::require_nonnegative("noise_variance", *options.noise_variance).template as<Wide>() / parts;
+  }
+
+  /// Real parts above imaginary ones.
+  static Vector<Wide> stacked(const Vector<T>& vector) {
+    Vector<Wide> result(parts * vector.size());
+    for (Index i = 0; i < vector.size(); ++i) {
+      result(i) = std::real(vector(i));
+      if constexpr (!Real<T>) result(vector.size() + i) = vector(i).imag();
+    }
+    return result;
+  }
+
+  static Matrix<Wide> real_channel(const Matrix<T>& H, bool pairs) {
+    detail::require_finite_entries("H", H);
+    if (Real<T> && pairs) detail::require_multiple("a row of a real H, for Qam or Psk,", H.cols(), 2);
+    const Index width = pairs ? parts : 1;
+    Matrix<Wide> channel(parts * H.rows(), width * H.cols());
+    for (Index j = 0; j < H.cols(); ++j) {
+      channel.col(width * j) = stacked(H.col(j));
+      if constexpr (!Real<T>) {
+        if (pairs) channel.col(2 * j + 1) = stacked(T(0, 1) * H.col(j));
+      }
+    }
+    return channel;
+  }
+
+  [[nodiscard]] Vector<T> symbols_of(const std::vector<int>& choice) const {
+    const Vector<S> x = decoder_.constellation().coordinates(choice).template cast<S>();
+    if constexpr (!Real<T>) {
+      if (pairs_) return as_complex(x);
+    }
+    return x.template cast<T>();
+  }
+
+  /// Sets each slot to the point with the most bits expected right, and returns the bits' log odds.
+  Vector<S> decide(const Matrix<Wide>& probabilities, std::vector<int>& choice) const {
+    const auto& constellation = decoder_.constellation();
+    Matrix<Wide> labels(constellation.size(), constellation.bits);
+    for (Index i = 0; i < labels.size(); ++i) labels(i) = constellation.bit(i % labels.rows(), i / labels.rows());
+    const Matrix<Wide> ones = labels.transpose() * probabilities;
+    const Matrix<Wide> zeros = (1 - labels.array()).matrix().transpose() * probabilities;
+    for (Index slot = 0; slot < ones.cols(); ++slot) {
+      Vector<Wide>(labels * (ones.col(slot) - zeros.col(slot))).maxCoeff(&detail::at(choice, slot));
+    }
+    Vector<S> llr(ones.size());
+    for (Index i = 0; i < llr.size(); ++i) llr(i) = static_cast<S>(detail::clamped<Wide>(std::log(ones(i) / zeros(i)), -50, 50));
+    return llr;
+  }
+
+  bool pairs_;
+  Matrix<Wide> channel_;
+  detail::RealDecoder<Wide> decoder_;
+};
+
+template <DenseMatrix M, class... Rest>
+Decoder(const M&, const Rest&...) -> Decoder<ScalarOf<M>>;
+template <DenseMatrix M, Alphabet A>
+Decoder(const M&, const A&, const DecodeOptions&) -> Decoder<ScalarOf<M>>;
+
+/// Finds the x, with entries from the alphabet, behind y = Hx + noise.
+template <DenseMatrix M, DenseMatrix V, Alphabet A>
+requires ChannelScalar<ScalarOf<M>> && std::same_as<ScalarOf<M>, ScalarOf<V>>
+DecodeResult<ScalarOf<M>> decode(const M& H, const V& y, const A& alphabet, const DecodeOptions& options = {}) {
+  return Decoder<ScalarOf<M>>(H, alphabet, options)(y);
+}
+
+}  // namespace lasry

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <lasry/models/decode/symbol_search.hpp>
+
+namespace lasry::detail {
+
+/// The probability of each point in each slot. The candidates found weigh exp(−cost/2σ²) each. All
+/// other vectors together weigh what they would if x were Gaussian, and vote as that model does.
+/// So a candidate that fits too well for chance decides, and one that chance explains does not.
+template <Real S>
+class Posterior {
+ public:
+  /// `variance` is that of the noise in one real coordinate.
+  Posterior(const Constellation<S>& constellation, const Matrix<S>& gram, S variance)
+      : variance_(variance), ridge_(variance / larger(constellation.variance, smallest_normal<S>)) {
+    const Index size = gram.rows();
+    ridge_ = larger(ridge_, std::sqrt(epsilon<S>) * gram.trace() / static_cast<S>(larger<Index>(size, 1)));
+    const Eigen::LLT<Matrix<S>> factor(gram / ridge_ + Matrix<S>::Identity(size, size));
+    const Matrix<S> inverse = factor.matrixL().solve(Matrix<S>::Identity(size, size));
+    stiffness_ = (ridge_ * (inverse.colwise().squaredNorm().transpose().array().inverse() - 1)).cwiseMax(ridge_ * epsilon<S>);
+    log_volume_ = static_cast<S>(size / constellation.width()) * std::log(static_cast<S>(constellation.size()));
+    for (Index i = 0; i < size; ++i) log_volume_ += std::log(inverse(i, i));
+  }
+
+  [[nodiscard]] S ridge() const { return ridge_; }
+
+  /// One column a slot. `anchor` minimises the cost plus the ridge within the alphabet's range;
+  /// without one, the candidates alone decide.
+  [[nodiscard]] Matrix<S> probabilities(const Constellation<S>& constellation, const Matrix<S>& gram, const Vector<S>& matched,
+                                        const CandidateList<S>& list, const Vector<S>* anchor) const {
+    const Index width = constellation.width();
+    const Index slots = matched.size() / width;
+    const S lowest = list.entries().begin()->first;
+    Matrix<S> sum = Matrix<S>::Zero(constellation.size(), slots);
+    Vector<S> costs(constellation.size());
+    S list_weight = 0;
+    for (const auto& [cost, choice] : list.entries()) {
+      // Each slot is summed out given the others, so that no point has a probability of zero.
+      const SymbolState<S> state(constellation, gram, matched, choice);
+      const S weight = std::exp((lowest - cost) / (2 * variance_));
+      list_weight += weight;
+      for (Index slot = 0; slot < slots; ++slot) {
+        for (Index point = 0; point < costs.size(); ++point) costs(point) = state.change(slot, point);
+        add_votes(costs, weight, sum.col(slot));
+      }
+    }
+    sum /= list_weight;
+    if (anchor == nullptr) return sum;
+
+    const Vector<S> slope = gram * *anchor - matched;
+    const S anchor_cost = anchor->dot(slope - matched) + ridge_ * (anchor->array() - constellation.mean).square().sum();
+    const S log_odds = std::log(list_weight) - log_volume_ + (anchor_cost - lowest) / (2 * variance_);
+    sum /= 1 + std::exp(-log_odds);
+    const Vector<S> unbiased = *anchor - slope.cwiseQuotient(stiffness_);
+    for (Index slot = 0; slot < slots; ++slot) {
+      costs = (constellation.points.colwise() - unbiased.segment(slot * width, width)).cwiseAbs2().transpose() *
+              stiffness_.segment(slot * width, width);
+      add_votes(costs, 1 / (1 + std::exp(log_odds)), sum.col(slot));
+    }
+    return sum;
+  }
+
+ private:
+  void add_votes(Vector<S>& costs, S weight, VectorRef<S> votes) const {
+    const S least = costs.minCoeff();
+    for (S& cost : costs) cost = std::exp(larger((least - cost) / (2 * variance_), -60));
+    votes += weight / costs.sum() * costs;
+  }
+
+  S variance_;
+  S ridge_;
+  // The cost's curvature in each coordinate once the others have adapted.
+  Vector<S> stiffness_;
+  S log_volume_;
+};
+
+}  // namespace lasry::detail

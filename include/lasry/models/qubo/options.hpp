@@ -1,0 +1,54 @@
+#pragma once
+
+#include <lasry/models/method.hpp>
+#include <lasry/solvers/options.hpp>
+
+namespace lasry {
+
+struct QuboProgress {
+  /// NaN until the first start has ended.
+  double best_value = 0;
+  Index starts = 0;
+  double seconds = 0;
+};
+
+struct QuboOptions {
+  /// Default: a MaxCut is maximised, and the other forms are minimised.
+  std::optional<bool> maximize{};
+  /// In seconds. Default: no limit.
+  double time_limit = no_limit;
+  /// Each runs eight homotopies, and is longer than the one before up to a cap.
+  /// Default: as many as the time limit allows, or 12 without one.
+  std::optional<Index> starts{};
+  /// Stops at a value this good. Default: none.
+  std::optional<double> target{};
+  /// Default: 1.
+  int threads = 1;
+  /// Default: 0.
+  std::uint64_t seed = 0;
+  /// Default: both.
+  Method method = Method::both;
+  /// Called after each start and about 20 times a second, never twice at once. Return false to cancel.
+  std::function<bool(const QuboProgress&)> callback{};
+};
+
+template <Real S>
+struct QuboResult {
+  /// Bits for a Qubo, spins for an Ising, sides 0 and 1 for a MaxCut.
+  Vector<int> solution;
+  /// Recomputed from the solution and the problem as given.
+  S value = 0;
+  bool maximized = false;
+  /// `converged` if the target was reached, or all starts ended and no single flip helps.
+  Status status = Status::converged;
+  Index starts = 0;
+  double seconds = 0;
+};
+
+template <Real S>
+std::ostream& operator<<(std::ostream& out, const QuboResult<S>& result) {
+  return out << result.status << ": value " << result.value << (result.maximized ? " (maximised), " : " (minimised), ")
+             << result.starts << " starts";
+}
+
+}  // namespace lasry
