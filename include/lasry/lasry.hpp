@@ -1,6 +1,9 @@
 #pragma once
-#include <lasry/core/views.hpp>
+
+// The whole library.
+#include <lasry/core/diagnose.hpp>
 #include <lasry/core/random.hpp>
+#include <lasry/core/views.hpp>
 #include <lasry/envelopes/affine.hpp>
 #include <lasry/envelopes/binary.hpp>
 #include <lasry/envelopes/blocks.hpp>
@@ -14,8 +17,6 @@
 #include <lasry/envelopes/from_prox.hpp>
 #include <lasry/envelopes/group_norms.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
-#include <lasry/envelopes/grouped_set.hpp>
-#include <lasry/envelopes/inner_term.hpp>
 #include <lasry/envelopes/integers.hpp>
 #include <lasry/envelopes/l0.hpp>
 #include <lasry/envelopes/l1.hpp>
@@ -28,17 +29,18 @@
 #include <lasry/envelopes/psk.hpp>
 #include <lasry/envelopes/rank.hpp>
 #include <lasry/envelopes/scad.hpp>
-#include <lasry/envelopes/scalar_search.hpp>
-#include <lasry/envelopes/separable.hpp>
 #include <lasry/envelopes/simplex.hpp>
-#include <lasry/envelopes/singular_values.hpp>
 #include <lasry/envelopes/sphere.hpp>
 #include <lasry/envelopes/weighted.hpp>
+#include <lasry/models/best_subset.hpp>
+#include <lasry/models/decode.hpp>
+#include <lasry/models/qubo.hpp>
+#include <lasry/models/unmix.hpp>
 #include <lasry/smooth/least_squares.hpp>
 #include <lasry/smooth/logistic.hpp>
 #include <lasry/smooth/operator_least_squares.hpp>
 #include <lasry/smooth/quadratic.hpp>
 #include <lasry/smooth/sum.hpp>
+#include <lasry/solvers/lbfgs.hpp>
 #include <lasry/solvers/minimize.hpp>
-#include <lasry/core/diagnose.hpp>
 #include <lasry/solvers/minimize_composed.hpp>

@@ -12,6 +12,16 @@ std::pair<S, S> logistic_loss_and_probability(S score, S label) {
   return {std::log1p(tail) + (larger(score, 0) - label * score), (score < 0 ? tail : S(1)) / (1 + tail)};
 }
 
+/// Labels of 0 and 1; a label −1 becomes 0.
+template <Real S>
+Vector<S> checked_labels(Vector<S> y) {
+  for (Index i = 0; i < y.size(); ++i) {
+    if (y(i) != 0 && std::abs(y(i)) != 1) reject("y(" + to_text(i) + ")", y(i), "0, 1 or -1");
+    y(i) = larger(y(i), 0);
+  }
+  return y;
+}
+
 }  // namespace detail
 
 /// Σ log(1 + exp(aᵢᵀx)) − yᵢ·aᵢᵀx over the rows aᵢ of A, for labels 0 and 1; a label −1 counts as 0.
@@ -22,12 +32,8 @@ class Logistic {
 
  public:
   template <RealMatrix M, RealVector V>
-  Logistic(M&& A, const V& y) : matrix_("A", std::forward<M>(A)), labels_(detail::checked_vector("y", y)) {
+  Logistic(M&& A, const V& y) : matrix_("A", std::forward<M>(A)), labels_(detail::checked_labels(detail::checked_vector("y", y))) {
     detail::require_size("y", labels_.size(), matrix_.rows());
-    for (Index i = 0; i < labels_.size(); ++i) {
-      if (labels_(i) != 0 && std::abs(labels_(i)) != 1) detail::reject("y(" + detail::to_text(i) + ")", labels_(i), "0, 1 or -1");
-    }
-    labels_ = labels_.cwiseMax(S(0));
   }
 
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {

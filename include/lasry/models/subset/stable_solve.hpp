@@ -1,0 +1,70 @@
+#pragma once
+
+#include <lasry/core/arithmetic.hpp>
+
+// Least squares that stays accurate on nearly dependent columns.
+namespace lasry::detail {
+
+/// Makes the columns orthonormal by Gram–Schmidt, applied twice, and returns the triangular factor.
+/// A column that earlier ones span becomes zero, and so does its diagonal entry.
+template <Real S>
+Matrix<S> orthonormalise(Matrix<S>& columns) {
+  Matrix<S> triangle = Matrix<S>::Zero(columns.cols(), columns.cols());
+  for (Index j = 0; j < columns.cols(); ++j) {
+    const S before = safe_norm(columns.col(j));
+    for (int pass = 0; pass < 2; ++pass) {
+      const Vector<S> overlap = columns.leftCols(j).transpose() * columns.col(j);
+      columns.col(j).noalias() -= columns.leftCols(j) * overlap;
+      triangle.col(j).head(j) += overlap;
+    }
+    const S after = safe_norm(columns.col(j));
+    const bool independent = after > std::sqrt(epsilon<S>) / 10 * before;
+    triangle(j, j) = independent ? after : S(0);
+    columns.col(j) *= independent ? 1 / after : S(0);
+  }
+  return triangle;
+}
+
+/// Minimises ‖Ax − b‖. A dependent column gets a coefficient of zero.
+template <Real S>
+Vector<S> solve_least_squares(Matrix<S> A, const Vector<S>& b) {
+  const Matrix<S> triangle = orthonormalise(A);
+  Vector<S> x = A.transpose() * b;
+  for (Index j = x.size() - 1; j >= 0; --j) {
+    x(j) = triangle(j, j) == 0 ? S(0) : x(j) / triangle(j, j);
+    x.head(j) -= x(j) * triangle.col(j).head(j);
+  }
+  return x;
+}
+
+/// The same with all entries but the first not negative, by Lawson and Hanson's active-set method.
+template <Real S>
+Vector<S> solve_nonnegative_least_squares(Matrix<S> A, const Vector<S>& b) {
+  const Matrix<S> triangle = orthonormalise(A);
+  const Vector<S> target = A.transpose() * b;
+  const Index size = target.size();
+  Vector<S> x = Vector<S>::Zero(size);
+  Vector<S> in_use = Vector<S>::Ones(size);
+  for (Index round = 0; round < 10 * size; ++round) {
+    const Vector<S> wanted = solve_least_squares<S>(triangle * in_use.asDiagonal(), target);
+    S reach = 1;
+    Index blocking = 0;
+    for (Index j = 1; j < size; ++j) {
+      if (wanted(j) >= 0 || x(j) >= reach * (x(j) - wanted(j))) continue;
+      reach = x(j) / (x(j) - wanted(j));
+      blocking = j;
+    }
+    x += reach * (wanted - x);
+    if (blocking > 0) {
+      x(blocking) = in_use(blocking) = 0;
+      continue;
+    }
+    const Vector<S> pull = (triangle.transpose() * (target - triangle * x)).array() * (1 - in_use.array());
+    if (pull.maxCoeff(&blocking) <= 16 * epsilon<S> * triangle.norm() * target.norm()) break;
+    in_use(blocking) = 1;
+  }
+  x.tail(size - 1) = x.tail(size - 1).cwiseMax(S(0));
+  return x;
+}
+
+}  // namespace lasry::detail

@@ -1,0 +1,217 @@
+#pragma once
+
+#include <lasry/models/subset/exchange_search.hpp>
+#include <lasry/models/subset/problem.hpp>
+
+namespace lasry::detail {
+
+/// Finds the best subset for one weighting of the rows. Each size starts from the one before.
+/// On wide data it searches a pool of the most promising units, and renews the pool while that helps.
+template <Real S>
+class SubsetSolver {
+ public:
+  SubsetSolver(SubsetProblem<S>& problem, const Vector<S>& weights)
+      : problem_(problem),
+        options_(problem.options),
+        design_(problem.X, weights, options_.intercept),
+        offset_(options_.intercept && options_.loss == Loss::least_squares ? weighted_mean(problem.y, weights) : S(0)),
+        regression_{problem.y.array() - offset_, weights, options_.loss, options_.nonnegative, static_cast<S>(options_.ridge)},
+        fit_(regression_.refit(design_.gather(columns_of({})))),
+        negligible_(square(100 * epsilon<S>) * weights.dot(regression_.y.cwiseAbs2())) {}
+
+  SubsetResult<S> solve(Index k) {
+    k_ = k;
+    capacity_ = smaller(k, size_of(problem_.units)) - problem_.kept;
+    deadline_ = Deadline(problem_.seconds_for_fit());
+    status_ = Status::converged;
+    if (capacity_ > 0) {
+      renew_pool();
+      if (options_.method != Method::homotopy && !pool_is_whole()) {
+        while (accept(improve(local(chosen_), 0).columns) && !must_stop()) renew_pool();
+      }
+      if (accept(search()) && !pool_is_whole()) {
+        do {
+          renew_pool();
+        } while (!must_stop() && accept(search()));
+      }
+      fill_up();
+    }
+    problem_.interruption(k, true);
+    return result();
+  }
+
+  /// The deviance of the present model on rows with these weights.
+  [[nodiscard]] S deviance_with(const Vector<S>& weights) const {
+    Regression<S> other = regression_;
+    other.weights = weights;
+    return other.evaluate(design_.gather(columns_of(chosen_)), fit_.coefficients).deviance;
+  }
+
+ private:
+  [[nodiscard]] bool pool_is_whole() const { return size_of(pooled_) == size_of(problem_.units) - problem_.kept; }
+
+  bool must_stop() {
+    if (const std::optional<Status> reason = problem_.interruption(k_)) status_ = *reason;
+    if (status_ == Status::converged && deadline_.passed()) status_ = Status::time_limit;
+    return status_ != Status::converged;
+  }
+
+  [[nodiscard]] std::vector<Index> columns_of(const std::vector<Index>& chosen) const {
+    std::vector<Index> columns;
+    for (const std::vector<Index>& units : {all_indices(problem_.kept), chosen}) {
+      for (const Index unit : units) columns.insert(columns.end(), at(problem_.units, unit).begin(), at(problem_.units, unit).end());
+    }
+    return columns;
+  }
+
+  /// From the problem's numbers to the pool's.
+  [[nodiscard]] std::vector<Index> local(std::vector<Index> units) const {
+    for (Index& unit : units) unit = pool_.fixed + (std::lower_bound(pooled_.begin(), pooled_.end(), unit) - pooled_.begin());
+    return units;
+  }
+
+  bool accept(std::vector<Index> units) {
+    for (Index& unit : units) unit = at(pooled_, unit - pool_.fixed);
+    return adopt(std::move(units));
+  }
+
+  bool adopt(std::vector<Index> units) {
+    std::sort(units.begin(), units.end());
+    Fit<S> fit = regression_.refit(design_.gather(columns_of(units)));
+    if (!(fit.objective < fit_.objective * (1 - 100 * epsilon<S>) - negligible_)) return false;
+    // A unit whose coefficients are all zero is no use, and leaves.
+    Index place = 1 + size_of(columns_of({}));
+    chosen_.clear();
+    for (const Index unit : units) {
+      const Index width = size_of(at(problem_.units, unit));
+      if (!fit.coefficients.segment(std::exchange(place, place + width), width).isZero(0)) chosen_.push_back(unit);
+    }
+    fit_ = chosen_.size() == units.size() ? std::move(fit) : regression_.refit(design_.gather(columns_of(chosen_)));
+    return true;
+  }
+
+  /// About what each unit would add to the fit. For one column under least squares it is exact, and
+  /// no swap with that column gains more.
+  [[nodiscard]] Vector<S> promise() const {
+    const Vector<S> roots = regression_.weights.cwiseSqrt();
+    Matrix<S> basis = roots.asDiagonal() * design_.gather(columns_of(chosen_));
+    orthonormalise(basis);
+    // The centred columns are orthogonal to the intercept, so the residual can take its place.
+    basis.col(0) = roots.cwiseProduct(fit_.residual);
+    Matrix<S> products = design_.transpose_times(roots.asDiagonal() * basis);
+    if (options_.nonnegative) products.col(0) = products.col(0).cwiseMax(S(0));
+    const S whole = regression_.weights.sum();
+    const Vector<S> slack = (whole * (1 + 1e4 * epsilon<S>) + regression_.ridge - products.rightCols(basis.cols() - 1).rowwise().squaredNorm().array()).abs();
+    Vector<S> gains = Vector<S>::Zero(size_of(problem_.units));
+    for (Index unit = problem_.kept; unit < gains.size(); ++unit) {
+      for (const Index j : at(problem_.units, unit)) gains(unit) += square(products(j, 0)) / (slack(j) + smallest_normal<S>);
+    }
+    return gains;
+  }
+
+  void renew_pool() {
+    const Index free_units = size_of(problem_.units) - problem_.kept;
+    const Index affordable = (Index{1} << 24) / problem_.X.rows() * size_of(problem_.units) / problem_.X.cols();
+    const Index count = smaller(free_units, clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_)));
+    if (count == free_units && pool_is_whole()) return;
+    pooled_ = all_indices(size_of(problem_.units));
+    pooled_.erase(pooled_.begin(), pooled_.begin() + problem_.kept);
+    if (count < free_units) {
+      Vector<S> gains = promise();
+      for (const Index unit : chosen_) gains(unit) = infinity<S>;
+      std::stable_sort(pooled_.begin(), pooled_.end(), [&](Index a, Index b) { return gains(a) > gains(b); });
+      pooled_.resize(static_cast<std::size_t>(count));
+      std::sort(pooled_.begin(), pooled_.end());
+    }
+    pool_ = {design_.gather(columns_of(pooled_)), {0, 1}, 1 + problem_.kept};
+    for (const std::vector<Index>& units : {all_indices(problem_.kept), pooled_}) {
+      for (const Index unit : units) pool_.first.push_back(pool_.first.back() + size_of(at(problem_.units, unit)));
+    }
+    if (options_.loss == Loss::least_squares) pool_.form_products(regression_);
+  }
+
+  [[nodiscard]] bool swaps_suffice() const {
+    return pool_.gram.size() > 0 && !pool_.grouped() && !(options_.nonnegative && problem_.kept > 0);
+  }
+
+  Support<S> improve(const std::vector<Index>& start, Index patience) {
+    if (!swaps_suffice()) return ExchangeSearch<S>(pool_, regression_, capacity_).improve(start, deadline_);
+    return SwapSearch<S>(pool_.gram).improve(pool_.cross, start, {capacity_, 0, options_.nonnegative, pool_.fixed}, patience, random_);
+  }
+
+  /// The homotopy proposes. Searches then start from its proposal, from the best so far, and from shaken supports.
+  std::vector<Index> search() {
+    std::vector<Index> proposal;
+    if (options_.method != Method::search) {
+      const bool alone = options_.method == Method::homotopy;
+      proposal = propose_units(pool_, regression_, capacity_,
+                               {.starts = alone || options_.starts == unlimited ? options_.starts : 1 + options_.starts / 64,
+                                .time_limit = deadline_.remaining() / (alone ? 1 : 2),
+                                .seed = random_.bits(),
+                                .tolerance = 1e-4,
+                                .max_refinements = 20,
+                                .callback = [this](const Progress&) { return !must_stop(); }});
+      if (alone) return proposal;
+    }
+    // Where moves are cheap a search is longer, but a handful of columns needs few.
+    const Index neighbours = pool_.units() * capacity_;
+    const Index patience = larger(40 + 2 * capacity_, smaller(neighbours, 700000 / neighbours));
+    Support<S> best = improve(options_.method == Method::search ? local(chosen_) : proposal, patience);
+    for (Index start = 1; start < options_.starts && !must_stop(); ++start) {
+      Support<S> other = improve(start == 1 ? local(chosen_) : shaken_support(best.columns, capacity_, pool_.fixed, pool_.units(), random_), patience);
+      if (other.cost < best.cost) best = std::move(other);
+    }
+    return best.columns;
+  }
+
+  // Products of columns cannot resolve a gain below rounding, but the residual itself can.
+  void fill_up() {
+    while (size_of(chosen_) < capacity_ && !fit_.separable && status_ == Status::converged) {
+      Vector<S> gains = promise();
+      for (const Index unit : chosen_) gains(unit) = 0;
+      std::vector<Index> units = chosen_;
+      if (!(gains.maxCoeff(&units.emplace_back()) > 0) || !adopt(std::move(units))) return;
+    }
+  }
+
+  [[nodiscard]] SubsetResult<S> result() const {
+    const Index used = problem_.kept + size_of(chosen_);
+    SubsetResult<S> model{.support = columns_of(chosen_),
+                          .coefficients = Vector<S>::Zero(problem_.X.cols()),
+                          .intercept = offset_ + fit_.coefficients(0),
+                          .rss = regression_.weights.dot(fit_.residual.cwiseAbs2()),
+                          .deviance = fit_.deviance,
+                          .k = used,
+                          .capped = used < k_ && status_ == Status::converged,
+                          .separable = fit_.separable,
+                          .loss = options_.loss,
+                          .status = std::isfinite(fit_.objective) ? status_ : Status::not_finite};
+    for (Index i = 0; i < size_of(model.support); ++i) {
+      const Index j = at(model.support, i);
+      model.coefficients(j) = fit_.coefficients(i + 1) * design_.factor(j);
+      model.intercept -= model.coefficients(j) * design_.mean(j);
+    }
+    std::sort(model.support.begin(), model.support.end());
+    return model;
+  }
+
+  SubsetProblem<S>& problem_;
+  const SubsetOptions& options_;
+  Design<S> design_;
+  S offset_;
+  Regression<S> regression_;
+  // The best so far, without the kept units.
+  std::vector<Index> chosen_;
+  Fit<S> fit_;
+  S negligible_;
+  Random random_{options_.seed};
+  std::vector<Index> pooled_;
+  Pool<S> pool_;
+
+  Index k_ = 0;
+  Index capacity_ = 0;
+  Deadline deadline_;
+  Status status_ = Status::converged;
+};
+
+}  // namespace lasry::detail
