@@ -14,6 +14,8 @@ struct SupportRules {
   bool nonnegative = false;
   /// So many leading columns are always in use, with either sign.
   Index fixed = 0;
+  /// The price of the squared norm of the coefficients.
+  S ridge = 0;
 };
 
 template <Real S>
@@ -35,7 +37,7 @@ class SwapSearch {
   /// Fits these columns, and drops any that break the rules.
   Support<S> fit(const Matrix<S>& cross, const std::vector<Index>& columns, const SupportRules<S>& rules) {
     rules_ = rules;
-    tableau_.reset(cross);
+    tableau_.reset(cross, rules.ridge);
     for (Index column = 0; column < rules.fixed; ++column) tableau_.add(column);
     first_free_ = tableau_.size();
     for (const Index column : columns) {

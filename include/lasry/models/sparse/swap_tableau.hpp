@@ -13,11 +13,12 @@ class SwapTableau {
     floor_.array() += smallest_normal<S>;
   }
 
-  /// Empties the support.
-  void reset(const Matrix<S>& cross) {
+  /// Empties the support. From now on `ridge` is added to the diagonal of G.
+  void reset(const Matrix<S>& cross, S ridge = 0) {
+    ridge_ = ridge;
     support_.clear();
     correlation_ = cross;
-    slack_ = gram_.diagonal();
+    slack_ = gram_.diagonal().array() + ridge;
     coefficients_.resize(inverse_.rows(), cross.cols());
     explained_ = 0;
   }
@@ -65,6 +66,7 @@ class SwapTableau {
     auto overlap = work_.head(count);
     for (Index slot = 0; slot < count; ++slot) overlap(slot) = gram_(at(support_, slot), column);
     entering = gram_.col(column);
+    entering(column) += ridge_;
     entering.noalias() -= shares_.leftCols(count) * overlap;
     overlap = shares_.row(column).head(count).transpose();
     const S pivot = entering(column);
@@ -140,6 +142,7 @@ class SwapTableau {
   Matrix<S> correlation_;
   Matrix<S> coefficients_;
   S explained_ = 0;
+  S ridge_ = 0;
   Vector<S> work_;
 };
 

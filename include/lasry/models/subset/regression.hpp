@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/models/subset/options.hpp>
-#include <lasry/models/subset/stable_solve.hpp>
+#include <lasry/models/sparse/stable_solve.hpp>
 #include <lasry/smooth/logistic.hpp>
 
 namespace lasry::detail {

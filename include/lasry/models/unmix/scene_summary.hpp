@@ -1,0 +1,66 @@
+#pragma once
+
+#include <lasry/models/unmix/options.hpp>
+
+namespace lasry {
+namespace detail {
+
+inline bool is_missing(const PixelGrid& grid, Index pixel) { return !grid.missing.empty() && at(grid.missing, pixel); }
+
+/// Copies the pixels, with zeros in place of the missing ones.
+template <Real S, DenseMatrix M>
+Matrix<S> checked_pixels(const M& given, Index bands, const PixelGrid& grid) {
+  require_size("a pixel of Y", given.rows(), bands);
+  if (!grid.missing.empty()) require_size("missing", size_of(grid.missing), given.cols());
+  if (require_at_least("width", grid.width, 0) > 0) require_multiple("a row of Y", given.cols(), grid.width);
+  Matrix<S> pixels = given.template cast<S>();
+  for (Index i = 0; i < pixels.cols(); ++i) {
+    if (is_missing(grid, i)) pixels.col(i).setZero();
+  }
+  require_finite_entries("Y", pixels);
+  return pixels;
+}
+
+}  // namespace detail
+
+/// All that the choice of a shared set of materials needs to know about a scene. Its size does not
+/// grow with the scene, and the summaries of the parts of a scene add up.
+struct SceneSummary {
+  explicit SceneSummary(Index bands) : moments(Matrix<double>::Zero(detail::require_at_least("bands", bands, 1) + 1, bands + 1)) {}
+
+  /// With a grid's width, squares of 4×4 pixels are averaged first, which makes faint materials show.
+  template <DenseMatrix M>
+  void add(const M& Y, const PixelGrid& grid = {}) {
+    const Index bands = moments.rows() - 1;
+    const Matrix<double> pixels = detail::checked_pixels<double>(Y, bands, grid);
+    const Index side = grid.width > 0 ? 4 : 1;
+    const Index width = detail::larger<Index>(grid.width, 1);
+    const Index across = (width + side - 1) / side;
+    Matrix<double> sums = Matrix<double>::Zero(bands + 1, across * ((pixels.cols() / width + side - 1) / side));
+    for (Index i = 0; i < pixels.cols(); ++i) {
+      auto sum = sums.col(i / width / side * across + i % width / side);
+      sum.head(bands) += pixels.col(i);
+      sum(bands) += detail::is_missing(grid, i) ? 0 : 1;
+    }
+    for (auto sum : sums.colwise()) {
+      if (sum(bands) == 0) continue;
+      sum /= std::sqrt(sum(bands));
+      ++samples;
+    }
+    moments.noalias() += sums * sums.transpose();
+  }
+
+  SceneSummary& operator+=(const SceneSummary& other) {
+    detail::require_size("the other summary", other.moments.rows(), moments.rows());
+    moments += other.moments;
+    samples += other.samples;
+    return *this;
+  }
+
+  /// The sum of zzᵀ over the samples, where z is a spectrum followed by a 1. A square of n pixels
+  /// counts n times, so every sample has the noise of one pixel.
+  Matrix<double> moments;
+  Index samples = 0;
+};
+
+}  // namespace lasry
