@@ -1,6 +1,12 @@
 #pragma once
 
 // The whole library.
+// <windows.h> defines these as macros, which Eigen and the standard library cannot bear.
+#pragma push_macro("min")
+#pragma push_macro("max")
+#undef min
+#undef max
+
 #include <lasry/core/diagnose.hpp>
 #include <lasry/core/random.hpp>
 #include <lasry/core/views.hpp>
@@ -44,3 +50,6 @@
 #include <lasry/solvers/lbfgs.hpp>
 #include <lasry/solvers/minimize.hpp>
 #include <lasry/solvers/minimize_composed.hpp>
+
+#pragma pop_macro("max")
+#pragma pop_macro("min")

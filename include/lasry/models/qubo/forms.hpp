@@ -154,4 +154,15 @@ MaxCut<S> to_max_cut(const Ising<S>& ising) {
   return MaxCut<S>(detail::from_entries(last + 1, entries), offset);
 }
 
+template <Real S>
+Qubo<S> to_qubo(const MaxCut<S>& cut) {
+  return to_qubo(to_ising(cut));
+}
+
+/// With one more node, as above.
+template <Real S>
+MaxCut<S> to_max_cut(const Qubo<S>& qubo) {
+  return to_max_cut(to_ising(qubo));
+}
+
 }  // namespace lasry

@@ -1,0 +1,25 @@
+# What the programs, tests and benchmarks need beyond Eigen.
+if(LASRY_BUILD_EXAMPLES OR LASRY_BUILD_BENCHMARKS)
+  find_package(CLI11 QUIET)
+  find_package(nlohmann_json QUIET)
+  find_path(MATIO_INCLUDE_DIR matio.h)
+  find_library(MATIO_LIBRARY matio)
+  find_path(STB_INCLUDE_DIR stb/stb_image_write.h)
+  if(NOT (CLI11_FOUND AND nlohmann_json_FOUND AND MATIO_INCLUDE_DIR AND MATIO_LIBRARY AND STB_INCLUDE_DIR))
+    message(FATAL_ERROR "The programs need CLI11, nlohmann-json, matio and stb. './run build' installs them. "
+                        "For the library alone, pass -DLASRY_BUILD_EXAMPLES=OFF -DBUILD_TESTING=OFF.")
+  endif()
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+  find_package(Ceres QUIET)
+endif()
+
+if(lasry_testing)
+  find_package(Catch2 REQUIRED)
+endif()
+
+if(LASRY_BUILD_BENCHMARKS)
+  find_package(benchmark REQUIRED)
+  find_library(LBFGS_LIBRARY lbfgs)
+  find_library(NLOPT_LIBRARY nlopt)
+endif()

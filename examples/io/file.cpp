@@ -1,0 +1,145 @@
+#include "io/file.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <filesystem>
+#include <system_error>
+
+#include "io/text.hpp"
+
+namespace io {
+namespace {
+
+std::string last_error() { return std::generic_category().message(errno); }
+
+int open_flags(File::Mode mode) {
+  if (mode == File::Mode::read) return O_RDONLY | O_CLOEXEC;
+  return O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW | (mode == File::Mode::create ? O_TRUNC : 0);
+}
+
+bool same_file(const std::string& a, const std::string& b) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  return fs::equivalent(a, b, ignored) || fs::weakly_canonical(fs::absolute(a), ignored) == fs::weakly_canonical(fs::absolute(b), ignored);
+}
+
+// Renaming over a device or a folder would destroy it.
+const std::string& replaceable(const std::string& path) {
+  std::error_code ignored;
+  if (std::filesystem::exists(path, ignored) && !is_file(path)) fail(path, "cannot write: it is not a regular file");
+  return path;
+}
+
+}  // namespace
+
+File::File(const std::string& path, Mode mode, const std::string& name)
+    : name_(name.empty() ? path : name), descriptor_(::open(path.c_str(), open_flags(mode), 0666)) {
+  check(descriptor_ >= 0, mode == Mode::read ? "open" : "write");
+}
+
+File::~File() { ::close(descriptor_); }
+
+void File::check(bool succeeded, const std::string& action) const {
+  if (!succeeded) fail(name_, "cannot " + action + ": " + last_error());
+}
+
+Index File::size() const {
+  struct stat status {};
+  check(::fstat(descriptor_, &status) == 0, "read");
+  return status.st_size;
+}
+
+void File::read(Index offset, std::span<std::byte> bytes) const {
+  while (!bytes.empty()) {
+    const Index count = ::pread(descriptor_, bytes.data(), bytes.size(), offset);
+    check(count >= 0, "read");
+    if (count == 0) fail(name_, "the file ends too soon, at byte " + std::to_string(size()));
+    offset += count;
+    bytes = bytes.subspan(static_cast<std::size_t>(count));
+  }
+}
+
+std::string File::read_part(Index offset, Index count) const {
+  std::string part(static_cast<std::size_t>(count), 0);
+  read(offset, std::as_writable_bytes(std::span(part)));
+  return part;
+}
+
+std::string File::read_all(Index most) const {
+  require_within(name_, "bytes", size(), most);
+  std::string content;
+  content.reserve(static_cast<std::size_t>(size()));
+  for (std::array<char, 1U << 16U> block{};;) {
+    const Index count = ::read(descriptor_, block.data(), block.size());
+    check(count >= 0, "read");
+    if (count == 0) return content;
+    require_within(name_, "bytes", std::ssize(content) + count, most);
+    content.append(block.data(), static_cast<std::size_t>(count));
+  }
+}
+
+void File::write(Index offset, std::span<const std::byte> bytes) const {
+  while (!bytes.empty()) {
+    const Index count = ::pwrite(descriptor_, bytes.data(), bytes.size(), offset);
+    check(count > 0, "write");
+    offset += count;
+    bytes = bytes.subspan(static_cast<std::size_t>(count));
+  }
+}
+
+void File::resize(Index size) const { check(::ftruncate(descriptor_, size) == 0, "write"); }
+
+void File::flush() const { check(::fsync(descriptor_) == 0, "write"); }
+
+bool File::try_lock() const { return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
+
+NewFile::NewFile(std::string path)
+    : path_(std::move(path)), draft_(replaceable(path_) + "." + std::to_string(::getpid()) + ".tmp"), file_(draft_, File::Mode::create, path_) {}
+
+NewFile::~NewFile() { ::unlink(draft_.c_str()); }
+
+void NewFile::commit() const {
+  file_.flush();
+  rename_file(draft_, path_);
+}
+
+void write_file(const std::string& path, std::string_view content) {
+  const NewFile output(path);
+  output.file().write(0, std::as_bytes(std::span(content)));
+  output.commit();
+}
+
+void rename_file(const std::string& from, const std::string& to) {
+  if (::rename(from.c_str(), to.c_str()) != 0) fail(to, "cannot write: " + last_error());
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) fail(path, "cannot make the folder: " + error.message());
+}
+
+bool is_file(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::is_regular_file(path, ignored);
+}
+
+std::string extension_of(const std::string& path) { return lower_case(std::filesystem::path(path).extension().string()); }
+
+void check_outputs(const std::vector<std::string>& outputs, const std::vector<std::string>& inputs) {
+  std::vector<std::string> taken = inputs;
+  for (const std::string& output : outputs) {
+    if (output.empty()) continue;
+    for (const std::string& other : taken) {
+      if (!other.empty() && same_file(output, other)) fail(output, "this output would overwrite " + other + "; choose another name");
+    }
+    const NewFile trial(output);
+    taken.push_back(output);
+  }
+}
+
+}  // namespace io

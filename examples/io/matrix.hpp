@@ -1,0 +1,35 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "io/array.hpp"
+#include "io/table.hpp"
+
+namespace io {
+
+/// Whether the path names a .npy or a MATLAB file.
+bool is_array_file(const std::string& path);
+Array open_array(const std::string& path);
+
+/// A matrix from a file. A vector is a column, and missing values are NaN.
+struct MatrixFile {
+  Eigen::MatrixXd real;
+  /// Empty if the file holds real numbers.
+  Eigen::MatrixXd imaginary;
+  /// Of the columns. Empty if the file gives none.
+  std::vector<std::string> names;
+};
+
+enum class Missing { refused, allowed };
+
+MatrixFile matrix_of(const Table& table, Missing missing = Missing::refused);
+MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing = Missing::refused);
+/// From a table, a .npy file or a MATLAB file.
+MatrixFile read_matrix(const std::string& path, const TableOptions& options = {}, Missing missing = Missing::refused);
+/// Fails on complex numbers.
+Eigen::MatrixXd real_part(const std::string& path, MatrixFile matrix);
+
+/// As .npy if the name says so, else as CSV.
+void write_matrix(const std::string& path, const MatrixFile& matrix);
+
+}  // namespace io

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <complex>
+#include <optional>
+
+#include "io/error.hpp"
+
+namespace io {
+
+/// A number as spreadsheets, R, MATLAB or NumPy write it. `decimal` is '.' or ','; the other may then
+/// stand between thousands. A mark for a missing value is NaN, and text is nothing.
+std::optional<double> parse_number(std::string_view text, char decimal = '.');
+/// Also 1+2i, 1 - 2j and (1+2j).
+std::optional<std::complex<double>> parse_complex(std::string_view text, char decimal = '.');
+/// A whole number from 0 to 2⁵³, however it is written.
+std::optional<Index> parse_count(std::string_view text);
+
+/// Finds out from a file's numbers which decimal mark it uses.
+class DecimalMark {
+ public:
+  void observe(std::string_view text, Index line);
+  /// Fails if there are numbers such as 1,234, and none that settles how to read them.
+  [[nodiscard]] char verdict(const std::string& path) const;
+
+ private:
+  Index points_ = 0;
+  Index commas_ = 0;
+  std::string doubtful_;
+  Index doubtful_line_ = 0;
+};
+
+/// The shortest text that reads back as the same number.
+std::string exact(double value);
+std::string exact(std::complex<double> value);
+std::string rounded(double value, int digits = 6);
+std::string fixed(double value, int decimals);
+
+}  // namespace io

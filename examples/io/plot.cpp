@@ -1,0 +1,112 @@
+#include "io/plot.hpp"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <cmath>
+
+#include "io/console.hpp"
+#include "io/file.hpp"
+#include "io/number.hpp"
+#include "io/text.hpp"
+
+namespace io {
+namespace {
+
+// gnuplot runs what stands between backticks, even inside quotes; an octal escape it only draws.
+std::string gnuplot_string(const std::string& text) {
+  std::string result = "\"";
+  for (const char letter : printable(text)) {
+    if (std::string_view("\"'`\\@$#;").find(letter) == std::string_view::npos) {
+      result += letter;
+    } else {
+      result += {'\\', '0', static_cast<char>('0' + letter / 64), static_cast<char>('0' + letter / 8 % 8), static_cast<char>('0' + letter % 8)};
+    }
+  }
+  return result + '"';
+}
+
+std::string data_block(const Series& series) {
+  const auto cell = [](double value) { return (std::isfinite(value) ? rounded(value, 8) : "NaN") + ' '; };
+  std::string block;
+  for (std::size_t i = 0; i < series.y.size(); ++i) {
+    block += cell(series.x[series.style == Series::Style::box ? 0 : i]) + cell(series.y[i]);
+    block += (series.low.empty() ? "" : cell(series.low[i]) + cell(series.high[i])) + '\n';
+  }
+  return block + "e\n";
+}
+
+std::string panel_script(const Panel& panel) {
+  constexpr std::array styles{"lines lw 2", "lines lw 2 dt 2", "points pt 7 ps 0.5", "linespoints lw 2 pt 7", "boxplot pt 7 ps 0.4"};
+  constexpr std::array colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555"};
+  const bool boxes = panel.series.front().style == Series::Style::box;
+  std::string script = "set title " + gnuplot_string(panel.title) + "\nset xlabel " + gnuplot_string(panel.x_label) + "\nset ylabel " +
+                       gnuplot_string(panel.y_label) + (panel.logarithmic ? "\nset" : "\nunset") + " logscale y\n" + (boxes ? "unset" : "set") + " xtics\nplot ";
+  std::string data;
+  for (std::size_t i = 0; i < panel.series.size(); ++i) {
+    const Series& series = panel.series[i];
+    script += std::string(i > 0 ? ", " : "") + "'-' using " + (series.low.empty() ? "1:2" : "1:2:3:4") + " with " +
+              (series.low.empty() ? styles.at(static_cast<std::size_t>(series.style)) : "yerrorlines lw 2 pt 7") + " lc rgb '" +
+              colours.at(i % colours.size()) + "' title " + gnuplot_string(series.name);
+    data += data_block(series);
+  }
+  return script + '\n' + data;
+}
+
+// Returns false if there is no gnuplot to run.
+bool draw(const std::string& path, const std::string& script) {
+  const NewFile source(path + ".gp");
+  source.file().write(0, std::as_bytes(std::span(script)));
+  const NewFile picture(path);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, source.file().descriptor(), STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, picture.file().descriptor(), STDOUT_FILENO);
+  posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+  std::string program = "gnuplot";
+  const std::array<char*, 2> arguments{program.data(), nullptr};
+  pid_t child = 0;
+  const int error = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) return false;
+  int status = 0;
+  const bool ended_well = waitpid(child, &status, 0) == child && status == 0;
+  // gnuplot does not notice a full disk, so look for the end of the picture.
+  const std::string content = picture.file().size() < 16 ? "" : picture.file().read_part(picture.file().size() - 16, 16);
+  if (!ended_well || (content.find("IEND") == std::string::npos && content.find("</svg>") == std::string::npos)) {
+    fail(path, "gnuplot could not write the picture; a name that ends in .gp gives the script");
+  }
+  picture.commit();
+  return true;
+}
+
+}  // namespace
+
+void check_plot_name(const std::string& path) {
+  if (!path.empty() && !is_one_of(extension_of(path), {".png", ".svg", ".gp"})) fail(path, "a plot's name must end in .png, .svg or .gp");
+}
+
+std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {
+  const std::size_t across = std::min<std::size_t>(panels.size(), panels.size() == 4 ? 2 : 3);
+  const std::size_t down = (panels.size() + across - 1) / across;
+  const std::size_t width = across == 1 ? 720 : 420;
+  std::string script = std::string("set encoding utf8\nset terminal ") + (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
+                       std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
+                       "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," + std::to_string(across) + '\n';
+  for (const Panel& panel : panels) script += panel_script(panel);
+  return script + "unset multiplot\n";
+}
+
+void write_plot(const std::string& path, const std::vector<Panel>& panels) {
+  check_plot_name(path);
+  const std::string script = gnuplot_script(panels, extension_of(path) == ".svg");
+  if (extension_of(path) == ".gp") return write_file(path, script);
+  if (draw(path, script)) return;
+  write_file(path + ".gp", script);
+  warn("gnuplot is not installed, so " + path + " was not drawn; its script is " + path + ".gp");
+}
+
+}  // namespace io

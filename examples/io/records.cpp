@@ -1,0 +1,129 @@
+#include "io/records.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "io/number.hpp"
+#include "io/text.hpp"
+
+namespace io {
+namespace {
+
+class RecordScanner {
+ public:
+  RecordScanner(std::string_view text, char separator, Index line) : rest_(text), separator_(separator), line_(line) {}
+
+  [[nodiscard]] bool done() const { return rest_.empty(); }
+  /// The line of a quote that was never closed, or 0.
+  [[nodiscard]] Index open_quote() const { return open_quote_; }
+
+  Record next() {
+    Record record{line_, false, {}};
+    for (bool more = true; more;) {
+      skip_spaces();
+      record.fields.push_back(rest_.starts_with('"') ? quoted_field() : bare_field());
+      skip_spaces();
+      more = !rest_.empty() && rest_.front() != '\n';
+      if (!rest_.empty() && !(more && separator_ == ' ')) rest_.remove_prefix(1);
+    }
+    ++line_;
+    return record;
+  }
+
+ private:
+  [[nodiscard]] bool is_space(char letter) const { return letter == ' ' || (letter == '\t' && separator_ != '\t'); }
+  [[nodiscard]] bool ends_field(char letter) const { return letter == separator_ || letter == '\n' || (separator_ == ' ' && letter == '\t'); }
+
+  void skip_spaces() {
+    while (!rest_.empty() && is_space(rest_.front())) rest_.remove_prefix(1);
+  }
+
+  std::string_view bare_field(std::size_t end = 0) {
+    while (end < rest_.size() && !ends_field(rest_[end])) ++end;
+    const std::string_view field = rest_.substr(0, end);
+    rest_.remove_prefix(end);
+    return trimmed(field);
+  }
+
+  std::string_view quoted_field() {
+    std::size_t close = rest_.find('"', 1);
+    while (close != std::string_view::npos && rest_.substr(close + 1).starts_with('"')) close = rest_.find('"', close + 2);
+    if (close == std::string_view::npos) {
+      open_quote_ = line_;
+      return rest_ = {};
+    }
+    const std::string_view inside = rest_.substr(1, close - 1);
+    line_ += std::count(inside.begin(), inside.end(), '\n');
+    const std::string_view whole = bare_field(close + 1);
+    // Text after the closing quote means that the quotes belong to the field.
+    return whole.size() > close + 1 ? whole : trimmed(inside);
+  }
+
+  std::string_view rest_;
+  char separator_;
+  Index line_;
+  Index open_quote_ = 0;
+};
+
+std::vector<Record> scan_records(RecordScanner& scanner, const std::string& path, Index enough) {
+  std::vector<Record> records;
+  Index cells = 0;
+  for (bool gap = false; !scanner.done() && (cells < enough || records.size() < 8);) {
+    Record record = scanner.next();
+    // A row costs as much memory as a few cells.
+    cells += std::ssize(record.fields) + 3;
+    if (cells > limit::cells) require_within(path, "cells", cells, limit::cells);
+    const bool empty = std::all_of(record.fields.begin(), record.fields.end(), [](std::string_view field) { return field.empty(); });
+    record.after_gap = gap;
+    gap = empty || record.fields[0].starts_with("```");
+    record.fields.shrink_to_fit();
+    if (!gap) records.push_back(std::move(record));
+  }
+  return records;
+}
+
+}  // namespace
+
+std::vector<Record> split_records(const std::string& path, std::string_view text, char separator, Index first_line) {
+  if (separator != ' ') require_within(path, "cells", std::count(text.begin(), text.end(), separator), limit::cells);
+  RecordScanner scanner(text, separator, first_line);
+  std::vector<Record> records = scan_records(scanner, path, limit::cells + 1);
+  if (scanner.open_quote() > 0) fail(at_line(path, scanner.open_quote()), "a quote opens here and never closes");
+  return records;
+}
+
+char guess_separator(std::string_view text) {
+  std::pair<double, char> best{-1, ','};
+  for (const char separator : {'\t', ';', ',', '|', ' '}) {
+    RecordScanner scanner(text.substr(0, std::size_t{2} << 20U), separator, 1);
+    const std::vector<Record> records = scan_records(scanner, {}, 5000);
+    const std::size_t width = usual_width(records);
+    if (width < 2) continue;
+    double numbers = 0;
+    double cells = 0;
+    for (const Record& record : records) {
+      for (const std::string_view field : record.fields) {
+        numbers += record.fields.size() == width && !field.empty() && looks_numeric(field) ? 1 : 0;
+        cells += field.empty() ? 0 : 1;
+      }
+    }
+    // Spaces and commas also occur inside names and numbers, so they must do clearly better.
+    const double score = numbers / cells + (separator == '\t' || separator == ';' ? 0.5 : 0);
+    if (score > best.first) best = {score, separator};
+  }
+  return best.second;
+}
+
+std::size_t usual_width(const std::vector<Record>& records) {
+  std::map<std::size_t, std::size_t> counts;
+  std::size_t usual = 0;
+  for (const Record& record : records) {
+    const std::size_t count = ++counts[record.fields.size()];
+    if (count >= counts[usual]) usual = record.fields.size();
+  }
+  return usual;
+}
+
+bool looks_numeric(std::string_view field) { return parse_complex(field, '.') || parse_complex(field, ','); }
+
+}  // namespace io

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "io/error.hpp"
+
+namespace io {
+
+/// A row of delimited text that has at least one filled field. The fields point into the text, without
+/// their outer quotes; a quote inside one is still doubled.
+struct Record {
+  Index line = 0;
+  bool after_gap = false;
+  std::vector<std::string_view> fields;
+};
+
+/// The separator ' ' stands for any run of spaces and tabs.
+std::vector<Record> split_records(const std::string& path, std::string_view text, char separator, Index first_line);
+/// The one that cuts the first rows into the largest share of numbers.
+char guess_separator(std::string_view text);
+/// The number of fields that most records have.
+std::size_t usual_width(const std::vector<Record>& records);
+bool looks_numeric(std::string_view field);
+
+}  // namespace io

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "io/error.hpp"
+
+namespace io {
+
+/// From UTF-8, UTF-16 or Windows-1252 with any line ending, to UTF-8 with '\n'.
+std::string decode_text(const std::string& path, std::string bytes);
+std::string read_text(const std::string& path, Index most = limit::text_bytes);
+
+/// Removes and returns the first line.
+std::string_view take_line(std::string_view& text);
+/// Without spaces at either end, no-break ones included.
+std::string_view trimmed(std::string_view text);
+/// The pieces between any of the separators, trimmed, without the empty ones.
+std::vector<std::string_view> words_of(std::string_view text, std::string_view separators);
+/// Lowers Latin-1, Greek and Cyrillic letters too.
+std::string lower_case(std::string_view text);
+bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices);
+
+/// With spaces in place of control characters, so that it stays on its line.
+std::string printable(std::string_view text);
+/// In quotes and shortened, for a message.
+std::string in_quotes(std::string_view text);
+/// A field that no spreadsheet takes for a formula.
+std::string csv_field(std::string_view text);
+
+}  // namespace io
