@@ -7,9 +7,11 @@
 int main(int argc, char** argv) {
   constexpr Eigen::Index n = 40;
   const Eigen::ArrayXd place = Eigen::ArrayXd::LinSpaced(n, 0, 6);
-  const Eigen::MatrixXd truth = place.sin().matrix() * (2 * place).cos().matrix().transpose() / 2 + Eigen::MatrixXd::Constant(n, n, 0.5);
+  const Eigen::MatrixXd truth =
+      place.sin().matrix() * (2 * place).cos().matrix().transpose() / 2 + Eigen::MatrixXd::Constant(n, n, 0.5);
   lasry::Random random(1);
-  const Eigen::MatrixXd seen = Eigen::MatrixXd::NullaryExpr(n, n, [&] { return random.below(3) == 0 ? 1.0 : 0.0; });
+  const Eigen::MatrixXd seen =
+      Eigen::MatrixXd::NullaryExpr(n, n, [&] { return random.below(3) == 0 ? 1.0 : 0.0; });
 
   const auto g = [&](const Eigen::VectorXd& x, Eigen::VectorXd& gradient) {
     lasry::as_matrix(gradient, n, n) = seen.cwiseProduct(lasry::as_matrix(x, n, n) - truth);

@@ -9,7 +9,8 @@ int main() {
   const lasry::Diagnosis diagnosis = lasry::check_term(h, 3);
 
   const Eigen::Matrix3d A{{2, 1, 0}, {1, 2, 1}, {0, 1, 2}};
-  const auto result = lasry::minimize(lasry::LeastSquares(A, Eigen::Vector3d(3, 2, 2)), h, Eigen::Vector3d::Zero());
+  const auto result =
+      lasry::minimize(lasry::LeastSquares(A, Eigen::Vector3d(3, 2, 2)), h, Eigen::Vector3d::Zero());
   std::cout << diagnosis << '\n' << result << '\n' << result.x.transpose() << '\n';
   return diagnosis.fault.empty() && result.x(1) == 0 ? 0 : 1;
 }

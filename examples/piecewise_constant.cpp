@@ -12,7 +12,8 @@ int main(int argc, char** argv) {
   Eigen::SparseMatrix<double> identity(n, n);
   identity.setIdentity();
   const Eigen::SparseMatrix<double> differences = identity.bottomRows(n - 1) - identity.topRows(n - 1);
-  const auto result = lasry::minimize(lasry::LeastSquares(identity, y), lasry::composed(lasry::L0{0.3}, differences), y);
+  const auto result =
+      lasry::minimize(lasry::LeastSquares(identity, y), lasry::composed(lasry::L0{0.3}, differences), y);
 
   const auto jumps = (result.image.array() != 0).count();
   std::cout << result << '\n' << jumps << " jumps\n";

@@ -7,14 +7,16 @@
 
 class Smoothed : public ceres::FirstOrderFunction {
  public:
-  Smoothed(const Eigen::MatrixXd& A, const Eigen::VectorXd& y, lasry::Smoothing smoothing) : A_(A), y_(y), envelope_(lasry::Binary{}, smoothing) {}
+  Smoothed(const Eigen::MatrixXd& A, const Eigen::VectorXd& y, lasry::Smoothing smoothing)
+      : A_(A), y_(y), envelope_(lasry::Binary{}, smoothing) {}
 
   bool Evaluate(const double* parameters, double* cost, double* gradient) const override {
     const Eigen::Map<const Eigen::VectorXd> x(parameters, A_.cols());
     const Eigen::VectorXd residual = A_ * x - y_;
     Eigen::VectorXd slope(x.size());
     *cost = residual.squaredNorm() / 2 + envelope_(x, slope);
-    if (gradient != nullptr) Eigen::Map<Eigen::VectorXd>(gradient, x.size()) = slope + A_.transpose() * residual;
+    if (gradient != nullptr)
+      Eigen::Map<Eigen::VectorXd>(gradient, x.size()) = slope + A_.transpose() * residual;
     return true;
   }
   [[nodiscard]] int NumParameters() const override { return static_cast<int>(A_.cols()); }

@@ -28,7 +28,8 @@ inline lasry::QuboResult<double> solve_graph(io::Graph graph, lasry::QuboOptions
 inline io::Graph random_graph(lasry::Index nodes, lasry::Index edges, lasry::Random random) {
   io::Graph graph{"rudy", nodes, {}};
   while (std::ssize(graph.entries) < edges) {
-    graph.entries.push_back({static_cast<int>(random.below(nodes)), static_cast<int>(random.below(nodes)), random.sign()});
+    graph.entries.push_back(
+        {static_cast<int>(random.below(nodes)), static_cast<int>(random.below(nodes)), random.sign()});
   }
   return graph;
 }

@@ -17,7 +17,8 @@ struct Half {
     const int exponent = bits >> 10 & 31;
     const int fraction = bits & 1023;
     const double special = fraction == 0 ? HUGE_VAL : std::nan("");
-    const double size = exponent == 31 ? special : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
+    const double size =
+        exponent == 31 ? special : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
     return bits >> 15 == 0 ? size : -size;
   }
 };
@@ -39,7 +40,8 @@ Loader loader_for(const Element& element) {
       {nullptr, load<Half>, load<float>, load<double>},
       {nullptr, nullptr, nullptr, load<float>, load<double>},
   }};
-  return loaders.at(static_cast<std::size_t>(element.kind)).at(static_cast<std::size_t>(std::countr_zero(static_cast<unsigned>(element.bytes))));
+  return loaders.at(static_cast<std::size_t>(element.kind))
+      .at(static_cast<std::size_t>(std::countr_zero(static_cast<unsigned>(element.bytes))));
 }
 
 // Walks a block in the order of the file. For each stretch that lies in one piece there, it calls
@@ -48,7 +50,9 @@ template <class Visit>
 void for_each_stretch(const Layout& layout, const Block& block, Visit visit) {
   if (block.entries() == 0) return;
   std::array<std::size_t, 3> axes{0, 1, 2};
-  const auto pace = [&](std::size_t axis) { return block.count[axis] == 1 ? layout.entries() : layout.strides[axis]; };
+  const auto pace = [&](std::size_t axis) {
+    return block.count[axis] == 1 ? layout.entries() : layout.strides[axis];
+  };
   std::sort(axes.begin(), axes.end(), [&](std::size_t a, std::size_t b) { return pace(a) > pace(b); });
   const auto [slow, middle, fast] = axes;
   const Axes steps{block.count[1] * block.count[2], block.count[2], 1};
@@ -64,7 +68,8 @@ void for_each_stretch(const Layout& layout, const Block& block, Visit visit) {
   for (Index i = 0; i < block.count[slow]; ++i) {
     for (Index j = 0; j < block.count[middle]; ++j) {
       for (Index k = 0; k < block.count[fast]; ++k) {
-        const Index entry = corner + i * layout.strides[slow] + j * layout.strides[middle] + k * layout.strides[fast];
+        const Index entry =
+            corner + i * layout.strides[slow] + j * layout.strides[middle] + k * layout.strides[fast];
         if (entry != start + std::ssize(places) || places.size() == 8192) {
           finish();
           start = entry;
@@ -91,13 +96,16 @@ void Layout::pack(const std::string& path, std::array<int, 3> order) {
 
 std::string Layout::shape_text() const {
   std::string text = std::to_string(shape[0]);
-  for (std::size_t axis = 1; axis < static_cast<std::size_t>(rank); ++axis) text += " x " + std::to_string(shape[axis]);
+  for (std::size_t axis = 1; axis < static_cast<std::size_t>(rank); ++axis)
+    text += " x " + std::to_string(shape[axis]);
   return text;
 }
 
-Array::Array(const std::string& path, const Layout& stored) : layout(stored), file_(std::make_shared<const File>(path)) {
+Array::Array(const std::string& path, const Layout& stored)
+    : layout(stored), file_(std::make_shared<const File>(path)) {
   if (file_->size() >= layout.end()) return;
-  fail(path, "the file has " + std::to_string(file_->size()) + " bytes, but its header promises " + std::to_string(layout.end()));
+  fail(path, "the file has " + std::to_string(file_->size()) + " bytes, but its header promises " +
+                 std::to_string(layout.end()));
 }
 
 Array::Array(std::vector<std::byte> bytes, const Layout& stored)
@@ -123,7 +131,8 @@ void write_block(const File& file, const Layout& layout, const Block& block, con
   std::vector<float> buffer;
   for_each_stretch(layout, block, [&](Index offset, const std::vector<Index>& places) {
     buffer.resize(places.size());
-    std::transform(places.begin(), places.end(), buffer.begin(), [values](Index place) { return static_cast<float>(values[place]); });
+    std::transform(places.begin(), places.end(), buffer.begin(),
+                   [values](Index place) { return static_cast<float>(values[place]); });
     file.write(offset, std::as_bytes(std::span(buffer)));
   });
 }

@@ -19,11 +19,13 @@ struct CommonFlags {
 /// A program's flags and its frame. A variable's value is the flag's default.
 class CommandLine {
  public:
-  CommandLine(const std::string& name, const std::string& purpose, const std::string& example, CommonFlags& common);
+  CommandLine(const std::string& name, const std::string& purpose, const std::string& example,
+              CommonFlags& common);
   ~CommandLine();
 
   void add(const std::string& flag, bool& value, const std::string& help);
-  void add(const std::string& flag, std::string& value, const std::string& help, const std::vector<std::string>& choices = {});
+  void add(const std::string& flag, std::string& value, const std::string& help,
+           const std::vector<std::string>& choices = {});
   /// Takes one value each time it is given.
   void add(const std::string& flag, std::vector<std::string>& values, const std::string& help);
   /// For Index, double and their optionals. The value must be finite and in the range.

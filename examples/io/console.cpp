@@ -15,7 +15,8 @@ namespace {
 std::atomic<bool> interrupt_seen{false};
 
 std::size_t letters_in(const std::string& text) {
-  return static_cast<std::size_t>(std::count_if(text.begin(), text.end(), [](unsigned char byte) { return byte >> 6U != 2; }));
+  return static_cast<std::size_t>(
+      std::count_if(text.begin(), text.end(), [](unsigned char byte) { return byte >> 6U != 2; }));
 }
 
 }  // namespace
@@ -64,7 +65,8 @@ void ProgressBar::update(double done, const std::string& detail) {
   const auto percent = static_cast<std::size_t>(100 * std::clamp(done, 0.0, 1.0));
   const std::string figure = std::to_string(percent) + "% " + detail;
   if (!terminal) return inform(label_ + ": " + figure);
-  std::cerr << "\r\033[K" + label_ + " [" + std::string(percent / 4, '#') + std::string(25 - percent / 4, ' ') + "] " + figure;
+  std::cerr << "\r\033[K" + label_ + " [" + std::string(percent / 4, '#') + std::string(25 - percent / 4, ' ') +
+                   "] " + figure;
   drawn_ = true;
 }
 

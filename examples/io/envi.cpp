@@ -18,7 +18,8 @@ std::string envi_key(std::string_view text) {
 }
 
 // Reads from an opening brace to its partner, over as many lines as it takes.
-std::string braced_value(const std::string& place, std::string_view line, std::string_view& rest, Index& line_number) {
+std::string braced_value(const std::string& place, std::string_view line, std::string_view& rest,
+                         Index& line_number) {
   std::string value;
   for (Index depth = 0;; value += '\n') {
     for (const char letter : line) {
@@ -38,7 +39,8 @@ std::string braced_value(const std::string& place, std::string_view line, std::s
 std::string envi_name(std::string_view name) {
   const std::map<char, std::string> look_alikes{{',', "‚"}, {'{', "｛"}, {'}', "｝"}, {'=', "＝"}};
   std::string safe;
-  for (const char letter : printable(name)) safe += look_alikes.contains(letter) ? look_alikes.at(letter) : std::string(1, letter);
+  for (const char letter : printable(name))
+    safe += look_alikes.contains(letter) ? look_alikes.at(letter) : std::string(1, letter);
   return safe;
 }
 
@@ -46,11 +48,13 @@ std::string envi_name(std::string_view name) {
 std::vector<std::string> neighbours(const std::filesystem::path& path, const std::vector<std::string>& wanted) {
   std::multimap<Index, std::string> found;
   std::error_code ignored;
-  for (const auto& entry : std::filesystem::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", ignored)) {
+  for (const auto& entry :
+       std::filesystem::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", ignored)) {
     const std::string name = entry.path().filename().string();
     for (std::size_t i = 0; i < wanted.size(); ++i) {
       if (lower_case(name) != lower_case(wanted[i]) || !entry.is_regular_file(ignored)) continue;
-      found.emplace(2 * i + (name.starts_with(path.stem().string()) ? 0 : 1), (path.parent_path() / name).string());
+      found.emplace(2 * i + (name.starts_with(path.stem().string()) ? 0 : 1),
+                    (path.parent_path() / name).string());
     }
   }
   std::vector<std::string> paths;
@@ -65,7 +69,8 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
   for (Index number = 1; !text.empty(); ++number) {
     const std::string_view line = trimmed(take_line(text));
     if (line.empty() || line.starts_with(';')) continue;
-    if (!std::exchange(begun, true) && !lower_case(line).starts_with("envi")) fail(at_line(path_, number), "an ENVI header begins with the word ENVI");
+    if (!std::exchange(begun, true) && !lower_case(line).starts_with("envi"))
+      fail(at_line(path_, number), "an ENVI header begins with the word ENVI");
     const std::size_t equals = line.find('=');
     if (equals == std::string_view::npos) continue;
     Field field{{}, number};
@@ -73,19 +78,25 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
     if (value.empty() && trimmed(text.substr(0, 100)).starts_with('{')) {
       for (; value.empty(); ++number) value = trimmed(take_line(text));
     }
-    field.value = value.starts_with('{') ? braced_value(at_line(path_, field.line), value, text, number) : trimmed(value.substr(0, value.find(';')));
+    field.value = value.starts_with('{') ? braced_value(at_line(path_, field.line), value, text, number)
+                                         : trimmed(value.substr(0, value.find(';')));
     if (field.value.empty()) continue;
     const auto [known, is_new] = fields_.emplace(envi_key(line.substr(0, equals)), field);
     if (!is_new && known->second.value != field.value && known->first != "description") {
-      fail(at_line(path_, field.line), in_quotes(known->first) + " has another value on line " + std::to_string(known->second.line));
+      fail(at_line(path_, field.line),
+           in_quotes(known->first) + " has another value on line " + std::to_string(known->second.line));
     }
   }
   if (!begun) fail(path_, "the header is empty");
 }
 
-std::string EnviHeader::place(const std::string& key) const { return fields_.contains(key) ? at_line(path_, fields_.at(key).line) : path_; }
+std::string EnviHeader::place(const std::string& key) const {
+  return fields_.contains(key) ? at_line(path_, fields_.at(key).line) : path_;
+}
 
-std::string EnviHeader::text(const std::string& key) const { return fields_.contains(key) ? fields_.at(key).value : ""; }
+std::string EnviHeader::text(const std::string& key) const {
+  return fields_.contains(key) ? fields_.at(key).value : "";
+}
 
 std::optional<double> EnviHeader::number(const std::string& key) const {
   if (!fields_.contains(key)) return std::nullopt;
@@ -100,7 +111,8 @@ std::vector<std::string> EnviHeader::list(const std::string& key, Index count) c
   std::vector<std::string_view> items = words_of(value, ",");
   if (std::ssize(items) == 1 && count > 1) items = words_of(value, " \t\n;");
   if (!items.empty() && std::ssize(items) != count) {
-    fail(place(key), "'" + key + "' has " + std::to_string(items.size()) + " items, but should have " + std::to_string(count));
+    fail(place(key), "'" + key + "' has " + std::to_string(items.size()) + " items, but should have " +
+                         std::to_string(count));
   }
   return {items.begin(), items.end()};
 }
@@ -109,7 +121,8 @@ std::vector<double> EnviHeader::numbers(const std::string& key, Index count) con
   std::vector<double> values;
   for (const std::string& item : list(key, count)) {
     const std::optional<double> value = parse_number(item);
-    if (!value || !std::isfinite(*value)) fail(place(key), "'" + key + "' holds " + in_quotes(item) + ", which is not a number");
+    if (!value || !std::isfinite(*value))
+      fail(place(key), "'" + key + "' holds " + in_quotes(item) + ", which is not a number");
     values.push_back(*value);
   }
   return values;
@@ -118,18 +131,28 @@ std::vector<double> EnviHeader::numbers(const std::string& key, Index count) con
 Index EnviHeader::whole_number(const std::string& key, Index least, std::optional<Index> fallback) const {
   if (!fields_.contains(key) && !fallback) fail(path_, "the header lacks '" + key + "'");
   const std::optional<Index> value = fields_.contains(key) ? parse_count(text(key)) : fallback;
-  if (!value || *value < least) fail(place(key), "'" + key + "' is " + in_quotes(text(key)) + ", but must be a whole number from " + std::to_string(least));
+  if (!value || *value < least)
+    fail(place(key), "'" + key + "' is " + in_quotes(text(key)) + ", but must be a whole number from " +
+                         std::to_string(least));
   return *value;
 }
 
 Layout EnviHeader::layout() const {
   using Kind = Element::Kind;
-  const std::map<Index, Element> types{{1, {Kind::unsigned_integer, 1}},  {2, {Kind::signed_integer, 2}},  {3, {Kind::signed_integer, 4}},
-                                       {4, {Kind::real, 4}},              {5, {Kind::real, 8}},            {12, {Kind::unsigned_integer, 2}},
-                                       {13, {Kind::unsigned_integer, 4}}, {14, {Kind::signed_integer, 8}}, {15, {Kind::unsigned_integer, 8}}};
+  const std::map<Index, Element> types{{1, {Kind::unsigned_integer, 1}},
+                                       {2, {Kind::signed_integer, 2}},
+                                       {3, {Kind::signed_integer, 4}},
+                                       {4, {Kind::real, 4}},
+                                       {5, {Kind::real, 8}},
+                                       {12, {Kind::unsigned_integer, 2}},
+                                       {13, {Kind::unsigned_integer, 4}},
+                                       {14, {Kind::signed_integer, 8}},
+                                       {15, {Kind::unsigned_integer, 8}}};
   const auto type = types.find(whole_number("data type", 0));
-  if (type == types.end()) fail(place("data type"), "data type " + in_quotes(text("data type")) + " is not a type of real numbers");
-  if (whole_number("file compression", 0, 0) != 0) fail(place("file compression"), "the data file is compressed; unpack it, and remove this line");
+  if (type == types.end())
+    fail(place("data type"), "data type " + in_quotes(text("data type")) + " is not a type of real numbers");
+  if (whole_number("file compression", 0, 0) != 0)
+    fail(place("file compression"), "the data file is compressed; unpack it, and remove this line");
   Layout layout{.element = type->second,
                 .shape = {whole_number("lines", 1), whole_number("samples", 1), whole_number("bands", 1)},
                 .offset = whole_number("header offset", 0, 0)};
@@ -144,11 +167,14 @@ Layout EnviHeader::layout() const {
   return layout;
 }
 
-bool EnviHeader::is_library() const { return lower_case(text("file type")).find("library") != std::string::npos; }
+bool EnviHeader::is_library() const {
+  return lower_case(text("file type")).find("library") != std::string::npos;
+}
 
 std::string EnviHeader::georeference() const {
   std::string lines;
-  for (const std::string key : {"map info", "coordinate system string", "projection info", "geo points", "pixel size", "rpc info", "x start", "y start"}) {
+  for (const std::string key : {"map info", "coordinate system string", "projection info", "geo points",
+                                "pixel size", "rpc info", "x start", "y start"}) {
     if (!fields_.contains(key)) continue;
     std::string value = printable(text(key));
     std::erase_if(value, [](char letter) { return letter == '{' || letter == '}'; });
@@ -161,14 +187,19 @@ std::optional<EnviPair> find_envi_pair(const std::string& path) {
   const std::filesystem::path given(path);
   const std::string stem = given.stem().string();
   if (extension_of(path) != ".hdr") {
-    const std::vector<std::string> headers = neighbours(given, {given.filename().string() + ".hdr", stem + ".hdr"});
+    const std::vector<std::string> headers =
+        neighbours(given, {given.filename().string() + ".hdr", stem + ".hdr"});
     return headers.empty() ? std::nullopt : std::optional(EnviPair{headers[0], path});
   }
   const File must_exist(path);
   std::vector<std::string> data = neighbours(given, {stem});
-  if (data.empty()) data = neighbours(given, {stem + ".img", stem + ".dat", stem + ".sli", stem + ".bsq", stem + ".bil", stem + ".bip", stem + ".raw", stem + ".bin"});
+  if (data.empty())
+    data = neighbours(given, {stem + ".img", stem + ".dat", stem + ".sli", stem + ".bsq", stem + ".bil",
+                              stem + ".bip", stem + ".raw", stem + ".bin"});
   if (data.empty()) fail(path, "no data file lies beside this header; name the data file instead");
-  if (data.size() > 1) fail(path, "both " + data[0] + " and " + data[1] + " may belong to this header; name the data file instead");
+  if (data.size() > 1)
+    fail(path,
+         "both " + data[0] + " and " + data[1] + " may belong to this header; name the data file instead");
   return EnviPair{path, data[0]};
 }
 
@@ -177,12 +208,15 @@ std::array<int, 3> interleave_order(const std::string& interleave) {
   return interleave == "bil" ? std::array{0, 2, 1} : std::array{2, 0, 1};
 }
 
-std::string envi_header_text(const Axes& shape, const std::string& interleave, const std::vector<std::string>& band_names,
-                             const std::string& georeference) {
-  std::string text = "ENVI\ndescription = {Abundances from lasry unmix}\nsamples = " + std::to_string(shape[1]) + "\nlines = " + std::to_string(shape[0]) +
-                     "\nbands = " + std::to_string(shape[2]) + "\nheader offset = 0\nfile type = ENVI Standard\ndata type = 4\ninterleave = " + interleave +
-                     "\nbyte order = 0\n" + georeference + "band names = {";
-  for (const std::string& name : band_names) text += "\n " + envi_name(name) + (&name == &band_names.back() ? "" : ",");
+std::string envi_header_text(const Axes& shape, const std::string& interleave,
+                             const std::vector<std::string>& band_names, const std::string& georeference) {
+  std::string text =
+      "ENVI\ndescription = {Abundances from lasry unmix}\nsamples = " + std::to_string(shape[1]) +
+      "\nlines = " + std::to_string(shape[0]) + "\nbands = " + std::to_string(shape[2]) +
+      "\nheader offset = 0\nfile type = ENVI Standard\ndata type = 4\ninterleave = " + interleave +
+      "\nbyte order = 0\n" + georeference + "band names = {";
+  for (const std::string& name : band_names)
+    text += "\n " + envi_name(name) + (&name == &band_names.back() ? "" : ",");
   return text + "}\n";
 }
 

@@ -32,7 +32,8 @@ class EnviHeader {
   };
 
   [[nodiscard]] std::string place(const std::string& key) const;
-  [[nodiscard]] Index whole_number(const std::string& key, Index least, std::optional<Index> fallback = {}) const;
+  [[nodiscard]] Index whole_number(const std::string& key, Index least,
+                                   std::optional<Index> fallback = {}) const;
 
   std::string path_;
   std::map<std::string, Field> fields_;
@@ -49,7 +50,7 @@ std::optional<EnviPair> find_envi_pair(const std::string& path);
 std::array<int, 3> interleave_order(const std::string& interleave);
 /// For little-endian floats of four bytes. The format has no escapes, so look-alikes take the place
 /// of commas and braces in names.
-std::string envi_header_text(const Axes& shape, const std::string& interleave, const std::vector<std::string>& band_names,
-                             const std::string& georeference);
+std::string envi_header_text(const Axes& shape, const std::string& interleave,
+                             const std::vector<std::string>& band_names, const std::string& georeference);
 
 }  // namespace io

@@ -14,9 +14,13 @@ struct BadInput : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-[[noreturn]] inline void fail(const std::string& place, const std::string& cause) { throw BadInput(place + ": " + cause); }
+[[noreturn]] inline void fail(const std::string& place, const std::string& cause) {
+  throw BadInput(place + ": " + cause);
+}
 
-inline std::string at_line(const std::string& path, Index line) { return path + ", line " + std::to_string(line); }
+inline std::string at_line(const std::string& path, Index line) {
+  return path + ", line " + std::to_string(line);
+}
 
 /// Input beyond these is refused before it is stored.
 namespace limit {
@@ -33,7 +37,8 @@ inline constexpr Index channel_inputs = 4'096;
 }  // namespace limit
 
 inline void require_within(const std::string& place, const std::string& what, Index count, Index most) {
-  if (count > most) fail(place, std::to_string(count) + " " + what + " are more than the limit of " + std::to_string(most));
+  if (count > most)
+    fail(place, std::to_string(count) + " " + what + " are more than the limit of " + std::to_string(most));
 }
 
 }  // namespace io

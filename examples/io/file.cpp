@@ -24,13 +24,15 @@ int open_flags(File::Mode mode) {
 bool same_file(const std::string& a, const std::string& b) {
   namespace fs = std::filesystem;
   std::error_code ignored;
-  return fs::equivalent(a, b, ignored) || fs::weakly_canonical(fs::absolute(a), ignored) == fs::weakly_canonical(fs::absolute(b), ignored);
+  return fs::equivalent(a, b, ignored) ||
+         fs::weakly_canonical(fs::absolute(a), ignored) == fs::weakly_canonical(fs::absolute(b), ignored);
 }
 
 // Renaming over a device or a folder would destroy it.
 const std::string& replaceable(const std::string& path) {
   std::error_code ignored;
-  if (std::filesystem::exists(path, ignored) && !is_file(path)) fail(path, "cannot write: it is not a regular file");
+  if (std::filesystem::exists(path, ignored) && !is_file(path))
+    fail(path, "cannot write: it is not a regular file");
   return path;
 }
 
@@ -98,7 +100,9 @@ void File::flush() const { check(::fsync(descriptor_) == 0, "write"); }
 bool File::try_lock() const { return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
 
 NewFile::NewFile(std::string path)
-    : path_(std::move(path)), draft_(replaceable(path_) + "." + std::to_string(::getpid()) + ".tmp"), file_(draft_, File::Mode::create, path_) {}
+    : path_(std::move(path)),
+      draft_(replaceable(path_) + "." + std::to_string(::getpid()) + ".tmp"),
+      file_(draft_, File::Mode::create, path_) {}
 
 NewFile::~NewFile() { ::unlink(draft_.c_str()); }
 
@@ -128,14 +132,17 @@ bool is_file(const std::string& path) {
   return std::filesystem::is_regular_file(path, ignored);
 }
 
-std::string extension_of(const std::string& path) { return lower_case(std::filesystem::path(path).extension().string()); }
+std::string extension_of(const std::string& path) {
+  return lower_case(std::filesystem::path(path).extension().string());
+}
 
 void check_outputs(const std::vector<std::string>& outputs, const std::vector<std::string>& inputs) {
   std::vector<std::string> taken = inputs;
   for (const std::string& output : outputs) {
     if (output.empty()) continue;
     for (const std::string& other : taken) {
-      if (!other.empty() && same_file(output, other)) fail(output, "this output would overwrite " + other + "; choose another name");
+      if (!other.empty() && same_file(output, other))
+        fail(output, "this output would overwrite " + other + "; choose another name");
     }
     const NewFile trial(output);
     taken.push_back(output);

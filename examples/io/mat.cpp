@@ -18,7 +18,9 @@ thread_local bool mat_damaged = false;
 
 void note_damage(int /*level*/, char* /*message*/) { mat_damaged = true; }
 
-bool is_numeric(const matvar_t& variable) { return variable.class_type >= MAT_C_DOUBLE && variable.class_type <= MAT_C_UINT64; }
+bool is_numeric(const matvar_t& variable) {
+  return variable.class_type >= MAT_C_DOUBLE && variable.class_type <= MAT_C_UINT64;
+}
 
 Variable find_variable(const std::string& path, mat_t* file, const std::string& wanted) {
   std::vector<Variable> matrices;
@@ -28,21 +30,26 @@ Variable find_variable(const std::string& path, mat_t* file, const std::string& 
     if (variable->name == nullptr || variable->dims == nullptr) continue;
     if (variable->name == wanted) return variable;
     if (names.size() < 200) names += (names.empty() ? "" : ", ") + in_quotes(variable->name);
-    const auto long_axes = std::count_if(variable->dims, variable->dims + variable->rank, [](std::size_t size) { return size > 1; });
+    const auto long_axes = std::count_if(variable->dims, variable->dims + variable->rank,
+                                         [](std::size_t size) { return size > 1; });
     if (is_numeric(*variable)) (long_axes > 1 ? matrices : others).push_back(std::move(variable));
   }
   std::vector<Variable>& candidates = matrices.empty() ? others : matrices;
   if (wanted.empty() && candidates.size() == 1) return std::move(candidates[0]);
   if (names.empty()) fail(path, "the file holds no variable that can be read");
-  fail(path, (wanted.empty() ? "pick a variable, as in F.mat:NAME" : "there is no variable " + in_quotes(wanted)) + "; the file has " + names);
+  fail(path,
+       (wanted.empty() ? "pick a variable, as in F.mat:NAME" : "there is no variable " + in_quotes(wanted)) +
+           "; the file has " + names);
 }
 
 Layout mat_layout(const std::string& path, const matvar_t& variable, Index most_bytes) {
   if (!is_numeric(variable)) fail(path, "the variable is not a full array of numbers");
   require_within(path, "axes", variable.rank, 3);
-  Layout layout{.element = {.bytes = static_cast<Index>(Mat_SizeOfClass(variable.class_type))}, .rank = variable.rank};
+  Layout layout{.element = {.bytes = static_cast<Index>(Mat_SizeOfClass(variable.class_type))},
+                .rank = variable.rank};
   if (variable.class_type >= MAT_C_INT8) {
-    layout.element.kind = (variable.class_type - MAT_C_INT8) % 2 == 0 ? Element::Kind::signed_integer : Element::Kind::unsigned_integer;
+    layout.element.kind = (variable.class_type - MAT_C_INT8) % 2 == 0 ? Element::Kind::signed_integer
+                                                                      : Element::Kind::unsigned_integer;
     if (variable.isComplex != 0) fail(path, "complex integers are not read; save the variable as double");
   }
   for (std::size_t axis = 0; axis < static_cast<std::size_t>(variable.rank); ++axis) {
@@ -50,7 +57,8 @@ Layout mat_layout(const std::string& path, const matvar_t& variable, Index most_
   }
   layout.pack(path, {2, 1, 0});
   require_within(path, "values", layout.entries(), limit::array_entries);
-  if (layout.entries() > most_bytes) fail(path, "the header promises " + layout.shape_text() + " values, more than the file holds");
+  if (layout.entries() > most_bytes)
+    fail(path, "the header promises " + layout.shape_text() + " values, more than the file holds");
   if (variable.isComplex != 0) layout.element = {Element::Kind::complex, 2 * layout.element.bytes};
   return layout;
 }
@@ -64,7 +72,8 @@ std::vector<std::byte> bytes_of(const matvar_t& variable, const Layout& layout) 
   const auto& parts = *static_cast<const mat_complex_split_t*>(variable.data);
   const auto size = static_cast<std::size_t>(layout.element.bytes / 2);
   for (std::size_t i = 0; i < bytes.size() / size; ++i) {
-    std::memcpy(&bytes[i * size], static_cast<const std::byte*>(i % 2 == 0 ? parts.Re : parts.Im) + i / 2 * size, size);
+    std::memcpy(&bytes[i * size],
+                static_cast<const std::byte*>(i % 2 == 0 ? parts.Re : parts.Im) + i / 2 * size, size);
   }
   return bytes;
 }
@@ -77,7 +86,9 @@ void require_whole(const std::string& path, const File& file) {
     file.read(offset + 4, std::as_writable_bytes(std::span(length)));
     if (big_endian) std::reverse(length.begin(), length.end());
     offset += 8 + Index{std::bit_cast<std::uint32_t>(length)};
-    if (offset > file.size()) fail(path, "the file has " + std::to_string(file.size()) + " bytes, but its header promises " + std::to_string(offset));
+    if (offset > file.size())
+      fail(path, "the file has " + std::to_string(file.size()) + " bytes, but its header promises " +
+                     std::to_string(offset));
   }
 }
 
@@ -98,14 +109,17 @@ Array open_mat(const std::string& path) {
   if (!file) fail(name, "this is not a MATLAB file, or it is damaged");
   const mat_ft version = Mat_GetVersion(file.get());
   if (version == MAT_FT_MAT5) require_whole(name, raw);
-  const Variable variable = find_variable(name, file.get(), path.substr(std::min(name.size() + 1, path.size())));
+  const Variable variable =
+      find_variable(name, file.get(), path.substr(std::min(name.size() + 1, path.size())));
   // Deflate shrinks by at most 1032 to 1.
   const bool compressed = version == MAT_FT_MAT73 || variable->compression != MAT_COMPRESSION_NONE;
   const Layout layout = mat_layout(path, *variable, raw.size() * (compressed ? 1032 : 1));
   if (layout.entries() == 0) fail(path, "the variable is empty");
   mat_damaged = false;
-  const bool failed = Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr;
-  if (failed || static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end()) fail(path, "the variable is damaged");
+  const bool failed =
+      Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr;
+  if (failed || static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end())
+    fail(path, "the variable is damaged");
   return {bytes_of(*variable, layout), layout};
 }
 

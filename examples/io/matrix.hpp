@@ -25,7 +25,8 @@ enum class Missing { refused, allowed };
 MatrixFile matrix_of(const Table& table, Missing missing = Missing::refused);
 MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing = Missing::refused);
 /// From a table, a .npy file or a MATLAB file.
-MatrixFile read_matrix(const std::string& path, const TableOptions& options = {}, Missing missing = Missing::refused);
+MatrixFile read_matrix(const std::string& path, const TableOptions& options = {},
+                       Missing missing = Missing::refused);
 /// Fails on complex numbers.
 Eigen::MatrixXd real_part(const std::string& path, MatrixFile matrix);
 

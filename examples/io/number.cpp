@@ -24,8 +24,14 @@ std::optional<double> parse_plain(std::string_view text) {
 
 std::string with_ascii_signs(std::string_view text) {
   std::string result = lower_case(text);
-  for (const auto& [from, to] : {std::pair<std::string_view, char>{"−", '-'}, {"–", '-'}, {"\u00A0", ' '}, {"\u202F", ' '}, {"\u2009", ' '}, {"’", '\''}}) {
-    for (std::size_t i = 0; (i = result.find(from, i)) != std::string::npos;) result.replace(i, from.size(), 1, to);
+  for (const auto& [from, to] : {std::pair<std::string_view, char>{"−", '-'},
+                                 {"–", '-'},
+                                 {"\u00A0", ' '},
+                                 {"\u202F", ' '},
+                                 {"\u2009", ' '},
+                                 {"’", '\''}}) {
+    for (std::size_t i = 0; (i = result.find(from, i)) != std::string::npos;)
+      result.replace(i, from.size(), 1, to);
   }
   return result;
 }
@@ -45,7 +51,8 @@ void remove_grouping(std::string& text, char decimal) {
 }
 
 std::optional<double> parse_decorated(std::string text, char decimal) {
-  if (is_one_of(text, {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"})) return std::numeric_limits<double>::quiet_NaN();
+  if (is_one_of(text, {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"}))
+    return std::numeric_limits<double>::quiet_NaN();
   if (is_one_of(text, {"true", "false"})) return text == "true" ? 1 : 0;
   double divisor = 1;
   if (text.ends_with('%')) {
@@ -99,7 +106,8 @@ std::optional<std::complex<double>> parse_complex(std::string_view text, char de
   // NumPy writes a negative imaginary part as "+-".
   const std::size_t real_end = sign > 1 && sum[sign - 1] == '+' ? sign - 1 : sign;
   const auto real = sign == 0 ? 0.0 : parse_number(sum.substr(0, real_end), decimal);
-  const auto imaginary = parse_number(sum.substr(sign) + (is_one_of(sum.substr(sign), {"+", "-"}) ? "1" : ""), decimal);
+  const auto imaginary =
+      parse_number(sum.substr(sign) + (is_one_of(sum.substr(sign), {"+", "-"}) ? "1" : ""), decimal);
   if (!real || !imaginary || std::isnan(*imaginary)) return std::nullopt;
   return std::complex(*real, *imaginary);
 }
@@ -125,7 +133,9 @@ void DecimalMark::observe(std::string_view text, Index line) {
 
 char DecimalMark::verdict(const std::string& path) const {
   if (!doubtful_.empty() && (points_ > 0) == (commas_ > 0)) {
-    fail(at_line(path, doubtful_line_), "the comma in " + in_quotes(doubtful_) + " may mark decimals or thousands; give --decimal comma or --decimal point");
+    fail(at_line(path, doubtful_line_),
+         "the comma in " + in_quotes(doubtful_) +
+             " may mark decimals or thousands; give --decimal comma or --decimal point");
   }
   return commas_ > points_ ? ',' : '.';
 }

@@ -23,7 +23,8 @@ std::string gnuplot_string(const std::string& text) {
     if (std::string_view("\"'`\\@$#;").find(letter) == std::string_view::npos) {
       result += letter;
     } else {
-      result += {'\\', '0', static_cast<char>('0' + letter / 64), static_cast<char>('0' + letter / 8 % 8), static_cast<char>('0' + letter % 8)};
+      result += {'\\', '0', static_cast<char>('0' + letter / 64), static_cast<char>('0' + letter / 8 % 8),
+                 static_cast<char>('0' + letter % 8)};
     }
   }
   return result + '"';
@@ -40,17 +41,21 @@ std::string data_block(const Series& series) {
 }
 
 std::string panel_script(const Panel& panel) {
-  constexpr std::array styles{"lines lw 2", "lines lw 2 dt 2", "points pt 7 ps 0.5", "linespoints lw 2 pt 7", "boxplot pt 7 ps 0.4"};
+  constexpr std::array styles{"lines lw 2", "lines lw 2 dt 2", "points pt 7 ps 0.5", "linespoints lw 2 pt 7",
+                              "boxplot pt 7 ps 0.4"};
   constexpr std::array colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555"};
   const bool boxes = panel.series.front().style == Series::Style::box;
-  std::string script = "set title " + gnuplot_string(panel.title) + "\nset xlabel " + gnuplot_string(panel.x_label) + "\nset ylabel " +
-                       gnuplot_string(panel.y_label) + (panel.logarithmic ? "\nset" : "\nunset") + " logscale y\n" + (boxes ? "unset" : "set") + " xtics\nplot ";
+  std::string script = "set title " + gnuplot_string(panel.title) + "\nset xlabel " +
+                       gnuplot_string(panel.x_label) + "\nset ylabel " + gnuplot_string(panel.y_label) +
+                       (panel.logarithmic ? "\nset" : "\nunset") + " logscale y\n" + (boxes ? "unset" : "set") +
+                       " xtics\nplot ";
   std::string data;
   for (std::size_t i = 0; i < panel.series.size(); ++i) {
     const Series& series = panel.series[i];
-    script += std::string(i > 0 ? ", " : "") + "'-' using " + (series.low.empty() ? "1:2" : "1:2:3:4") + " with " +
-              (series.low.empty() ? styles.at(static_cast<std::size_t>(series.style)) : "yerrorlines lw 2 pt 7") + " lc rgb '" +
-              colours.at(i % colours.size()) + "' title " + gnuplot_string(series.name);
+    script +=
+        std::string(i > 0 ? ", " : "") + "'-' using " + (series.low.empty() ? "1:2" : "1:2:3:4") + " with " +
+        (series.low.empty() ? styles.at(static_cast<std::size_t>(series.style)) : "yerrorlines lw 2 pt 7") +
+        " lc rgb '" + colours.at(i % colours.size()) + "' title " + gnuplot_string(series.name);
     data += data_block(series);
   }
   return script + '\n' + data;
@@ -75,8 +80,10 @@ bool draw(const std::string& path, const std::string& script) {
   int status = 0;
   const bool ended_well = waitpid(child, &status, 0) == child && status == 0;
   // gnuplot does not notice a full disk, so look for the end of the picture.
-  const std::string content = picture.file().size() < 16 ? "" : picture.file().read_part(picture.file().size() - 16, 16);
-  if (!ended_well || (content.find("IEND") == std::string::npos && content.find("</svg>") == std::string::npos)) {
+  const std::string content =
+      picture.file().size() < 16 ? "" : picture.file().read_part(picture.file().size() - 16, 16);
+  if (!ended_well ||
+      (content.find("IEND") == std::string::npos && content.find("</svg>") == std::string::npos)) {
     fail(path, "gnuplot could not write the picture; a name that ends in .gp gives the script");
   }
   picture.commit();
@@ -86,16 +93,19 @@ bool draw(const std::string& path, const std::string& script) {
 }  // namespace
 
 void check_plot_name(const std::string& path) {
-  if (!path.empty() && !is_one_of(extension_of(path), {".png", ".svg", ".gp"})) fail(path, "a plot's name must end in .png, .svg or .gp");
+  if (!path.empty() && !is_one_of(extension_of(path), {".png", ".svg", ".gp"}))
+    fail(path, "a plot's name must end in .png, .svg or .gp");
 }
 
 std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {
   const std::size_t across = std::min<std::size_t>(panels.size(), panels.size() == 4 ? 2 : 3);
   const std::size_t down = (panels.size() + across - 1) / across;
   const std::size_t width = across == 1 ? 720 : 420;
-  std::string script = std::string("set encoding utf8\nset terminal ") + (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
+  std::string script = std::string("set encoding utf8\nset terminal ") +
+                       (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
                        std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
-                       "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," + std::to_string(across) + '\n';
+                       "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," +
+                       std::to_string(across) + '\n';
   for (const Panel& panel : panels) script += panel_script(panel);
   return script + "unset multiplot\n";
 }

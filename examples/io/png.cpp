@@ -29,7 +29,8 @@ void write_png(const std::string& path, const Eigen::MatrixXd& values, double to
   std::vector<unsigned char> pixels;
   for (int row = 0; row < height; ++row) {
     for (int column = 0; column < width; ++column) {
-      const Eigen::Vector3d colour = colour_of(values(row / magnification, column / magnification) / (top > 0 ? top : 1));
+      const Eigen::Vector3d colour =
+          colour_of(values(row / magnification, column / magnification) / (top > 0 ? top : 1));
       for (const double channel : colour) pixels.push_back(static_cast<unsigned char>(channel));
     }
   }
@@ -37,7 +38,8 @@ void write_png(const std::string& path, const Eigen::MatrixXd& values, double to
   const auto append = [](void* target, void* bytes, int count) {
     static_cast<std::string*>(target)->append(static_cast<const char*>(bytes), static_cast<std::size_t>(count));
   };
-  if (stbi_write_png_to_func(append, &content, width, height, 3, pixels.data(), 3 * width) == 0) fail(path, "cannot encode the picture");
+  if (stbi_write_png_to_func(append, &content, width, height, 3, pixels.data(), 3 * width) == 0)
+    fail(path, "cannot encode the picture");
   write_file(path, content);
 }
 

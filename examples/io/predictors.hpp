@@ -38,6 +38,7 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice);
 /// The same predictors from another table. Missing cells are NaN.
 Eigen::MatrixXd predictor_values(const Table& table, const std::vector<Predictor>& predictors);
 /// Each flag's value is a name, or else a list of names with commas between them.
-std::vector<Index> find_columns(const Table& table, const std::string& flag, const std::vector<std::string>& names);
+std::vector<Index> find_columns(const Table& table, const std::string& flag,
+                                const std::vector<std::string>& names);
 
 }  // namespace io

@@ -11,7 +11,8 @@ namespace {
 
 class RecordScanner {
  public:
-  RecordScanner(std::string_view text, char separator, Index line) : rest_(text), separator_(separator), line_(line) {}
+  RecordScanner(std::string_view text, char separator, Index line)
+      : rest_(text), separator_(separator), line_(line) {}
 
   [[nodiscard]] bool done() const { return rest_.empty(); }
   /// The line of a quote that was never closed, or 0.
@@ -31,8 +32,12 @@ class RecordScanner {
   }
 
  private:
-  [[nodiscard]] bool is_space(char letter) const { return letter == ' ' || (letter == '\t' && separator_ != '\t'); }
-  [[nodiscard]] bool ends_field(char letter) const { return letter == separator_ || letter == '\n' || (separator_ == ' ' && letter == '\t'); }
+  [[nodiscard]] bool is_space(char letter) const {
+    return letter == ' ' || (letter == '\t' && separator_ != '\t');
+  }
+  [[nodiscard]] bool ends_field(char letter) const {
+    return letter == separator_ || letter == '\n' || (separator_ == ' ' && letter == '\t');
+  }
 
   void skip_spaces() {
     while (!rest_.empty() && is_space(rest_.front())) rest_.remove_prefix(1);
@@ -47,7 +52,8 @@ class RecordScanner {
 
   std::string_view quoted_field() {
     std::size_t close = rest_.find('"', 1);
-    while (close != std::string_view::npos && rest_.substr(close + 1).starts_with('"')) close = rest_.find('"', close + 2);
+    while (close != std::string_view::npos && rest_.substr(close + 1).starts_with('"'))
+      close = rest_.find('"', close + 2);
     if (close == std::string_view::npos) {
       open_quote_ = line_;
       return rest_ = {};
@@ -73,7 +79,8 @@ std::vector<Record> scan_records(RecordScanner& scanner, const std::string& path
     // A row costs as much memory as a few cells.
     cells += std::ssize(record.fields) + 3;
     if (cells > limit::cells) require_within(path, "cells", cells, limit::cells);
-    const bool empty = std::all_of(record.fields.begin(), record.fields.end(), [](std::string_view field) { return field.empty(); });
+    const bool empty = std::all_of(record.fields.begin(), record.fields.end(),
+                                   [](std::string_view field) { return field.empty(); });
     record.after_gap = gap;
     gap = empty || record.fields[0].starts_with("```");
     record.fields.shrink_to_fit();
@@ -84,11 +91,14 @@ std::vector<Record> scan_records(RecordScanner& scanner, const std::string& path
 
 }  // namespace
 
-std::vector<Record> split_records(const std::string& path, std::string_view text, char separator, Index first_line) {
-  if (separator != ' ') require_within(path, "cells", std::count(text.begin(), text.end(), separator), limit::cells);
+std::vector<Record> split_records(const std::string& path, std::string_view text, char separator,
+                                  Index first_line) {
+  if (separator != ' ')
+    require_within(path, "cells", std::count(text.begin(), text.end(), separator), limit::cells);
   RecordScanner scanner(text, separator, first_line);
   std::vector<Record> records = scan_records(scanner, path, limit::cells + 1);
-  if (scanner.open_quote() > 0) fail(at_line(path, scanner.open_quote()), "a quote opens here and never closes");
+  if (scanner.open_quote() > 0)
+    fail(at_line(path, scanner.open_quote()), "a quote opens here and never closes");
   return records;
 }
 

@@ -15,7 +15,8 @@ struct Record {
 };
 
 /// The separator ' ' stands for any run of spaces and tabs.
-std::vector<Record> split_records(const std::string& path, std::string_view text, char separator, Index first_line);
+std::vector<Record> split_records(const std::string& path, std::string_view text, char separator,
+                                  Index first_line);
 /// The one that cuts the first rows into the largest share of numbers.
 char guess_separator(std::string_view text);
 /// The number of fields that most records have.

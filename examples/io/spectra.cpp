@@ -37,13 +37,16 @@ std::optional<EnviPair> envi_pair_of(const std::string& path) {
   if (is_array_file(path) || is_one_of(extension_of(path), {".csv", ".tsv", ".txt"})) return std::nullopt;
   const File must_exist(path);
   std::optional<EnviPair> pair = find_envi_pair(path);
-  if (!pair && is_one_of(extension_of(path), {".img", ".sli", ".bsq", ".bil", ".bip", ".raw"})) fail(path, "no .hdr file lies beside this data file");
+  if (!pair && is_one_of(extension_of(path), {".img", ".sli", ".bsq", ".bil", ".bip", ".raw"}))
+    fail(path, "no .hdr file lies beside this data file");
   return pair;
 }
 
 // A library's spectra are lines of one band; here each becomes a pixel.
 Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale) {
-  Cube cube{.array = {pair.data, header.layout()}, .georeference = header.georeference(), .files = {pair.header, pair.data}};
+  Cube cube{.array = {pair.data, header.layout()},
+            .georeference = header.georeference(),
+            .files = {pair.header, pair.data}};
   Layout& layout = cube.array.layout;
   if (header.is_library() && layout.shape[2] == 1) {
     std::swap(layout.shape[1], layout.shape[2]);
@@ -51,14 +54,16 @@ Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<dou
     cube.pixel_axes = 1;
   }
   require_within(pair.header, "bands", cube.bands(), limit::bands);
-  cube.wavelengths = in_micrometres(header.numbers("wavelength", cube.bands()), lower_case(header.text("wavelength units")));
+  cube.wavelengths =
+      in_micrometres(header.numbers("wavelength", cube.bands()), lower_case(header.text("wavelength units")));
   const std::vector<double> good = header.numbers("bbl", cube.bands());
   for (std::size_t band = 0; band < good.size(); ++band) {
     if (good[band] == 0) cube.bad_bands.push_back(static_cast<Index>(band));
   }
   cube.ignore_value = header.number("data ignore value");
   cube.scale = scale ? *scale : header.number("reflectance scale factor").value_or(1);
-  if (!(cube.scale > 0 && std::isfinite(cube.scale))) fail(pair.header, "the scale factor is " + rounded(cube.scale) + ", but must be positive");
+  if (!(cube.scale > 0 && std::isfinite(cube.scale)))
+    fail(pair.header, "the scale factor is " + rounded(cube.scale) + ", but must be positive");
   return cube;
 }
 
@@ -67,22 +72,29 @@ SpectralLibrary read_envi_library(const EnviPair& pair, std::optional<double> sc
   if (!header.is_library()) fail(pair.header, "the file type is not 'ENVI Spectral Library'");
   const Cube cube = open_envi(pair, header, scale);
   require_within(pair.header, "materials", cube.lines() * cube.samples(), limit::materials);
-  SpectralLibrary library{cube.read({{}, cube.array.layout.shape}), header.list("spectra names", cube.lines() * cube.samples()), cube.wavelengths, cube.files};
+  SpectralLibrary library{cube.read({{}, cube.array.layout.shape}),
+                          header.list("spectra names", cube.lines() * cube.samples()), cube.wavelengths,
+                          cube.files};
   for (const Index band : cube.bad_bands) library.spectra.row(band).setConstant(no_value);
   return library;
 }
 
-std::optional<Index> wavelength_column(const std::string& path, const MatrixFile& matrix, const std::string& first_column) {
+std::optional<Index> wavelength_column(const std::string& path, const MatrixFile& matrix,
+                                       const std::string& first_column) {
   if (!first_column.empty()) return first_column == "wavelength" ? std::optional<Index>(0) : std::nullopt;
   for (std::size_t column = 0; column < matrix.names.size(); ++column) {
     const std::string name = lower_case(matrix.names[column]);
     const std::string_view word = std::string_view(name).substr(0, name.find_first_of(" _([."));
-    if (word.starts_with("wavel") || word.starts_with("waven") || is_one_of(word, {"wave", "wl", "wvl", "lambda", "λ", "nm", "um", "µm", "μm"})) return column;
+    if (word.starts_with("wavel") || word.starts_with("waven") ||
+        is_one_of(word, {"wave", "wl", "wvl", "lambda", "λ", "nm", "um", "µm", "μm"}))
+      return column;
   }
   const Eigen::MatrixXd& values = matrix.real;
   const Index steps = values.rows() - 1;
   // Wavelengths rise, but for a few steps back where two detectors overlap.
-  const bool rising = steps > 0 && 20 * (values.col(0).tail(steps).array() > values.col(0).head(steps).array()).count() >= 19 * steps;
+  const bool rising =
+      steps > 0 &&
+      20 * (values.col(0).tail(steps).array() > values.col(0).head(steps).array()).count() >= 19 * steps;
   if (!rising || values.cols() < 2) return std::nullopt;
   const auto typical = [&](Index column) { return values.col(column).mean(); };
   if (values(steps, 0) > 1.5 && typical(0) > 1.5 * typical(values.cols() - 1)) {
@@ -90,7 +102,9 @@ std::optional<Index> wavelength_column(const std::string& path, const MatrixFile
     return 0;
   }
   if (!matrix.names.empty() || values(0, 0) < 0.2) return std::nullopt;
-  fail(path, "the first column rises, so it may hold wavelengths; give --first-column wavelength or --first-column material");
+  fail(path,
+       "the first column rises, so it may hold wavelengths; give --first-column wavelength or --first-column "
+       "material");
 }
 
 SpectralLibrary read_matrix_library(const std::string& path, const LibraryOptions& options) {
@@ -103,8 +117,10 @@ SpectralLibrary read_matrix_library(const std::string& path, const LibraryOption
   if (column) {
     const Eigen::VectorXd wavelengths = library.spectra.col(*column);
     if (!wavelengths.allFinite()) fail(path, "a wavelength is missing");
-    const std::string name = library.names.empty() ? "" : lower_case(library.names[static_cast<std::size_t>(*column)]);
-    library.wavelengths = in_micrometres({wavelengths.begin(), wavelengths.end()}, is_one_of(name, {"band", "channel"}) ? "index" : name);
+    const std::string name =
+        library.names.empty() ? "" : lower_case(library.names[static_cast<std::size_t>(*column)]);
+    library.wavelengths = in_micrometres({wavelengths.begin(), wavelengths.end()},
+                                         is_one_of(name, {"band", "channel"}) ? "index" : name);
     const Index after = library.spectra.cols() - *column - 1;
     library.spectra.middleCols(*column, after) = library.spectra.rightCols(after).eval();
     library.spectra.conservativeResize(Eigen::NoChange, library.spectra.cols() - 1);
@@ -120,7 +136,8 @@ bool bands_come_first(const std::string& path, const Layout& layout, Index bands
   const bool last = layout.shape[static_cast<std::size_t>(layout.rank - 1)] == bands;
   const bool by_convention = extension_of(path) == ".npy" || layout.rank == 3;
   if (by_convention ? first && !last && !is_mat(path) : first && last && bands > 1) {
-    fail(path, "it is not certain which axis of " + layout.shape_text() + " holds the bands; give --bands-axis first or --bands-axis last");
+    fail(path, "it is not certain which axis of " + layout.shape_text() +
+                   " holds the bands; give --bands-axis first or --bands-axis last");
   }
   return first && !last;
 }
@@ -128,12 +145,17 @@ bool bands_come_first(const std::string& path, const Layout& layout, Index bands
 Array array_in_memory(const Eigen::MatrixXd& matrix) {
   std::vector<std::byte> bytes(static_cast<std::size_t>(matrix.size()) * sizeof(double));
   std::memcpy(bytes.data(), matrix.data(), bytes.size());
-  return {std::move(bytes), {.element = {}, .shape = {matrix.rows(), matrix.cols(), 1}, .strides = {1, matrix.rows(), 1}, .rank = 2}};
+  return {
+      std::move(bytes),
+      {.element = {}, .shape = {matrix.rows(), matrix.cols(), 1}, .strides = {1, matrix.rows(), 1}, .rank = 2}};
 }
 
 Cube open_array_cube(const std::string& path, Index library_bands, const CubeOptions& options) {
-  Cube cube{.array = is_array_file(path) ? open_array(path) : array_in_memory(real_part(path, read_matrix(path, options.table, Missing::allowed))),
-            .scale = options.scale.value_or(1), .files = {without_variable(path)}};
+  Cube cube{.array = is_array_file(path)
+                         ? open_array(path)
+                         : array_in_memory(real_part(path, read_matrix(path, options.table, Missing::allowed))),
+            .scale = options.scale.value_or(1),
+            .files = {without_variable(path)}};
   Layout& layout = cube.array.layout;
   if (layout.element.kind == Element::Kind::complex) fail(path, "the numbers are complex, but must be real");
   if (layout.entries() == 0) fail(path, "the array of " + layout.shape_text() + " is empty");
@@ -150,11 +172,13 @@ Cube open_array_cube(const std::string& path, Index library_bands, const CubeOpt
 // MATLAB lists an image's pixels by columns, and everyone else by rows.
 void fold(const std::string& path, Cube& cube, Index rows) {
   if (cube.pixel_axes == 2) fail(path, "--rows is for a list of pixels, but this is an image already");
-  if (cube.lines() % rows != 0) fail(path, std::to_string(cube.lines()) + " pixels do not fill --rows " + std::to_string(rows));
+  if (cube.lines() % rows != 0)
+    fail(path, std::to_string(cube.lines()) + " pixels do not fill --rows " + std::to_string(rows));
   Layout& layout = cube.array.layout;
   const Index step = layout.strides[0];
   layout.shape = {rows, cube.lines() / rows, cube.bands()};
-  layout.strides = is_mat(path) ? Axes{step, step * rows, layout.strides[2]} : Axes{step * cube.samples(), step, layout.strides[2]};
+  layout.strides = is_mat(path) ? Axes{step, step * rows, layout.strides[2]}
+                                : Axes{step * cube.samples(), step, layout.strides[2]};
   cube.pixel_axes = 2;
 }
 
@@ -163,18 +187,24 @@ void fold(const std::string& path, Cube& cube, Index rows) {
 SpectralLibrary read_library(const std::string& path, const LibraryOptions& options) {
   const std::optional<EnviPair> pair = envi_pair_of(path);
   SpectralLibrary library = pair ? read_envi_library(*pair, options.scale) : read_matrix_library(path, options);
-  while (std::ssize(library.names) < library.spectra.cols()) library.names.push_back("material " + std::to_string(library.names.size() + 1));
+  while (std::ssize(library.names) < library.spectra.cols())
+    library.names.push_back("material " + std::to_string(library.names.size() + 1));
   std::vector<Index> kept(library.names.size());
   std::iota(kept.begin(), kept.end(), 0);
   for (const std::string& unwanted : options.ignore) {
-    const auto name = std::find_if(library.names.begin(), library.names.end(), [&](const std::string& own) { return lower_case(own) == lower_case(unwanted); });
-    if (name == library.names.end()) fail(path, "--ignore names " + in_quotes(unwanted) + ", but there is no such material");
+    const auto name = std::find_if(library.names.begin(), library.names.end(), [&](const std::string& own) {
+      return lower_case(own) == lower_case(unwanted);
+    });
+    if (name == library.names.end())
+      fail(path, "--ignore names " + in_quotes(unwanted) + ", but there is no such material");
     kept.erase(kept.begin() + (name - library.names.begin()));
     library.names.erase(name);
   }
   if (kept.empty()) fail(path, "the library holds no material");
   // The USGS marks a deleted value with −1.23e34.
-  library.spectra = library.spectra(Eigen::seqN(0, library.spectra.rows()), kept).unaryExpr([](double value) { return std::abs(value) < 1e30 ? value : no_value; }).eval();
+  library.spectra = library.spectra(Eigen::seqN(0, library.spectra.rows()), kept)
+                        .unaryExpr([](double value) { return std::abs(value) < 1e30 ? value : no_value; })
+                        .eval();
   return library;
 }
 
@@ -187,13 +217,15 @@ Eigen::MatrixXd Cube::read(Block block) const {
   const bool single = array.layout.element.kind == Element::Kind::real && array.layout.element.bytes == 4;
   const double ignored = ignore_value.value_or(no_value);
   const double slack = single ? 1e-6 * std::abs(ignored) : 0;
-  for (double& value : pixels.reshaped()) value = std::abs(value - ignored) <= slack || !(std::abs(value) < 1e30) ? no_value : value / scale;
+  for (double& value : pixels.reshaped())
+    value = std::abs(value - ignored) <= slack || !(std::abs(value) < 1e30) ? no_value : value / scale;
   return pixels;
 }
 
 Cube open_cube(const std::string& path, Index library_bands, const CubeOptions& options) {
   const std::optional<EnviPair> pair = envi_pair_of(path);
-  Cube cube = pair ? open_envi(*pair, EnviHeader(pair->header, read_text(pair->header, limit::header_bytes)), options.scale)
+  Cube cube = pair ? open_envi(*pair, EnviHeader(pair->header, read_text(pair->header, limit::header_bytes)),
+                               options.scale)
                    : open_array_cube(path, library_bands, options);
   if (options.rows) fold(path, cube, *options.rows);
   return cube;
@@ -201,7 +233,9 @@ Cube open_cube(const std::string& path, Index library_bands, const CubeOptions& 
 
 Cube cube_of(const Eigen::MatrixXd& pixels, Index samples) {
   Cube cube{array_in_memory(pixels)};
-  cube.array.layout = {.element = {}, .shape = {pixels.cols() / samples, samples, pixels.rows()}, .strides = {samples * pixels.rows(), pixels.rows(), 1}};
+  cube.array.layout = {.element = {},
+                       .shape = {pixels.cols() / samples, samples, pixels.rows()},
+                       .strides = {samples * pixels.rows(), pixels.rows(), 1}};
   return cube;
 }
 

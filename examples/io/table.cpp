@@ -12,7 +12,8 @@ namespace {
 
 std::string unquoted(std::string_view field) {
   std::string text;
-  for (std::size_t i = 0; i < field.size(); i += field.substr(i).starts_with("\"\"") ? 2U : 1U) text += field[i];
+  for (std::size_t i = 0; i < field.size(); i += field.substr(i).starts_with("\"\"") ? 2U : 1U)
+    text += field[i];
   return text;
 }
 
@@ -22,21 +23,27 @@ std::size_t filled_width(const Record& record) {
   return width;
 }
 
-bool has_words(const Record& record) { return !std::all_of(record.fields.begin(), record.fields.end(), looks_numeric); }
+bool has_words(const Record& record) {
+  return !std::all_of(record.fields.begin(), record.fields.end(), looks_numeric);
+}
 
 bool mostly_numbers(const Record& record) {
   const auto is_number = [](std::string_view field) { return !field.empty() && looks_numeric(field); };
-  return 2 * static_cast<std::size_t>(std::count_if(record.fields.begin(), record.fields.end(), is_number)) >= filled_width(record);
+  return 2 * static_cast<std::size_t>(std::count_if(record.fields.begin(), record.fields.end(), is_number)) >=
+         filled_width(record);
 }
 
 // Titles and export details are words that do not fill the table's width, or that a gap sets apart.
 void drop_titles(std::vector<Record>& records, std::size_t width) {
   const auto fills = [width](const Record& record) {
-    const auto filled = static_cast<std::size_t>(std::count_if(record.fields.begin(), record.fields.end(), [](auto field) { return !field.empty(); }));
+    const auto filled = static_cast<std::size_t>(
+        std::count_if(record.fields.begin(), record.fields.end(), [](auto field) { return !field.empty(); }));
     return filled + 1 >= width && filled_width(record) <= width;
   };
   std::size_t data = 0;
-  while (data < records.size() && has_words(records[data]) && !(fills(records[data]) && mostly_numbers(records[data]))) ++data;
+  while (data < records.size() && has_words(records[data]) &&
+         !(fills(records[data]) && mostly_numbers(records[data])))
+    ++data;
   std::optional<std::size_t> header;
   for (std::size_t i = 0; i < std::min(data + 1, records.size()); ++i) {
     if (!fills(records[i])) continue;
@@ -44,8 +51,11 @@ void drop_titles(std::vector<Record>& records, std::size_t width) {
     if (!header || (i < data && data < records.size() && (records[i].after_gap || wider))) header = i;
   }
   // A row as wide as the table, right above the numbers, is its header even with names missing.
-  if (data > 0 && header.value_or(data) == data && filled_width(records[data - 1]) > width / 2 + 1 && records[data - 1].fields.size() == width) header = data - 1;
-  records.erase(records.begin(), records.begin() + static_cast<Index>(header.value_or(data < records.size() ? data : 0)));
+  if (data > 0 && header.value_or(data) == data && filled_width(records[data - 1]) > width / 2 + 1 &&
+      records[data - 1].fields.size() == width)
+    header = data - 1;
+  records.erase(records.begin(),
+                records.begin() + static_cast<Index>(header.value_or(data < records.size() ? data : 0)));
 }
 
 }  // namespace
@@ -70,7 +80,8 @@ Table::Table(std::string path, std::string text, const TableOptions& options)
     if (record.fields.size() == usual) width = std::max(width, filled_width(record));
   }
   drop_titles(records_, width);
-  if (records_.size() > 2 && is_one_of(lower_case(records_.back().fields[0]), {"total", "totals", "total:", "sum", "grand total"})) {
+  if (records_.size() > 2 &&
+      is_one_of(lower_case(records_.back().fields[0]), {"total", "totals", "total:", "sum", "grand total"})) {
     notes_.push_back(at_line(path_, records_.back().line) + ": left out as a row of totals");
     records_.pop_back();
   }
@@ -78,7 +89,8 @@ Table::Table(std::string path, std::string text, const TableOptions& options)
 
   DecimalMark mark;
   for (Index row = 0; row < rows() && !options.decimal; ++row) {
-    for (Index column = has_row_names_ ? 1 : 0; column < columns(); ++column) mark.observe(field(row, column), records_[static_cast<std::size_t>(row)].line);
+    for (Index column = has_row_names_ ? 1 : 0; column < columns(); ++column)
+      mark.observe(field(row, column), records_[static_cast<std::size_t>(row)].line);
   }
   decimal_ = options.decimal ? *options.decimal : mark.verdict(path_);
 }
@@ -92,7 +104,8 @@ void Table::take_header(std::size_t width, bool named) {
   if (one_short) header.fields.insert(header.fields.begin(), std::string_view());
   has_header_ = named || one_short || (records_.size() == 1 && !mostly_numbers(header));
   for (std::size_t column = 0; column < std::min(width, header.fields.size()); ++column) {
-    has_header_ = has_header_ || (!looks_numeric(header.fields[column]) && holds_numbers(static_cast<Index>(column)));
+    has_header_ =
+        has_header_ || (!looks_numeric(header.fields[column]) && holds_numbers(static_cast<Index>(column)));
   }
   records_.front() = header;
   check_widths(width);
@@ -104,7 +117,9 @@ void Table::take_header(std::size_t width, bool named) {
   if (records_.empty()) fail(at_line(path_, header.line), "there are no rows of data below this header");
   has_row_names_ = width > 1 && labels_rows(has_header_ && unnamed);
   if (one_short && !has_row_names_) {
-    fail(at_line(path_, header.line), "the header has one name fewer than the rows have fields; name every column, or give --separator or --skip");
+    fail(at_line(path_, header.line),
+         "the header has one name fewer than the rows have fields; name every column, or give --separator or "
+         "--skip");
   }
   has_row_names_ = has_row_names_ || (width > 1 && has_header_ && unnamed);
   name_columns(header, width);
@@ -113,7 +128,8 @@ void Table::take_header(std::size_t width, bool named) {
 void Table::check_widths(std::size_t width) const {
   for (const Record& record : records_) {
     if (record.fields.size() >= width && filled_width(record) <= width) continue;
-    fail(at_line(path_, record.line), std::to_string(record.fields.size()) + " fields, where other rows have " + std::to_string(width) +
+    fail(at_line(path_, record.line), std::to_string(record.fields.size()) + " fields, where other rows have " +
+                                          std::to_string(width) +
                                           "; check the row, or give --separator or --skip");
   }
 }
@@ -128,7 +144,8 @@ void Table::name_columns(const Record& header, std::size_t width) {
 bool Table::holds_numbers(Index column) const {
   const Index last = std::min<Index>(rows() - 1, 20);
   Index numbers = 0;
-  for (Index row = 1; row <= last; ++row) numbers += !field(row, column).empty() && looks_numeric(field(row, column)) ? 1 : 0;
+  for (Index row = 1; row <= last; ++row)
+    numbers += !field(row, column).empty() && looks_numeric(field(row, column)) ? 1 : 0;
   return numbers > 0 && 2 * numbers >= last;
 }
 
@@ -170,15 +187,21 @@ std::string_view Table::field(Index row, Index column) const {
 
 std::string Table::text(Index row, Index column) const { return unquoted(field(row, column)); }
 
-std::optional<double> Table::number(Index row, Index column) const { return parse_number(field(row, column), decimal_); }
-
-std::optional<std::complex<double>> Table::complex_number(Index row, Index column) const { return parse_complex(field(row, column), decimal_); }
-
-std::string Table::place(Index row, Index column) const {
-  return at_line(path_, records_[static_cast<std::size_t>(row)].line) + " (row " + std::to_string(row + 1) + "), " +
-         (has_header_ ? "column " + in_quotes(name(column)) : name(column));
+std::optional<double> Table::number(Index row, Index column) const {
+  return parse_number(field(row, column), decimal_);
 }
 
-Table read_table(const std::string& path, const TableOptions& options) { return {path, read_text(path), options}; }
+std::optional<std::complex<double>> Table::complex_number(Index row, Index column) const {
+  return parse_complex(field(row, column), decimal_);
+}
+
+std::string Table::place(Index row, Index column) const {
+  return at_line(path_, records_[static_cast<std::size_t>(row)].line) + " (row " + std::to_string(row + 1) +
+         "), " + (has_header_ ? "column " + in_quotes(name(column)) : name(column));
+}
+
+Table read_table(const std::string& path, const TableOptions& options) {
+  return {path, read_text(path), options};
+}
 
 }  // namespace io

@@ -41,7 +41,9 @@ std::string from_windows_1252(std::string_view bytes) {
 
 std::string from_utf16(const std::string& path, std::string_view bytes, bool big_endian) {
   if (bytes.size() % 2 != 0) fail(path, "this is UTF-16 text cut short, or no text at all");
-  const auto unit = [&](std::size_t i) { return byte_at(bytes, big_endian ? i : i + 1) << 8U | byte_at(bytes, big_endian ? i + 1 : i); };
+  const auto unit = [&](std::size_t i) {
+    return byte_at(bytes, big_endian ? i : i + 1) << 8U | byte_at(bytes, big_endian ? i + 1 : i);
+  };
   std::string text;
   for (std::size_t i = 0; i < bytes.size(); i += 2) {
     char32_t code = unit(i);
@@ -66,7 +68,8 @@ void unify_line_ends(std::string& text) {
 }  // namespace
 
 std::string decode_text(const std::string& path, std::string bytes) {
-  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") ||
+      bytes.starts_with("\xD0\xCF\x11\xE0")) {
     fail(path, "this is a workbook or an archive; save it as text, or unpack it");
   }
   const bool wide = bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0);
@@ -80,14 +83,17 @@ std::string decode_text(const std::string& path, std::string bytes) {
   std::string_view rest = bytes;
   for (Index line = 1; !rest.empty(); ++line) {
     const Index length = std::ssize(take_line(rest));
-    if (length > limit::line_bytes) require_within(at_line(path, line), "bytes in a line", length, limit::line_bytes);
+    if (length > limit::line_bytes)
+      require_within(at_line(path, line), "bytes in a line", length, limit::line_bytes);
     if (line > limit::cells) require_within(path, "lines", line, limit::cells);
   }
   if (is_utf8(bytes)) return bytes;
   return from_windows_1252(bytes);
 }
 
-std::string read_text(const std::string& path, Index most) { return decode_text(path, File(path).read_all(most)); }
+std::string read_text(const std::string& path, Index most) {
+  return decode_text(path, File(path).read_all(most));
+}
 
 std::string_view take_line(std::string_view& text) {
   const std::string_view line = text.substr(0, text.find('\n'));
@@ -96,9 +102,13 @@ std::string_view take_line(std::string_view& text) {
 }
 
 std::string_view trimmed(std::string_view text) {
-  const auto blank = [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n' || letter == 0; };
-  while (!text.empty() && (blank(text.front()) || text.starts_with("\u00A0"))) text.remove_prefix(blank(text.front()) ? 1 : 2);
-  while (!text.empty() && (blank(text.back()) || text.ends_with("\u00A0"))) text.remove_suffix(blank(text.back()) ? 1 : 2);
+  const auto blank = [](char letter) {
+    return letter == ' ' || letter == '\t' || letter == '\n' || letter == 0;
+  };
+  while (!text.empty() && (blank(text.front()) || text.starts_with("\u00A0")))
+    text.remove_prefix(blank(text.front()) ? 1 : 2);
+  while (!text.empty() && (blank(text.back()) || text.ends_with("\u00A0")))
+    text.remove_suffix(blank(text.back()) ? 1 : 2);
   return text;
 }
 
@@ -118,7 +128,8 @@ std::string lower_case(std::string_view text) {
     char32_t code = byte_at(text, i);
     if (code >> 5U == 6 && i + 1 < text.size()) {
       code = (code & 0x1FU) << 6U | (byte_at(text, ++i) & 0x3FU);
-      const bool capital = (code >= U'À' && code <= U'Þ' && code != U'×') || (code >= U'Α' && code <= U'Ω') || (code >= U'А' && code <= U'Я');
+      const bool capital = (code >= U'À' && code <= U'Þ' && code != U'×') || (code >= U'Α' && code <= U'Ω') ||
+                           (code >= U'А' && code <= U'Я');
       append_utf8(lower, capital ? code + 32 : code);
     } else {
       lower += static_cast<char>(code >= 'A' && code <= 'Z' ? code + 32 : code);
@@ -133,7 +144,8 @@ bool is_one_of(std::string_view text, std::initializer_list<std::string_view> ch
 
 std::string printable(std::string_view text) {
   std::string result(text);
-  std::replace_if(result.begin(), result.end(), [](unsigned char letter) { return letter < ' ' || letter == 0x7F; }, ' ');
+  std::replace_if(
+      result.begin(), result.end(), [](unsigned char letter) { return letter < ' ' || letter == 0x7F; }, ' ');
   return result;
 }
 
@@ -145,7 +157,8 @@ std::string in_quotes(std::string_view text) {
 
 std::string csv_field(std::string_view text) {
   const bool formula = trimmed(text).find_first_of("=+-@\r") == 0;
-  if (!formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos && text == trimmed(text)) return std::string(text);
+  if (!formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos && text == trimmed(text))
+    return std::string(text);
   std::string field = formula ? "\"'" : "\"";
   for (const char letter : text) field.append(letter == '"' ? 2 : 1, letter);
   return field + '"';

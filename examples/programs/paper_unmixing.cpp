@@ -29,10 +29,12 @@ constexpr auto row_count = static_cast<Index>(table_two.size() + other_rows.size
 Eigen::VectorXd scores_of(const experiments::UnmixingProblem& problem) {
   Eigen::MatrixXd scores(4, row_count);
   Index row = 0;
-  for (const PublishedRow& published : table_two) scores.col(row++) = experiments::score_of_paper_schedule(problem, published.lambda);
+  for (const PublishedRow& published : table_two)
+    scores.col(row++) = experiments::score_of_paper_schedule(problem, published.lambda);
   scores.col(row++) = experiments::score_of_admm(problem);
   for (const lasry::Method method : {lasry::Method::both, lasry::Method::homotopy, lasry::Method::search}) {
-    const Eigen::VectorXd estimate = lasry::unmix(problem.library, problem.pixel, {.method = method}).abundances;
+    const Eigen::VectorXd estimate =
+        lasry::unmix(problem.library, problem.pixel, {.method = method}).abundances;
     scores.col(row++) = problem.score(estimate, estimate);
   }
   return scores.reshaped();
@@ -43,7 +45,8 @@ io::Json named_figures(const Eigen::Vector4d& score) {
 }
 
 std::vector<std::string> cells(const std::string& label, const Eigen::Vector4d& score) {
-  return {label, io::fixed(score(0), 3), io::fixed(score(1), 1), io::fixed(score(2), 2), io::fixed(1e3 * score(3), 3)};
+  return {label, io::fixed(score(0), 3), io::fixed(score(1), 1), io::fixed(score(2), 2),
+          io::fixed(1e3 * score(3), 3)};
 }
 
 void report(const Eigen::MatrixXd& scores, io::Json result, bool json) {
@@ -72,15 +75,19 @@ int main(int argc, char** argv) {
   io::TableOptions table;
   std::string library;
   Index trials = 20;
-  io::CommandLine command("paper_unmixing", "Table II of the paper, beside ADMM, lasry::unmix (default) and its two halves.",
+  io::CommandLine command("paper_unmixing",
+                          "Table II of the paper, beside ADMM, lasry::unmix (default) and its two halves.",
                           "paper_unmixing --library minerals.csv --trials 100 --threads 2", flags);
   command.add("--library", library, "The spectra to mix; synthetic ones without it");
   command.add("--trials", trials, "Pixels to unmix", 1, 1e6);
   command.add(table);
   return command.run(argc, argv, [&] {
     const Eigen::MatrixXd spectra = programs::spectra_to_mix(library, table, flags.seed);
-    const auto trial = [&](Index i) { return scores_of({spectra, lasry::Random(flags.seed, static_cast<std::uint64_t>(i) + 1)}); };
-    const Eigen::VectorXd means = programs::run_trials(trials, 4 * row_count, flags.threads, trial).rowwise().mean();
+    const auto trial = [&](Index i) {
+      return scores_of({spectra, lasry::Random(flags.seed, static_cast<std::uint64_t>(i) + 1)});
+    };
+    const Eigen::VectorXd means =
+        programs::run_trials(trials, 4 * row_count, flags.threads, trial).rowwise().mean();
     report(means.reshaped(4, row_count), {{"trials", trials}, {"synthetic", library.empty()}}, flags.json);
     return 0;
   });

@@ -22,12 +22,21 @@ struct Request {
 void report(const Request& request, const std::string& format, const lasry::QuboResult<double>& result) {
   const std::string status(lasry::to_string(result.status));
   if (request.flags.json) {
-    return io::print_json({{"value", result.value}, {"solution", std::vector(result.solution.begin(), result.solution.end())},
-                           {"maximized", result.maximized}, {"format", format}, {"status", status}, {"starts", result.starts}, {"seconds", result.seconds}});
+    return io::print_json({{"value", result.value},
+                           {"solution", std::vector(result.solution.begin(), result.solution.end())},
+                           {"maximized", result.maximized},
+                           {"format", format},
+                           {"status", status},
+                           {"starts", result.starts},
+                           {"seconds", result.seconds}});
   }
-  io::print_table({{result.maximized ? "value (maximised)" : "value (minimised)", io::rounded(result.value, 15)},
-                   {"format", format}, {"variables", std::to_string(result.solution.size())}, {"status", status},
-                   {"starts", std::to_string(result.starts)}, {"seconds", io::fixed(result.seconds, 2)}});
+  io::print_table(
+      {{result.maximized ? "value (maximised)" : "value (minimised)", io::rounded(result.value, 15)},
+       {"format", format},
+       {"variables", std::to_string(result.solution.size())},
+       {"status", status},
+       {"starts", std::to_string(result.starts)},
+       {"seconds", io::fixed(result.seconds, 2)}});
   std::string bits;
   for (const int bit : result.solution) bits += std::to_string(bit);
   if (request.out.empty()) io::print_line("solution  " + bits);
@@ -36,7 +45,9 @@ void report(const Request& request, const std::string& format, const lasry::Qubo
 void solve(const Request& request) {
   io::check_outputs({request.out}, {io::without_variable(request.file)});
   if (request.file.empty()) io::inform("no file given: cutting a seeded random graph");
-  io::Graph graph = request.file.empty() ? experiments::random_graph(200, 1000, lasry::Random(request.flags.seed)) : io::read_graph(request.file, request.reading);
+  io::Graph graph = request.file.empty()
+                        ? experiments::random_graph(200, 1000, lasry::Random(request.flags.seed))
+                        : io::read_graph(request.file, request.reading);
   const std::string format = graph.format;
 
   lasry::QuboOptions options = request.options;
@@ -46,8 +57,11 @@ void solve(const Request& request) {
   if (request.maximize || request.minimize) options.maximize = request.maximize;
   std::optional<io::ProgressBar> bar(std::in_place, "qubo");
   options.callback = [&](const lasry::QuboProgress& progress) {
-    const double counted = static_cast<double>(progress.starts) / static_cast<double>(options.starts.value_or(request.seconds ? lasry::unlimited : 12));
-    bar->update(std::max(counted, progress.seconds / options.time_limit), "best " + io::rounded(progress.best_value, 10));
+    const double counted =
+        static_cast<double>(progress.starts) /
+        static_cast<double>(options.starts.value_or(request.seconds ? lasry::unlimited : 12));
+    bar->update(std::max(counted, progress.seconds / options.time_limit),
+                "best " + io::rounded(progress.best_value, 10));
     return !io::interrupted();
   };
   io::catch_interrupts();
@@ -65,9 +79,12 @@ void solve(const Request& request) {
 
 int main(int argc, char** argv) {
   Request request;
-  io::CommandLine command("qubo", "Searches for the best value of a QUBO or Max-Cut problem. Ctrl-C prints the best so far.", "qubo G1 --seconds 1", request.flags);
+  io::CommandLine command(
+      "qubo", "Searches for the best value of a QUBO or Max-Cut problem. Ctrl-C prints the best so far.",
+      "qubo G1 --seconds 1", request.flags);
   command.add("FILE", request.file, "The problem; a seeded graph without it");
-  command.add("--format", request.reading.format, "Needed where the file leaves it open", {"rudy", "orlib", "biqmac", "qbsolv", "matrix"});
+  command.add("--format", request.reading.format, "Needed where the file leaves it open",
+              {"rudy", "orlib", "biqmac", "qbsolv", "matrix"});
   command.add("--problem", request.reading.problem, "Of several in an orlib file, from 1", 1);
   command.add("--maximize", request.maximize, "The default for rudy and orlib");
   command.add("--minimize", request.minimize, "The default for biqmac, qbsolv and matrix");

@@ -45,12 +45,14 @@ std::pair<Index, Index> size_range(const std::string& text) {
   const std::size_t mark = text.find_first_of(":-");
   const std::optional<Index> first = io::parse_count(text.substr(0, mark));
   const std::optional<Index> last = mark == std::string::npos ? first : io::parse_count(text.substr(mark + 1));
-  if (!first || !last || *last < *first) io::fail("-k", io::in_quotes(text) + " is neither a size nor a range such as 1:10");
+  if (!first || !last || *last < *first)
+    io::fail("-k", io::in_quotes(text) + " is neither a size nor a range such as 1:10");
   return {*first, *last};
 }
 
 // The indicators of one column form a group, so they enter together.
-lasry::SubsetOptions options_for(const Request& request, const io::Table& table, const io::RegressionData& data) {
+lasry::SubsetOptions options_for(const Request& request, const io::Table& table,
+                                 const io::RegressionData& data) {
   lasry::SubsetOptions options = request.options;
   options.loss = request.logistic ? lasry::Loss::logistic : lasry::Loss::least_squares;
   options.intercept = !request.no_intercept;
@@ -59,11 +61,15 @@ lasry::SubsetOptions options_for(const Request& request, const io::Table& table,
   options.threads = request.flags.threads;
   options.time_limit = request.seconds.value_or(lasry::no_limit);
   for (std::size_t j = 0; j < data.predictors.size() && !request.columns.expand.empty(); ++j) {
-    options.groups.push_back(j > 0 && data.predictors[j].column == data.predictors[j - 1].column ? options.groups.back() : static_cast<Index>(j));
+    options.groups.push_back(j > 0 && data.predictors[j].column == data.predictors[j - 1].column
+                                 ? options.groups.back()
+                                 : static_cast<Index>(j));
   }
   for (const Index column : io::find_columns(table, "--keep", request.keep)) {
-    const auto found = std::find_if(data.predictors.begin(), data.predictors.end(), [&](const auto& own) { return own.column == table.name(column); });
-    if (found == data.predictors.end()) io::fail("--keep", io::in_quotes(table.name(column)) + " is not one of the predictors");
+    const auto found = std::find_if(data.predictors.begin(), data.predictors.end(),
+                                    [&](const auto& own) { return own.column == table.name(column); });
+    if (found == data.predictors.end())
+      io::fail("--keep", io::in_quotes(table.name(column)) + " is not one of the predictors");
     options.keep.push_back(found - data.predictors.begin());
   }
   return options;
@@ -77,17 +83,26 @@ Path fit(const Request& request, const io::RegressionData& data, lasry::SubsetOp
     return !io::interrupted();
   };
   const auto [first, last] = size_range(request.sizes);
-  const lasry::Criterion criterion = request.criterion == "bic" ? lasry::Criterion::bic : lasry::Criterion::ebic;
+  const lasry::Criterion criterion =
+      request.criterion == "bic" ? lasry::Criterion::bic : lasry::Criterion::ebic;
   try {
-    return lasry::best_subset_path(data.X, data.y, last, {request.cv ? lasry::Criterion::cross_validation : criterion, request.folds, first}, options);
+    return lasry::best_subset_path(
+        data.X, data.y, last,
+        {request.cv ? lasry::Criterion::cross_validation : criterion, request.folds, first}, options);
   } catch (const std::invalid_argument& error) {
     io::fail(request.file.empty() ? "the built-in table" : request.file, error.what());
   }
 }
 
 io::Json described(const lasry::SubsetResult<double>& model, const std::vector<io::Predictor>& predictors) {
-  io::Json result{{"support", io::Json::array()}, {"coefficients", io::Json::array()}, {"intercept", model.intercept}, {"rss", model.rss},
-                  {"deviance", model.deviance}, {"k", model.k}, {"capped", model.capped}, {"separable", model.separable},
+  io::Json result{{"support", io::Json::array()},
+                  {"coefficients", io::Json::array()},
+                  {"intercept", model.intercept},
+                  {"rss", model.rss},
+                  {"deviance", model.deviance},
+                  {"k", model.k},
+                  {"capped", model.capped},
+                  {"separable", model.separable},
                   {"status", lasry::to_string(model.status)}};
   for (const Index column : model.support) {
     result["support"].push_back(predictors[static_cast<std::size_t>(column)].name());
@@ -97,12 +112,15 @@ io::Json described(const lasry::SubsetResult<double>& model, const std::vector<i
 }
 
 // Only the chosen columns are read, so the second table need not have the others.
-Eigen::VectorXd predictions(const io::Table& table, lasry::SubsetResult<double> model, const std::vector<io::Predictor>& predictors) {
+Eigen::VectorXd predictions(const io::Table& table, lasry::SubsetResult<double> model,
+                            const std::vector<io::Predictor>& predictors) {
   std::vector<io::Predictor> chosen;
   for (const Index column : model.support) chosen.push_back(predictors[static_cast<std::size_t>(column)]);
   model.coefficients = model.coefficients(model.support).eval();
   Eigen::VectorXd result = model.predict(io::predictor_values(table, chosen));
-  if (result.hasNaN()) io::warn(table.path() + ": " + std::to_string(result.array().isNaN().count()) + " rows lack a value, and get no prediction");
+  if (result.hasNaN())
+    io::warn(table.path() + ": " + std::to_string(result.array().isNaN().count()) +
+             " rows lack a value, and get no prediction");
   return result;
 }
 
@@ -110,12 +128,14 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
   const char* fit_name = logistic ? "deviance" : "rss";
   io::TextRows path{{"k", fit_name, score_name, ""}};
   for (const io::Json& model : result["path"]) {
-    path.push_back({model["k"].dump(), io::rounded(model[fit_name], 8), io::rounded(model["score"]), model["support"] == result["support"] ? "chosen" : ""});
+    path.push_back({model["k"].dump(), io::rounded(model[fit_name], 8), io::rounded(model["score"]),
+                    model["support"] == result["support"] ? "chosen" : ""});
   }
   path.emplace_back();
   if (result["path"].size() > 1) io::print_table(path);
   io::TextRows terms{{"column", "coefficient"}, {"(intercept)", io::rounded(result["intercept"], 8)}};
-  for (std::size_t i = 0; i < result["support"].size(); ++i) terms.push_back({result["support"][i], io::rounded(result["coefficients"][i], 8)});
+  for (std::size_t i = 0; i < result["support"].size(); ++i)
+    terms.push_back({result["support"][i], io::rounded(result["coefficients"][i], 8)});
   terms.insert(terms.end(), {{}, {fit_name, io::rounded(result[fit_name], 10)}, {"status", result["status"]}});
   io::print_table(terms);
 }
@@ -124,12 +144,16 @@ void run(Request request) {
   io::check_plot_name(request.plot);
   io::check_outputs({request.out, request.plot}, {request.file, request.predict});
   if (request.file.empty() && request.columns.response.empty()) request.columns.response = "y";
-  const io::Table table = request.file.empty() ? built_in_table(request.flags.seed) : io::read_table(request.file, request.table);
-  const std::optional<io::Table> second = request.predict.empty() ? std::nullopt : std::optional(io::read_table(request.predict, request.table));
+  const io::Table table =
+      request.file.empty() ? built_in_table(request.flags.seed) : io::read_table(request.file, request.table);
+  const std::optional<io::Table> second =
+      request.predict.empty() ? std::nullopt : std::optional(io::read_table(request.predict, request.table));
   const io::RegressionData data = io::regression_data(table, request.columns);
   const Path path = fit(request, data, options_for(request, table, data));
-  if (path.best().capped) io::warn("k is capped at " + std::to_string(path.best().k) + ", as no other column improves the fit");
-  if (path.best().separable) io::warn("the classes are separable, so the coefficients give only a direction; --ridge makes them finite");
+  if (path.best().capped)
+    io::warn("k is capped at " + std::to_string(path.best().k) + ", as no other column improves the fit");
+  if (path.best().separable)
+    io::warn("the classes are separable, so the coefficients give only a direction; --ridge makes them finite");
 
   const std::string score_name = request.cv ? "cross-validated error" : request.criterion;
   io::Json result = described(path.best(), data.predictors);
@@ -141,7 +165,8 @@ void run(Request request) {
     errors.add(static_cast<double>(path.models[i].k), path.models[i].deviance);
     scores.add(errors.x.back(), path.scores[i]);
   }
-  const Eigen::VectorXd predicted = second ? predictions(*second, path.best(), data.predictors) : Eigen::VectorXd();
+  const Eigen::VectorXd predicted =
+      second ? predictions(*second, path.best(), data.predictors) : Eigen::VectorXd();
   if (second) result["predictions"] = std::vector(predicted.begin(), predicted.end());
   request.flags.json ? io::print_json(result) : print(result, score_name, request.logistic);
   for (Index row = 0; row < predicted.size() && !request.flags.json && request.out.empty(); ++row) {
@@ -149,7 +174,9 @@ void run(Request request) {
   }
   if (!request.out.empty()) io::write_matrix(request.out, {predicted, {}, {request.columns.response}});
   if (!request.plot.empty()) {
-    io::write_plot(request.plot, {{request.columns.response, "k", request.logistic ? "deviance" : "rss", {errors}}, {request.columns.response, "k", score_name, {scores}}});
+    io::write_plot(request.plot,
+                   {{request.columns.response, "k", request.logistic ? "deviance" : "rss", {errors}},
+                    {request.columns.response, "k", score_name, {scores}}});
   }
 }
 
@@ -157,7 +184,8 @@ void run(Request request) {
 
 int main(int argc, char** argv) {
   Request request;
-  io::CommandLine command("subset", "Finds the k columns of a table that predict another best.", "subset prostate.csv --response y -k 1:6 --cv --plot error.png", request.flags);
+  io::CommandLine command("subset", "Finds the k columns of a table that predict another best.",
+                          "subset prostate.csv --response y -k 1:6 --cv --plot error.png", request.flags);
   command.add("FILE", request.file, "A table with named columns; a seeded one without it");
   command.add("--response", request.columns.response, "The column to predict");
   command.needs("FILE", "--response");

@@ -21,9 +21,11 @@ Eigen::MatrixXd run_trials(lasry::Index count, lasry::Index figures, int threads
 }
 
 /// The spectra from which the paper's pixels are drawn.
-inline Eigen::MatrixXd spectra_to_mix(const std::string& path, const io::TableOptions& table, std::uint64_t seed) {
+inline Eigen::MatrixXd spectra_to_mix(const std::string& path, const io::TableOptions& table,
+                                      std::uint64_t seed) {
   if (path.empty()) {
-    io::inform("no --library given: using seeded synthetic spectra, so the figures will differ from the paper's");
+    io::inform(
+        "no --library given: using seeded synthetic spectra, so the figures will differ from the paper's");
     return experiments::synthetic_spectra(224, 498, lasry::Random(seed));
   }
   const io::SpectralLibrary library = io::read_library(path, {.table = table});

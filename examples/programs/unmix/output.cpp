@@ -21,7 +21,9 @@ std::string stamp_of(const std::string& job) {
   return stamp;
 }
 
-std::span<std::byte> bytes_of(Eigen::VectorXd& record) { return std::as_writable_bytes(std::span(record.data(), static_cast<std::size_t>(record.size()))); }
+std::span<std::byte> bytes_of(Eigen::VectorXd& record) {
+  return std::as_writable_bytes(std::span(record.data(), static_cast<std::size_t>(record.size())));
+}
 
 }  // namespace
 
@@ -29,7 +31,10 @@ std::vector<std::string> Output::files_for(const std::string& path) {
   const std::string extension = io::extension_of(path);
   const std::string stem = path.substr(0, path.size() - extension.size());
   if (extension == ".npy") return {path};
-  if (extension == ".hdr") return {io::is_one_of(io::extension_of(stem), {".img", ".dat", ".bsq", ".bil", ".bip"}) ? stem : stem + ".img", path};
+  if (extension == ".hdr")
+    return {
+        io::is_one_of(io::extension_of(stem), {".img", ".dat", ".bsq", ".bil", ".bip"}) ? stem : stem + ".img",
+        path};
   if (!io::is_one_of(extension, {"", ".img", ".dat", ".bsq", ".bil", ".bip"})) {
     io::fail(path, "the output's name must end in .npy, or for ENVI in .hdr, .img, .dat, .bsq, .bil or .bip");
   }
@@ -37,13 +42,20 @@ std::vector<std::string> Output::files_for(const std::string& path) {
   return {path, io::is_file(path + ".hdr") ? path + ".hdr" : stem + ".hdr"};
 }
 
-std::vector<std::string> Output::drafts_for(const std::string& path) { return {path + ".partial", path + ".progress"}; }
+std::vector<std::string> Output::drafts_for(const std::string& path) {
+  return {path + ".partial", path + ".progress"};
+}
 
 Output::Output(const std::string& path, const Scene& scene, const Tiling& tiling)
-    : scene_(scene), tiling_(tiling), files_(files_for(path)), drafts_(drafts_for(path)),
-      data_(drafts_[0], io::File::Mode::update, path), progress_(drafts_[1], io::File::Mode::update) {
+    : scene_(scene),
+      tiling_(tiling),
+      files_(files_for(path)),
+      drafts_(drafts_for(path)),
+      data_(drafts_[0], io::File::Mode::update, path),
+      progress_(drafts_[1], io::File::Mode::update) {
   const io::Cube& cube = scene.cube;
-  layout_ = {.element = {io::Element::Kind::real, 4}, .shape = {cube.lines(), cube.samples(), scene.spectra.cols()}};
+  layout_ = {.element = {io::Element::Kind::real, 4},
+             .shape = {cube.lines(), cube.samples(), scene.spectra.cols()}};
   if (files_.size() == 1) {
     std::vector<Index> shape(layout_.shape.begin(), layout_.shape.begin() + cube.pixel_axes);
     shape.push_back(layout_.shape[2]);
@@ -56,17 +68,22 @@ Output::Output(const std::string& path, const Scene& scene, const Tiling& tiling
     header_ = io::envi_header_text(layout_.shape, interleave, scene.names, cube.georeference);
     layout_.pack(path, io::interleave_order(interleave));
   }
-  residual_layout_ = {.element = layout_.element, .shape = {cube.lines(), cube.samples(), 1}, .offset = record_offset(tiling.count())};
+  residual_layout_ = {.element = layout_.element,
+                      .shape = {cube.lines(), cube.samples(), 1},
+                      .offset = record_offset(tiling.count())};
   residual_layout_.pack(path, {0, 1, 2});
 }
 
-Index Output::record_offset(Index tile) const { return stamp_bytes + tile * (record_head + scene_.spectra.cols()) * double_bytes; }
+Index Output::record_offset(Index tile) const {
+  return stamp_bytes + tile * (record_head + scene_.spectra.cols()) * double_bytes;
+}
 
 Index Output::prepare(const std::string& job, bool restart) const {
   if (!progress_.try_lock()) io::fail(files_[0], "another run is writing this output");
   const std::string stamp = stamp_of(job + header_);
   Index kept = 0;
-  if (!restart && progress_.size() == residual_layout_.end() && data_.size() == layout_.end() && progress_.read_part(0, stamp_bytes) == stamp) {
+  if (!restart && progress_.size() == residual_layout_.end() && data_.size() == layout_.end() &&
+      progress_.read_part(0, stamp_bytes) == stamp) {
     for (Index tile = 0; tile < tiling_.count(); ++tile) kept += has(tile) ? 1 : 0;
     return kept;
   }
@@ -87,7 +104,8 @@ void Output::store(Index tile, const lasry::UnmixResult<double>& result) const {
   Eigen::VectorXd residuals(abundances.cols());
   Eigen::VectorXd record = Eigen::VectorXd::Zero(record_head + abundances.rows());
   for (Index i = 0; i < abundances.cols(); ++i) {
-    const Index pixel = (block.first[0] - whole.first[0] + i / block.count[1]) * whole.count[1] + block.first[1] - whole.first[1] + i % block.count[1];
+    const Index pixel = (block.first[0] - whole.first[0] + i / block.count[1]) * whole.count[1] +
+                        block.first[1] - whole.first[1] + i % block.count[1];
     abundances.col(i) = result.abundances.col(pixel);
     residuals(i) = result.residuals(pixel);
     if (std::isnan(residuals(i))) continue;
@@ -122,7 +140,8 @@ void Output::commit() const {
   data_.flush();
   if (header) header->file().flush();
   // An old header of another shape must never describe the new data.
-  if (header && io::is_file(files_[1]) && io::File(files_[1]).read_all(io::limit::text_bytes) != header_) std::remove(files_[1].c_str());
+  if (header && io::is_file(files_[1]) && io::File(files_[1]).read_all(io::limit::text_bytes) != header_)
+    std::remove(files_[1].c_str());
   io::rename_file(drafts_[0], files_[0]);
   if (header) header->commit();
   std::remove(drafts_[1].c_str());

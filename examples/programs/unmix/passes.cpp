@@ -8,7 +8,8 @@ namespace programs {
 namespace {
 
 // Calls `task` for this member's share of the indices below `count`.
-void share_out(const std::string& label, Index count, int threads, const Team& team, const std::function<void(Index)>& task) {
+void share_out(const std::string& label, Index count, int threads, const Team& team,
+               const std::function<void(Index)>& task) {
   io::ProgressBar bar(label);
   const Index own = (count + team.size() - 1 - team.rank()) / team.size();
   lasry::detail::parallel_for(own, threads, [&](Index turn) {
@@ -19,14 +20,16 @@ void share_out(const std::string& label, Index count, int threads, const Team& t
 }
 
 // Each tile is added to a fixed lane, in a fixed order, so rounding is the same however work is shared.
-lasry::SceneSummary summarise(const Scene& scene, const Tiling& tiling, const lasry::UnmixOptions& options, int threads, const Team& team) {
+lasry::SceneSummary summarise(const Scene& scene, const Tiling& tiling, const lasry::UnmixOptions& options,
+                              int threads, const Team& team) {
   const Index bands = scene.spectra.rows();
   const Index count = std::min(tiling.count(), std::clamp<Index>(4'000'000 / (bands * bands), 1, 64));
   std::vector<lasry::SceneSummary> lanes(static_cast<std::size_t>(count), lasry::SceneSummary(bands));
   share_out("reading", count, threads, team, [&](Index lane) {
     for (Index tile = lane; tile < tiling.count() && !io::interrupted(); tile += count) {
       const Pixels pixels = scene.read(tiling.tile(tile));
-      lanes[static_cast<std::size_t>(lane)].add(pixels.spectra, {options.spatial ? pixels.grid.width : 0, pixels.grid.missing});
+      lanes[static_cast<std::size_t>(lane)].add(pixels.spectra,
+                                                {options.spatial ? pixels.grid.width : 0, pixels.grid.missing});
     }
   });
   lasry::SceneSummary summary(bands);
@@ -42,7 +45,8 @@ lasry::SceneSummary summarise(const Scene& scene, const Tiling& tiling, const la
 
 }  // namespace
 
-void unmix_tiles(const Scene& scene, const Tiling& tiling, lasry::UnmixOptions options, const Team& team, const Output& output) {
+void unmix_tiles(const Scene& scene, const Tiling& tiling, lasry::UnmixOptions options, const Team& team,
+                 const Output& output) {
   // The threads take whole tiles.
   const int threads = std::exchange(options.threads, 1);
   lasry::Unmixer<double> unmixer(scene.spectra, options);

@@ -35,13 +35,16 @@ std::vector<Index> by_size(const Eigen::VectorXd& values) {
   return places;
 }
 
-std::vector<std::string> draw_maps(const std::string& folder, const Output& output, const std::vector<Index>& materials,
+std::vector<std::string> draw_maps(const std::string& folder, const Output& output,
+                                   const std::vector<Index>& materials,
                                    const std::vector<std::string>& inputs) {
   std::vector<std::string> paths{folder + "/residual.png"};
-  for (const Index material : materials) paths.push_back(folder + "/material-" + std::to_string(material + 1) + ".png");
+  for (const Index material : materials)
+    paths.push_back(folder + "/material-" + std::to_string(material + 1) + ".png");
   io::check_outputs(paths, inputs);
   draw_layer(paths[0], output.residuals(), 0, 0);
-  for (std::size_t i = 0; i < materials.size(); ++i) draw_layer(paths[i + 1], output.abundances(), materials[i], 1);
+  for (std::size_t i = 0; i < materials.size(); ++i)
+    draw_layer(paths[i + 1], output.abundances(), materials[i], 1);
   return paths;
 }
 
@@ -49,22 +52,25 @@ void draw_fit(const std::string& path, const Scene& scene, const Output& output,
   Eigen::VectorXd abundances(scene.spectra.cols());
   const io::Block pixel{{line, sample, 0}, {1, 1, abundances.size()}};
   output.abundances().read(pixel, abundances.data());
-  if (abundances.hasNaN()) return io::warn(path + " was not drawn, as its pixel was left out; pick another with --line and --sample");
+  if (abundances.hasNaN())
+    return io::warn(path + " was not drawn, as its pixel was left out; pick another with --line and --sample");
   const std::vector<double>& wavelengths = scene.cube.wavelengths;
-  io::Panel panel{"line " + std::to_string(line) + ", sample " + std::to_string(sample), wavelengths.empty() ? "band" : "wavelength, µm", "value"};
+  io::Panel panel{"line " + std::to_string(line) + ", sample " + std::to_string(sample),
+                  wavelengths.empty() ? "band" : "wavelength, µm", "value"};
   const auto add = [&](const std::string& name, const Eigen::VectorXd& spectrum, io::Series::Style style) {
     panel.series.push_back({.name = name, .style = style});
     for (std::size_t i = 0; i < scene.bands.size(); ++i) {
       const auto band = static_cast<std::size_t>(scene.bands[i]);
-      panel.series.back().add(wavelengths.empty() ? static_cast<double>(band + 1) : wavelengths[band], spectrum(static_cast<Index>(i)));
+      panel.series.back().add(wavelengths.empty() ? static_cast<double>(band + 1) : wavelengths[band],
+                              spectrum(static_cast<Index>(i)));
     }
   };
   add("pixel", scene.read(pixel).spectra, io::Series::Style::points);
   add("fit", scene.spectra * abundances, io::Series::Style::line);
   for (const Index material : by_size(abundances)) {
     if (panel.series.size() == 6) break;
-    add(io::fixed(abundances(material), 2) + " × " + scene.names[static_cast<std::size_t>(material)], abundances(material) * scene.spectra.col(material),
-        io::Series::Style::dashes);
+    add(io::fixed(abundances(material), 2) + " × " + scene.names[static_cast<std::size_t>(material)],
+        abundances(material) * scene.spectra.col(material), io::Series::Style::dashes);
   }
   io::write_plot(path, {panel});
 }

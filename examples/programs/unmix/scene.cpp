@@ -14,8 +14,10 @@ Index pieces(Index length, Index most) { return (length + most - 1) / most; }
 // Linear interpolation. A band that lies well outside the library's range gets NaN.
 Eigen::MatrixXd resampled(const io::SpectralLibrary& library, const std::vector<double>& wavelengths) {
   std::map<double, Index> rows;
-  for (const double& wavelength : library.wavelengths) rows.emplace(wavelength, &wavelength - library.wavelengths.data());
-  Eigen::MatrixXd spectra = Eigen::MatrixXd::Constant(std::ssize(wavelengths), library.spectra.cols(), std::nan(""));
+  for (const double& wavelength : library.wavelengths)
+    rows.emplace(wavelength, &wavelength - library.wavelengths.data());
+  Eigen::MatrixXd spectra =
+      Eigen::MatrixXd::Constant(std::ssize(wavelengths), library.spectra.cols(), std::nan(""));
   for (Index band = 0; band < spectra.rows(); ++band) {
     const double wanted = wavelengths[static_cast<std::size_t>(band)];
     const auto above = rows.lower_bound(wanted * (1 - 2e-5));
@@ -24,21 +26,27 @@ Eigen::MatrixXd resampled(const io::SpectralLibrary& library, const std::vector<
     } else if (above != rows.begin() && above != rows.end()) {
       const auto below = std::prev(above);
       const double share = (wanted - below->first) / (above->first - below->first);
-      spectra.row(band) = (1 - share) * library.spectra.row(below->second) + share * library.spectra.row(above->second);
-    } else if (const auto end = above == rows.end() ? std::prev(above) : above; std::abs(end->first - wanted) < 2e-3 * wanted) {
+      spectra.row(band) =
+          (1 - share) * library.spectra.row(below->second) + share * library.spectra.row(above->second);
+    } else if (const auto end = above == rows.end() ? std::prev(above) : above;
+               std::abs(end->first - wanted) < 2e-3 * wanted) {
       spectra.row(band) = library.spectra.row(end->second);
     }
   }
   return spectra;
 }
 
-Eigen::MatrixXd library_at_bands(const io::Cube& cube, const io::SpectralLibrary& library, const std::string& name) {
+Eigen::MatrixXd library_at_bands(const io::Cube& cube, const io::SpectralLibrary& library,
+                                 const std::string& name) {
   // On one grid, even repeated wavelengths keep their own rows.
   const auto close = [](double a, double b) { return std::abs(a - b) <= 2e-5 * std::abs(a); };
-  const bool same_grid = std::equal(cube.wavelengths.begin(), cube.wavelengths.end(), library.wavelengths.begin(), library.wavelengths.end(), close);
-  if (!cube.wavelengths.empty() && !library.wavelengths.empty() && !same_grid) return resampled(library, cube.wavelengths);
+  const bool same_grid = std::equal(cube.wavelengths.begin(), cube.wavelengths.end(),
+                                    library.wavelengths.begin(), library.wavelengths.end(), close);
+  if (!cube.wavelengths.empty() && !library.wavelengths.empty() && !same_grid)
+    return resampled(library, cube.wavelengths);
   if (cube.bands() == library.spectra.rows()) return library.spectra;
-  io::fail(name, "the image has " + std::to_string(cube.bands()) + " bands and the library " + std::to_string(library.spectra.rows()) +
+  io::fail(name, "the image has " + std::to_string(cube.bands()) + " bands and the library " +
+                     std::to_string(library.spectra.rows()) +
                      ", and they do not both give wavelengths; check --bands-axis and --first-column");
 }
 
@@ -100,7 +108,8 @@ io::Block Tiling::surroundings(Index index) const {
   return block;
 }
 
-Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet) : cube(std::move(image)), names(library.names) {
+Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet)
+    : cube(std::move(image)), names(library.names) {
   const std::string name = cube.files.empty() ? "the built-in image" : cube.files.back();
   const Eigen::MatrixXd matched = library_at_bands(cube, library, name);
   const Sample sample = sample_of(cube);
@@ -118,21 +127,26 @@ Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet) : c
     }
   }
   std::string left_out;
-  for (const auto& [reason, count] : reasons) left_out += (left_out.empty() ? "" : ", ") + std::to_string(count) + " " + reason;
+  for (const auto& [reason, count] : reasons)
+    left_out += (left_out.empty() ? "" : ", ") + std::to_string(count) + " " + reason;
   if (bands.empty()) io::fail(name, "no band can be used: " + left_out);
   spectra = matched(bands, Eigen::seqN(0, matched.cols()));
   if (quiet) return;
-  if (!reasons.empty()) io::warn(name + ": left out " + std::to_string(cube.bands() - std::ssize(bands)) + " of " + std::to_string(cube.bands()) + " bands: " + left_out);
+  if (!reasons.empty())
+    io::warn(name + ": left out " + std::to_string(cube.bands() - std::ssize(bands)) + " of " +
+             std::to_string(cube.bands()) + " bands: " + left_out);
   const Eigen::VectorXd peaks = spectra.colwise().maxCoeff();
   const double ratio = middle_of(sample.peaks) / middle_of({peaks.begin(), peaks.end()});
   if (ratio > 30 || (ratio > 0 && ratio < 1.0 / 300)) {
-    io::warn(name + ": the values are about " + io::rounded(ratio, 2) + " times the library's; --scale divides the image, and --library-scale the library");
+    io::warn(name + ": the values are about " + io::rounded(ratio, 2) +
+             " times the library's; --scale divides the image, and --library-scale the library");
   }
 }
 
 Pixels Scene::read(const io::Block& block) const {
   Pixels pixels{cube.read(block), {.width = block.count[1]}};
-  if (std::ssize(bands) < cube.bands()) pixels.spectra = pixels.spectra(bands, Eigen::seqN(0, pixels.spectra.cols())).eval();
+  if (std::ssize(bands) < cube.bands())
+    pixels.spectra = pixels.spectra(bands, Eigen::seqN(0, pixels.spectra.cols())).eval();
   for (const auto pixel : pixels.spectra.colwise()) pixels.grid.missing.push_back(pixel.hasNaN());
   return pixels;
 }

@@ -13,7 +13,8 @@ namespace {
 
 // Starting MPI takes a good part of a second, so a lone process does without it.
 bool under_launcher() {
-  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMI_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr;
+  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMI_SIZE") != nullptr ||
+         std::getenv("PMIX_RANK") != nullptr;
 }
 
 }  // namespace
@@ -29,7 +30,9 @@ Team::Team() : launched_(under_launcher()) {
 }
 
 void Team::add_up(std::span<double> values) const {
-  if (launched_) MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  if (launched_)
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
+                  MPI_COMM_WORLD);
 }
 
 void Team::disband() const {

@@ -17,7 +17,8 @@ inline std::string to_text(Number value) {
 }
 
 [[noreturn]] inline void reject(std::string_view name, Number value, std::string_view rule) {
-  throw std::invalid_argument(std::string(name) + " is " + to_text(value) + ", but must be " + std::string(rule));
+  throw std::invalid_argument(std::string(name) + " is " + to_text(value) + ", but must be " +
+                              std::string(rule));
 }
 
 inline void require(bool holds, std::string_view name, Number value, std::string_view rule) {
@@ -85,7 +86,8 @@ void require_finite_entries(std::string_view name, const M& matrix) {
     // A finite sum clears every entry in one vectorised pass.
     if (std::isfinite(std::abs(matrix.sum()))) return;
     for (Index j = 0; j < matrix.cols(); ++j) {
-      for (Index i = 0; i < matrix.rows(); ++i) require_finite_entry(name, matrix(i, j), i, j, matrix.cols() == 1);
+      for (Index i = 0; i < matrix.rows(); ++i)
+        require_finite_entry(name, matrix(i, j), i, j, matrix.cols() == 1);
     }
   } else {
     for (Index outer = 0; outer < matrix.outerSize(); ++outer) {

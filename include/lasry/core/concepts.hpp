@@ -37,8 +37,8 @@ template <class H>
 concept AnyTerm = Term<H, float> || Term<H, double> || Term<H, long double>;
 
 template <class H>
-concept AnyTermOrEnvelope = Term<H, double> || HasEnvelope<H, double> || Term<H, float> || HasEnvelope<H, float> ||
-    Term<H, long double> || HasEnvelope<H, long double>;
+concept AnyTermOrEnvelope = Term<H, double> || HasEnvelope<H, double> || Term<H, float> ||
+    HasEnvelope<H, float> || Term<H, long double> || HasEnvelope<H, long double>;
 
 /// A sum of one scalar function over the coordinates.
 template <class H, class S>

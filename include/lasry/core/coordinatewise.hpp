@@ -18,7 +18,8 @@ class Coordinatewise {
 
   [[nodiscard]] double max_lambda() const {
     double stretch = 0;
-    for (Index i = 0; i < size_of(weights_); ++i) stretch = larger(stretch, at(weights_, i) * square(at(scales_, i)));
+    for (Index i = 0; i < size_of(weights_); ++i)
+      stretch = larger(stretch, at(weights_, i) * square(at(scales_, i)));
     return max_lambda_of(term_) / stretch;
   }
 
@@ -48,7 +49,8 @@ class Coordinatewise {
     require_size("gradient", gradient.size(), x.size());
     return sum<S>(x, gradient, [this, widths = Widths<S>::of(smoothing)](S entry, S weight, S scale) {
       if (weight == 0) return std::pair<S, S>{0, 0};
-      const ValueAndSlope<S> inner = term_.scalar_envelope(scale * entry, widths.scaled(weight * scale * scale));
+      const ValueAndSlope<S> inner =
+          term_.scalar_envelope(scale * entry, widths.scaled(weight * scale * scale));
       return std::pair<S, S>{weight * inner.value, weight * scale * inner.slope};
     });
   }
@@ -60,8 +62,9 @@ class Coordinatewise {
     require_size("x", x.size(), size_of(weights_));
     std::common_type_t<S, double> total = 0;
     for (Index i = 0; i < x.size(); ++i) {
-      const auto [part, output] = std::isnan(x(i)) ? std::pair<S, S>{x(i), x(i)}
-                                                   : per_entry(x(i), static_cast<S>(at(weights_, i)), static_cast<S>(at(scales_, i)));
+      const auto [part, output] =
+          std::isnan(x(i)) ? std::pair<S, S>{x(i), x(i)}
+                           : per_entry(x(i), static_cast<S>(at(weights_, i)), static_cast<S>(at(scales_, i)));
       total += part;
       out(i) = output;
     }

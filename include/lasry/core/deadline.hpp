@@ -16,7 +16,9 @@ class Deadline {
   explicit Deadline(double seconds = no_limit) : limit_(seconds) { require_limit("time_limit", seconds); }
 
   [[nodiscard]] double elapsed() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-  [[nodiscard]] double remaining() const { return limit_ == no_limit ? no_limit : larger(limit_ - elapsed(), 0); }
+  [[nodiscard]] double remaining() const {
+    return limit_ == no_limit ? no_limit : larger(limit_ - elapsed(), 0);
+  }
   [[nodiscard]] bool passed() const { return remaining() <= 0; }
 
  private:

@@ -30,7 +30,8 @@ Diagnosis check_gradient(F&& f, const V& x) {
   Vector<S> unused = Vector<S>::Zero(point.size());
   const auto value = static_cast<S>(f(std::as_const(point), gradient));
   if (!std::isfinite(value)) return {"the value at x is " + to_text(value)};
-  if (gradient.size() != point.size()) return {"the gradient has size " + to_text(gradient.size()) + ", not " + to_text(point.size())};
+  if (gradient.size() != point.size())
+    return {"the gradient has size " + to_text(gradient.size()) + ", not " + to_text(point.size())};
   for (Index i = 0; i < point.size(); ++i) {
     const S centre = point(i);
     const auto value_at = [&](S offset) {
@@ -41,13 +42,15 @@ Diagnosis check_gradient(F&& f, const V& x) {
     S step = std::cbrt(detail::epsilon<S>) * detail::larger(std::abs(centre), 1);
     const S difference = (value_at(step) - value_at(-step)) / (2 * step);
     const auto agrees = [&](S estimate) {
-      const S allowed = std::cbrt(detail::epsilon<S>) * (std::abs(estimate) + std::abs(gradient(i))) + 16 * detail::epsilon<S> * std::abs(value) / step;
+      const S allowed = std::cbrt(detail::epsilon<S>) * (std::abs(estimate) + std::abs(gradient(i))) +
+                        16 * detail::epsilon<S> * std::abs(value) / step;
       return std::abs(estimate - gradient(i)) <= allowed + step * step * std::abs(gradient.norm());
     };
     if (!agrees(difference)) {
       step /= 32;
       if (!agrees((value_at(step) - value_at(-step)) / (2 * step))) {
-        return {"gradient(" + to_text(i) + ") is " + to_text(gradient(i)) + ", but finite differences give " + to_text(difference)};
+        return {"gradient(" + to_text(i) + ") is " + to_text(gradient(i)) + ", but finite differences give " +
+                to_text(difference)};
       }
     }
     point(i) = centre;
@@ -80,16 +83,19 @@ std::string prox_fault(H& h, const Vector<S>& w, S lambda, Random& random) {
   Vector<S> p = Vector<S>::Constant(w.size(), not_a_number<S>);
   const auto cost = static_cast<S>(h.prox(w, lambda, p));
   if (p.size() != w.size()) return "the prox's output has size " + to_text(p.size());
-  if (!p.allFinite() || !std::isfinite(cost)) return "the prox gives " + describe(p) + " at a cost of " + to_text(cost) + ": not finite";
+  if (!p.allFinite() || !std::isfinite(cost))
+    return "the prox gives " + describe(p) + " at a cost of " + to_text(cost) + ": not finite";
   const auto value = static_cast<S>(h.value(std::as_const(p)));
   if (!(std::abs(value - cost) <= slack * std::abs(cost))) {
-    return "the prox returns the cost " + to_text(cost) + ", but the value at " + describe(p) + " is " + to_text(value);
+    return "the prox returns the cost " + to_text(cost) + ", but the value at " + describe(p) + " is " +
+           to_text(value);
   }
   const S best = cost + (p - w).squaredNorm() / (2 * lambda);
   Vector<S> rival(w.size());
   for (int attempt = 0; attempt < 24; ++attempt) {
     // Rivals come from the prox at other places and widths, and from nudging its answer.
-    const auto reach = static_cast<S>(std::pow(10.0, random.uniform(-3, 0))) * safe_norm(w) / std::sqrt(static_cast<S>(w.size()));
+    const auto reach = static_cast<S>(std::pow(10.0, random.uniform(-3, 0))) * safe_norm(w) /
+                       std::sqrt(static_cast<S>(w.size()));
     const Vector<S> nudged = (attempt % 2 == 0 ? w : p) + reach * random.normal_vector<S>(w.size());
     auto rival_cost = static_cast<S>(h.prox(nudged, lambda * static_cast<S>(random.uniform(0.01, 1)), rival));
     if (attempt < 2) {
@@ -98,7 +104,8 @@ std::string prox_fault(H& h, const Vector<S>& w, S lambda, Random& random) {
     }
     const S objective = rival_cost + (rival - w).squaredNorm() / (2 * lambda);
     if (objective < best - slack * (std::abs(best) + slack * w.squaredNorm() / lambda)) {
-      return "the prox is not a minimiser: " + describe(p) + " scores " + to_text(best) + ", but " + describe(rival) + " scores " + to_text(objective);
+      return "the prox is not a minimiser: " + describe(p) + " scores " + to_text(best) + ", but " +
+             describe(rival) + " scores " + to_text(objective);
     }
   }
   return {};
@@ -111,8 +118,10 @@ std::string envelope_fault(H& h, const Vector<S>& x, S lambda) {
   Vector<S> gradient(x.size());
   const S value = envelope(h, {lambda, mu})(x, gradient);
   const S from_prox = moreau_envelope(h, lambda, x + mu * gradient) - mu * gradient.squaredNorm() / 2;
-  if (std::abs(value - from_prox) <= std::sqrt(epsilon<S>) * (std::abs(value) + x.squaredNorm() / lambda)) return {};
-  return "the envelope at mu = lambda/2 is " + to_text(value) + ", but its gradient and the prox imply " + to_text(from_prox);
+  if (std::abs(value - from_prox) <= std::sqrt(epsilon<S>) * (std::abs(value) + x.squaredNorm() / lambda))
+    return {};
+  return "the envelope at mu = lambda/2 is " + to_text(value) + ", but its gradient and the prox imply " +
+         to_text(from_prox);
 }
 
 }  // namespace detail
@@ -125,13 +134,16 @@ Diagnosis check_term(H h, Index size, const TermCheckOptions& options = {}) {
   detail::require_positive("scale", options.scale);
   Random random(options.seed);
   for (Index trial = 0; trial < detail::require_at_least("trials", options.trials, 1); ++trial) {
-    const Vector<S> w = static_cast<S>(options.scale * std::pow(10.0, random.uniform(-1, 1))) * random.normal_vector<S>(size);
-    const auto lambda = static_cast<S>(detail::smaller(10.0, 0.99 * detail::max_lambda_of(h)) * std::pow(10.0, random.uniform(-3, 0)));
+    const Vector<S> w =
+        static_cast<S>(options.scale * std::pow(10.0, random.uniform(-1, 1))) * random.normal_vector<S>(size);
+    const auto lambda = static_cast<S>(detail::smaller(10.0, 0.99 * detail::max_lambda_of(h)) *
+                                       std::pow(10.0, random.uniform(-3, 0)));
     std::string fault = detail::prox_fault(h, w, lambda, random);
     if constexpr (HasEnvelope<H, S>) {
       if (fault.empty()) fault = detail::envelope_fault(h, w, lambda);
     }
-    if (!fault.empty()) return {"at w = " + detail::describe(w) + " and lambda = " + detail::to_text(lambda) + ", " + fault};
+    if (!fault.empty())
+      return {"at w = " + detail::describe(w) + " and lambda = " + detail::to_text(lambda) + ", " + fault};
   }
   return {};
 }

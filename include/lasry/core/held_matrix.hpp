@@ -16,7 +16,8 @@ struct StorageFor {
 
 template <class M>
 requires(!DenseMatrix<M>) struct StorageFor<M> {
-  using type = Eigen::SparseMatrix<ScalarOf<M>, M::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor, typename M::StorageIndex>;
+  using type = Eigen::SparseMatrix<ScalarOf<M>, M::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor,
+                                   typename M::StorageIndex>;
 };
 
 /// The matrix type, dense or sparse, that holds the value of the expression M.
@@ -27,7 +28,8 @@ using StoredMatrix = typename StorageFor<std::remove_cvref_t<M>>::type;
 /// rvalue, and evaluates an expression. Copies share the data.
 template <class Stored>
 class HeldMatrix {
-  using View = std::conditional_t<DenseMatrix<Stored>, Eigen::Map<const Stored, 0, Eigen::OuterStride<>>, const Stored&>;
+  using View =
+      std::conditional_t<DenseMatrix<Stored>, Eigen::Map<const Stored, 0, Eigen::OuterStride<>>, const Stored&>;
 
  public:
   template <class M>

@@ -43,7 +43,8 @@ class Pack {
     if constexpr (width == 1) {
       return a.lanes_ < b.lanes_ ? then : otherwise;
     } else {
-      return of(Eigen::internal::pselect(Eigen::internal::pcmp_lt(a.lanes_, b.lanes_), then.lanes_, otherwise.lanes_));
+      return of(Eigen::internal::pselect(Eigen::internal::pcmp_lt(a.lanes_, b.lanes_), then.lanes_,
+                                         otherwise.lanes_));
     }
   }
 

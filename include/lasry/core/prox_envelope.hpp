@@ -80,7 +80,10 @@ class ProxEnvelope {
  public:
   template <Term<S> H>
   S operator()(H& h, const Vector<S>& x, const Widths<S>& widths, const EnvelopeOptions& options) {
-    if (hull_.dimension() != x.size()) forget(x.size());
+    // After a long move, what was learned only misleads.
+    if (hull_.dimension() != x.size() || last_x_.size() != x.size() || (x - last_x_).norm() > x.norm())
+      forget(x.size());
+    last_x_ = x;
     certificate_ = {.gap = infinity<double>, .prox_calls = 0, .certified = false};
     if (!std::isfinite(x.sum())) return fail();
     hull_.aim_at(x);
@@ -178,6 +181,7 @@ class ProxEnvelope {
 
   AtomHull<S> hull_;
   SecantSteps<S> secant_;
+  Vector<S> last_x_;
   Vector<S> w_;
   Vector<S> p_;
   Vector<S> gradient_;

@@ -37,7 +37,9 @@ void accept_dense(const Eigen::MatrixBase<Derived>& /*matrix*/) {}
 
 /// Any dense Eigen matrix or expression.
 template <class M>
-concept DenseMatrix = requires(const std::remove_cvref_t<M>& matrix) { detail::accept_dense(matrix); };
+concept DenseMatrix = requires(const std::remove_cvref_t<M>& matrix) {
+  detail::accept_dense(matrix);
+};
 
 /// Any Eigen vector or vector expression with real entries.
 template <class V>

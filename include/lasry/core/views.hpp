@@ -16,11 +16,13 @@ concept Contiguous = DenseMatrix<V> && std::remove_cvref_t<V>::InnerStrideAtComp
 /// A view may outlive the call only if its argument does, or is itself a view.
 template <class V>
 concept Viewable = Contiguous<V> &&
-    (std::is_lvalue_reference_v<V> || !std::is_same_v<std::remove_cv_t<V>, typename std::remove_cvref_t<V>::PlainObject>);
+    (std::is_lvalue_reference_v<V> ||
+     !std::is_same_v<std::remove_cv_t<V>, typename std::remove_cvref_t<V>::PlainObject>);
 
 template <class V, class Target>
-using ConstLike = std::conditional_t<std::is_const_v<std::remove_pointer_t<decltype(std::declval<V&>().data())>>,
-                                     const Target, Target>;
+using ConstLike =
+    std::conditional_t<std::is_const_v<std::remove_pointer_t<decltype(std::declval<V&>().data())>>,
+                       const Target, Target>;
 
 }  // namespace detail
 
@@ -35,8 +37,8 @@ requires Real<ScalarOf<V>>
 auto as_complex(V&& x) {
   using Complex = std::complex<ScalarOf<V>>;
   detail::require_multiple("x", x.size(), 2);
-  return Eigen::Map<detail::ConstLike<V, Vector<Complex>>>(reinterpret_cast<detail::ConstLike<V, Complex>*>(x.data()),
-                                                           x.size() / 2);
+  return Eigen::Map<detail::ConstLike<V, Vector<Complex>>>(
+      reinterpret_cast<detail::ConstLike<V, Complex>*>(x.data()), x.size() / 2);
 }
 
 /// The real vector behind a real or complex matrix: the inverse of both views above.

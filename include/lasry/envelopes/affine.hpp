@@ -11,7 +11,10 @@ template <class H>
 class Affine {
  public:
   Affine(const H& term, Number scale, Number shift, std::vector<long double> shifts)
-      : inner_(term), scale_(require_finite("scale", scale)), shift_(require_finite("shift", shift)), shifts_(std::move(shifts)) {
+      : inner_(term),
+        scale_(require_finite("scale", scale)),
+        shift_(require_finite("shift", shift)),
+        shifts_(std::move(shifts)) {
     require(scale.as<long double>() != 0, "scale", scale, "nonzero");
   }
 

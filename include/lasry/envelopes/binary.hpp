@@ -11,14 +11,18 @@ template <Real S>
 class TwoWells {
  public:
   explicit TwoWells(const Widths<S>& widths)
-      : cap_(widths.gap_over_mu()), wall_(1 / widths.gap), half_wall_(wall_ / 2), half_hull_(S(0.5) / widths.lambda) {}
+      : cap_(widths.gap_over_mu()),
+        wall_(1 / widths.gap),
+        half_wall_(wall_ / 2),
+        half_hull_(S(0.5) / widths.lambda) {}
 
   template <class T>
   ValueAndSlope<T> operator()(T x, T lo, T hi) const {
     const T past_hi = x - hi;
     const T past_lo = x - lo;
     const T offset = clamped(((lo + hi) * S(0.5) - x) * cap_, past_hi, past_lo);
-    return {offset * offset * half_wall_ + (offset - past_hi) * (past_lo - offset) * half_hull_, offset * wall_};
+    return {offset * offset * half_wall_ + (offset - past_hi) * (past_lo - offset) * half_hull_,
+            offset * wall_};
   }
 
  private:
@@ -35,7 +39,8 @@ class Binary : public detail::Separable<Binary> {
  public:
   Binary() = default;
   Binary(Number lo, Number hi) : lo_(detail::require_finite("lo", lo)), hi_(detail::require_finite("hi", hi)) {
-    if (!(lo.as<long double>() < hi.as<long double>())) detail::reject("hi", hi, "above lo = " + detail::to_text(lo));
+    if (!(lo.as<long double>() < hi.as<long double>()))
+      detail::reject("hi", hi, "above lo = " + detail::to_text(lo));
   }
 
   [[nodiscard]] Number lo() const { return lo_; }

@@ -65,7 +65,8 @@ class Blocks {
   template <class Visit>
   void for_each(Visit visit) const {
     Index first = 0;
-    std::apply([&](const auto&... part) { ((visit(part.term, first, part.size), first += part.size), ...); }, parts_);
+    std::apply([&](const auto&... part) { ((visit(part.term, first, part.size), first += part.size), ...); },
+               parts_);
   }
 
   template <Real S, class PerBlock>

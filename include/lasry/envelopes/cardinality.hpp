@@ -112,7 +112,9 @@ class FewNonzeros {
     require_size("gradient", gradient.size(), x.size());
     const ConstVectorRef<S> point = x;
     const auto widths = Widths<S>::of(smoothing);
-    const auto size_of_entry = []<class T>(T entry) { return Nonnegative ? larger(entry, T(S(0))) : magnitude(entry); };
+    const auto size_of_entry = []<class T>(T entry) {
+      return Nonnegative ? larger(entry, T(S(0))) : magnitude(entry);
+    };
     const auto with_shares = [&](auto share_of) {
       const auto formula = [=]<class T>(T entry) {
         const T z = share_of(size_of_entry(entry));
@@ -126,7 +128,8 @@ class FewNonzeros {
     const S kth = has_threshold ? kth_largest<S>(point.unaryExpr(size_of_entry), k_) : S(0);
     if (kth < smallest_normal<S>) {
       const S taken = k_ > 0 ? S(1) : S(0);
-      return with_shares([taken]<class T>(T size) { return if_less(size, T(smallest_normal<S>), T(S(0)), T(taken)); });
+      return with_shares(
+          [taken]<class T>(T size) { return if_less(size, T(smallest_normal<S>), T(S(0)), T(taken)); });
     }
 
     const S steepness = widths.gap_over_mu();

@@ -39,17 +39,18 @@ class FiniteSet : public detail::Separable<FiniteSet> {
 
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
-    return [wells = detail::TwoWells<S>(widths), points = points_.data(), count = points_.size()]<class T>(T x) {
-      using detail::if_less;
-      T lo = static_cast<S>(points[0]);
-      T hi = static_cast<S>(points[count > 1 ? 1 : 0]);
-      for (std::size_t i = 1; i + 1 < count; ++i) {
-        const T point = static_cast<S>(points[i]);
-        lo = if_less(x, point, lo, point);
-        hi = if_less(x, point, hi, T(static_cast<S>(points[i + 1])));
-      }
-      return wells(x, lo, hi);
-    };
+    return
+        [wells = detail::TwoWells<S>(widths), points = points_.data(), count = points_.size()]<class T>(T x) {
+          using detail::if_less;
+          T lo = static_cast<S>(points[0]);
+          T hi = static_cast<S>(points[count > 1 ? 1 : 0]);
+          for (std::size_t i = 1; i + 1 < count; ++i) {
+            const T point = static_cast<S>(points[i]);
+            lo = if_less(x, point, lo, point);
+            hi = if_less(x, point, hi, T(static_cast<S>(points[i + 1])));
+          }
+          return wells(x, lo, hi);
+        };
   }
 
  private:

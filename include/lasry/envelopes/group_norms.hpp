@@ -19,7 +19,8 @@ class Groups {
     const Index size = detail::size_of(labels);
     std::vector<bool> used(labels.size());
     for (const Index label : labels) {
-      detail::require(label >= 0 && label < size, "a group label", label, "from 0 to below the number of labels");
+      detail::require(label >= 0 && label < size, "a group label", label,
+                      "from 0 to below the number of labels");
       used[static_cast<std::size_t>(label)] = true;
       groups.count_ = detail::larger(groups.count_, label + 1);
     }

@@ -28,7 +28,8 @@ class Integers : public detail::Separable<Integers> {
 
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
-    return [wells = detail::TwoWells<S>(widths), first = static_cast<S>(lo_), last = static_cast<S>(hi_)]<class T>(T x) {
+    return [wells = detail::TwoWells<S>(widths), first = static_cast<S>(lo_),
+            last = static_cast<S>(hi_)]<class T>(T x) {
       using namespace detail;
       const T below = larger(smaller(rounded_down(x), T(last - 1)), T(first));
       return wells(x, below, smaller(below + S(1), T(last)));

@@ -8,7 +8,8 @@ namespace lasry {
 class LogPenalty : public detail::Separable<LogPenalty> {
  public:
   explicit LogPenalty(Number weight = 1, Number scale = 1)
-      : weight_(detail::require_nonnegative("weight", weight)), scale_(detail::require_positive("scale", scale)) {}
+      : weight_(detail::require_nonnegative("weight", weight)),
+        scale_(detail::require_positive("scale", scale)) {}
 
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
@@ -24,7 +25,8 @@ class LogPenalty : public detail::Separable<LogPenalty> {
     if (discriminant < 0) return 0;
     const S root = detail::larger(std::abs(w) - 2 * strength / (sum + std::sqrt(discriminant)), 0);
     const bool continuous = strength <= detail::square(scale_.as<S>());
-    return std::copysign(continuous ? root : detail::best_candidate(*this, std::abs(w), lambda, {S(0), root}), w);
+    return std::copysign(continuous ? root : detail::best_candidate(*this, std::abs(w), lambda, {S(0), root}),
+                         w);
   }
 
  private:

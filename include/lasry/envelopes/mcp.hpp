@@ -10,7 +10,8 @@ namespace lasry {
 class Mcp : public detail::Separable<Mcp> {
  public:
   explicit Mcp(Number weight = 1, Number gamma = 3)
-      : weight_(detail::require_nonnegative("weight", weight)), gamma_(detail::require_positive("gamma", gamma)) {}
+      : weight_(detail::require_nonnegative("weight", weight)),
+        gamma_(detail::require_positive("gamma", gamma)) {}
 
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

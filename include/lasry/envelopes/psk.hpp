@@ -13,7 +13,8 @@ namespace lasry {
 /// one-sided Binary's across it.
 class Psk : public detail::GroupedSet<Psk> {
  public:
-  explicit Psk(int order, double phase = 0) : GroupedSet(2), phase_(detail::require_finite("phase", phase).as()) {
+  explicit Psk(int order, double phase = 0)
+      : GroupedSet(2), phase_(detail::require_finite("phase", phase).as()) {
     detail::require_at_least("order", order, 2);
     for (int half_step = 0; half_step < 2 * order; ++half_step) {
       const long double angle = phase + std::numbers::pi_v<long double> * half_step / order;

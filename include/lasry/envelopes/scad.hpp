@@ -27,7 +27,8 @@ class Scad : public detail::Separable<Scad> {
     const S u = std::abs(w);
     const S soft = detail::larger(u - lambda * weight, 0);
     if (lambda >= a - 1) {
-      const S p = detail::best_candidate(*this, u, lambda, {detail::smaller(soft, weight), detail::larger(u, a * weight)});
+      const S p = detail::best_candidate(*this, u, lambda,
+                                         {detail::smaller(soft, weight), detail::larger(u, a * weight)});
       return std::copysign(p, w);
     }
     const S firm = ((a - 1) * u - lambda * a * weight) / (a - 1 - lambda);

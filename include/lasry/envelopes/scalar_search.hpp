@@ -57,9 +57,30 @@ class ScalarSearch {
     return nearer.w - nearer.residual * ((b.w - a.w) / (b.residual - a.residual));
   }
 
+  // The root of the parabola w(residual) through three probes; NaN unless they lie nearly on a line.
+  static S parabola(const Probe& a, const Probe& b, const Probe& c) {
+    const S inside = (b.w - a.w) / (b.residual - a.residual);
+    const S outside = (c.w - a.w) / (c.residual - a.residual);
+    if (!(std::abs(outside - inside) < inside * S(0.3))) return not_a_number<S>;
+    return secant(a, b) + a.residual * b.residual * (outside - inside) / (c.residual - b.residual);
+  }
+
+  // So near that even a jump just ahead would leave the slope right to two thirds of its digits.
+  [[nodiscard]] bool is_nearly_root(const Probe& at) const {
+    return std::abs(at.residual) < square(std::cbrt(epsilon<S>)) * theta_ * rest_ * std::abs(at.w - at.p);
+  }
+
+  [[nodiscard]] ValueAndSlope<S> carried_to_root(const Probe& near, const Probe& far) const {
+    const ValueAndSlope<S> here = on_atom(near);
+    const S share = near.residual / (far.residual - near.residual);
+    return {here.value - here.slope * near.residual, here.slope - share * (on_atom(far).slope - here.slope)};
+  }
+
   [[nodiscard]] ValueAndSlope<S> narrow(S x, Probe low, Probe high) const {
-    bool try_tie = true;
+    // A prox that rises about as fast as w may have no jump here.
+    bool try_tie = std::abs(high.p - low.p - (high.w - low.w)) > S(0.3) * (high.w - low.w);
     S along_one_side = not_a_number<S>;
+    Probe spare{not_a_number<S>, 0, 0, 0};
     for (int step = 0; step < max_steps; ++step) {
       if (low.p == high.p) return on_atom({root_if_constant(x, low.p), low.p, low.cost, 0});
       const S jump = tie(low, high);
@@ -77,6 +98,7 @@ class ScalarSearch {
       } else if (!try_tie || !wide_jump) {
         w = clamped(secant(low, high), from, to);
       }
+      if (const S curved = parabola(low, high, spare); !try_tie && curved > from && curved < to) w = curved;
       if (!(w > low.w && w < high.w)) w = low.w + (high.w - low.w) / 2;
       if (!(w > low.w && w < high.w)) return on_jump(x, low, high, w);
 
@@ -85,11 +107,14 @@ class ScalarSearch {
       Probe& replaced = newest.residual < 0 ? low : high;
       // Where the prox on this side, carried on as a line, has its root inside, there may be no jump.
       along_one_side = secant(replaced, newest);
-      replaced = newest;
+      if (is_nearly_root(newest) && along_one_side > low.w && along_one_side < high.w)
+        return carried_to_root(newest, replaced);
+      spare = std::exchange(replaced, newest);
       const bool side_has_root = along_one_side > low.w && along_one_side < high.w &&
                                  (newest.residual < 0) == (along_one_side < tie(low, high));
       const bool closing_in = std::abs(newest.residual) < (high.residual - low.residual) / 16;
-      try_tie = !(side_has_root || (closing_in && along_one_side > low.w && along_one_side < high.w)) || step % 8 == 7;
+      try_tie = !(side_has_root || (closing_in && along_one_side > low.w && along_one_side < high.w)) ||
+                step % 8 == 7;
     }
     return on_jump(x, low, high, clamped(tie(low, high), low.w, high.w));
   }
@@ -104,7 +129,8 @@ class ScalarSearch {
     const S span = high.p - low.p;
     const S offset = clamped((w - x) * widths_.gap_over_mu(), x - high.p, x - low.p);
     const S share = clamped((x - low.p - offset) / span, S(0), S(1));
-    const S hull = low.cost + share * (high.cost - low.cost) + share * (1 - share) * span * span / (2 * widths_.lambda);
+    const S hull =
+        low.cost + share * (high.cost - low.cost) + share * (1 - share) * span * span / (2 * widths_.lambda);
     return {hull + offset * offset / (2 * widths_.gap), offset / widths_.gap};
   }
 

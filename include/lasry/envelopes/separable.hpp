@@ -55,7 +55,8 @@ class Separable {
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
     const ConstVectorRef<ScalarOf<V>> point = x;
     std::common_type_t<ScalarOf<V>, double> sum = 0;
-    for (Index i = 0; i < point.size(); ++i) sum += std::isnan(point(i)) ? point(i) : self().scalar_value(point(i));
+    for (Index i = 0; i < point.size(); ++i)
+      sum += std::isnan(point(i)) ? point(i) : self().scalar_value(point(i));
     return static_cast<ScalarOf<V>>(sum);
   }
 
@@ -65,7 +66,8 @@ class Separable {
     require_prox_arguments(w.size(), lambda, p.size());
     const ConstVectorRef<S> point = w;
     const S width = lambda.as<S>();
-    for (Index i = 0; i < p.size(); ++i) p(i) = std::isnan(point(i)) ? point(i) : self().scalar_prox(point(i), width);
+    for (Index i = 0; i < p.size(); ++i)
+      p(i) = std::isnan(point(i)) ? point(i) : self().scalar_prox(point(i), width);
     return value(p);
   }
 
@@ -107,7 +109,8 @@ template <Real S, class H>
 S best_candidate(const H& h, S w, S lambda, std::initializer_list<S> candidates) {
   S best = *candidates.begin();
   for (const S p : candidates) {
-    const S change = lambda * (h.scalar_value(p) - h.scalar_value(best)) + (p - best) * ((p - w) + (best - w)) / 2;
+    const S change =
+        lambda * (h.scalar_value(p) - h.scalar_value(best)) + (p - best) * ((p - w) + (best - w)) / 2;
     if (change < 0) best = p;
   }
   return best;

@@ -64,7 +64,9 @@ class ThinSvd {
   }
 
  private:
-  [[nodiscard]] S noise_floor() const { return 16 * epsilon<S> * static_cast<S>(left_.rows()) * values_.maxCoeff(); }
+  [[nodiscard]] S noise_floor() const {
+    return 16 * epsilon<S> * static_cast<S>(left_.rows()) * values_.maxCoeff();
+  }
 
   bool rotate_once() {
     const Matrix<S> gram = left_.transpose() * left_;
@@ -74,7 +76,8 @@ class ThinSvd {
       for (Index i = 0; i < j; ++i) {
         if (!(std::abs(gram(i, j)) > allowed * std::sqrt(larger(gram(i, i), gram(j, j))))) continue;
         Eigen::JacobiRotation<S> rotation;
-        rotation.makeJacobi(left_.col(i).squaredNorm(), left_.col(i).dot(left_.col(j)), left_.col(j).squaredNorm());
+        rotation.makeJacobi(left_.col(i).squaredNorm(), left_.col(i).dot(left_.col(j)),
+                            left_.col(j).squaredNorm());
         left_.applyOnTheRight(i, j, rotation);
         right_.applyOnTheRight(i, j, rotation);
         rotated = true;
@@ -95,7 +98,9 @@ template <class F>
 class OfSingularValues {
  public:
   OfSingularValues(F of_values, Index rows, Index cols)
-      : of_values_(std::move(of_values)), rows_(require_at_least("rows", rows, 1)), cols_(require_at_least("cols", cols, 1)) {}
+      : of_values_(std::move(of_values)),
+        rows_(require_at_least("rows", rows, 1)),
+        cols_(require_at_least("cols", cols, 1)) {}
 
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {

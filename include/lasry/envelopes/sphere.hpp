@@ -10,7 +10,8 @@ namespace lasry {
 class Sphere : public detail::OfGroupNorms<Binary> {
  public:
   explicit Sphere(Number radius = 1, Groups groups = Groups::whole())
-      : OfGroupNorms(Binary(-detail::require_positive("radius", radius).as<long double>(), radius), std::move(groups)) {}
+      : OfGroupNorms(Binary(-detail::require_positive("radius", radius).as<long double>(), radius),
+                     std::move(groups)) {}
 };
 
 /// The indicator of |zᵢ| = radius for a complex vector stored as interleaved pairs.

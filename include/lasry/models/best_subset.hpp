@@ -24,7 +24,8 @@ template <Real S>
 std::vector<Index> deal_folds(const SubsetProblem<S>& problem, Index folds) {
   std::vector<Index> order = Random(problem.options.seed, 1).choose(problem.y.size(), problem.y.size());
   // Dealing one class after the other puts each class in every fold.
-  if (problem.options.loss == Loss::logistic) std::stable_partition(order.begin(), order.end(), [&](Index i) { return problem.y(i) > 0; });
+  if (problem.options.loss == Loss::logistic)
+    std::stable_partition(order.begin(), order.end(), [&](Index i) { return problem.y(i) > 0; });
   std::vector<Index> fold_of = filled<Index>(problem.y.size(), -1);
   Index dealt = 0;
   for (const Index row : order) {
@@ -44,7 +45,8 @@ std::vector<double> held_out_deviances(SubsetProblem<S>& problem, Index folds, I
     SubsetSolver<S> solver(problem, training);
     for (Index i = 0; i < count; ++i) {
       solver.solve(first_k + i);
-      deviances(i, fold) = static_cast<double>(solver.deviance_with(problem.weights - training) / problem.weights.sum());
+      deviances(i, fold) =
+          static_cast<double>(solver.deviance_with(problem.weights - training) / problem.weights.sum());
     }
   });
   const Vector<double> sums = deviances.rowwise().sum();
@@ -52,13 +54,16 @@ std::vector<double> held_out_deviances(SubsetProblem<S>& problem, Index folds, I
 }
 
 template <Real S>
-double information_criterion(const SubsetProblem<S>& problem, const SubsetResult<S>& model, Criterion criterion) {
+double information_criterion(const SubsetProblem<S>& problem, const SubsetResult<S>& model,
+                             Criterion criterion) {
   const auto rows = static_cast<double>((problem.weights.array() > 0).count());
   const auto parameters = static_cast<double>(model.support.size());
   // Only the ratios of the weights count.
   const auto mean_deviance = static_cast<double>(model.deviance / problem.weights.sum());
   if (parameters + 1 >= rows && model.k > problem.kept) return infinity<double>;
-  double score = rows * (model.loss == Loss::logistic ? mean_deviance : std::log(larger(mean_deviance, smallest_normal<double>)));
+  double score =
+      rows *
+      (model.loss == Loss::logistic ? mean_deviance : std::log(larger(mean_deviance, smallest_normal<double>)));
   score += parameters * std::log(rows);
   const Index candidates = size_of(problem.units) - problem.kept;
   for (Index i = 0; i < model.k - problem.kept && criterion == Criterion::ebic; ++i) {
@@ -70,7 +75,8 @@ double information_criterion(const SubsetProblem<S>& problem, const SubsetResult
 template <Real S, std::integral I>
 Index checked_size(std::string_view name, I k, const SubsetProblem<S>& problem) {
   const Index size = std::cmp_greater(k, largest<Index>) ? largest<Index> : require_at_least(name, k, 0);
-  require(size >= problem.kept, name, k, "at least the number of kept columns or groups, " + to_text(problem.kept));
+  require(size >= problem.kept, name, k,
+          "at least the number of kept columns or groups, " + to_text(problem.kept));
   return size;
 }
 
@@ -94,9 +100,12 @@ SubsetPath<ScalarOf<M>> best_subset_path(const M& X, const V& y, I max_k, const 
   const Index wanted = detail::checked_size("max_k", max_k, problem);
   detail::require_at_least("max_k", wanted, detail::require_at_least("min_k", selection.min_k, 0));
   const Index first = detail::larger(selection.min_k, problem.kept);
-  const Index count = detail::larger<Index>(detail::smaller(wanted, detail::size_of(problem.units)) - first, 0) + 1;
+  const Index count =
+      detail::larger<Index>(detail::smaller(wanted, detail::size_of(problem.units)) - first, 0) + 1;
   const bool validated = selection.criterion == Criterion::cross_validation;
-  problem.fits = count * (validated ? 1 + detail::smaller(detail::require_at_least("folds", selection.folds, 2), X.rows()) : 1);
+  problem.fits =
+      count *
+      (validated ? 1 + detail::smaller(detail::require_at_least("folds", selection.folds, 2), X.rows()) : 1);
 
   SubsetPath<ScalarOf<M>> path;
   detail::SubsetSolver<Wide> solver(problem, problem.weights);
@@ -106,7 +115,8 @@ SubsetPath<ScalarOf<M>> best_subset_path(const M& X, const V& y, I max_k, const 
     path.scores.push_back(detail::information_criterion(problem, model, selection.criterion));
   }
   if (validated) path.scores = detail::held_out_deviances(problem, selection.folds, first, count);
-  path.chosen = static_cast<std::size_t>(std::min_element(path.scores.begin(), path.scores.end()) - path.scores.begin());
+  path.chosen =
+      static_cast<std::size_t>(std::min_element(path.scores.begin(), path.scores.end()) - path.scores.begin());
   // A choice made from interrupted folds is interrupted too.
   const std::optional<Status> interruption = problem.interruption(first + count - 1);
   if (validated && interruption) path.models[path.chosen].status = *interruption;

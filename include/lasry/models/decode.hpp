@@ -8,7 +8,8 @@ namespace lasry {
 
 /// A real or complex entry of a channel.
 template <class T>
-concept ChannelScalar = Real<T> || (Real<typename T::value_type> && std::same_as<T, std::complex<typename T::value_type>>);
+concept ChannelScalar = Real<T> ||
+    (Real<typename T::value_type>&& std::same_as<T, std::complex<typename T::value_type>>);
 
 template <ChannelScalar T>
 struct DecodeResult {
@@ -50,7 +51,8 @@ class Decoder {
     const auto verdict = decoder_.decode(channel_.transpose() * received);
     const auto& constellation = decoder_.constellation();
     std::vector<int> choice = verdict.best_fit;
-    DecodeResult<T> result{.symbols = {}, .bits = {}, .llr = {}, .best_fit = symbols_of(choice), .status = verdict.status};
+    DecodeResult<T> result{
+        .symbols = {}, .bits = {}, .llr = {}, .best_fit = symbols_of(choice), .status = verdict.status};
     result.best_cost = static_cast<S>((received - channel_ * constellation.coordinates(choice)).squaredNorm());
     result.bits.resize(detail::size_of(choice) * constellation.bits);
     if (verdict.probabilities.size() > 0) result.llr = decide(verdict.probabilities, choice);
@@ -105,14 +107,16 @@ class Decoder {
   Vector<S> decide(const Matrix<Wide>& probabilities, std::vector<int>& choice) const {
     const auto& constellation = decoder_.constellation();
     Matrix<Wide> labels(constellation.size(), constellation.bits);
-    for (Index i = 0; i < labels.size(); ++i) labels(i) = constellation.bit(i % labels.rows(), i / labels.rows());
+    for (Index i = 0; i < labels.size(); ++i)
+      labels(i) = constellation.bit(i % labels.rows(), i / labels.rows());
     const Matrix<Wide> ones = labels.transpose() * probabilities;
     const Matrix<Wide> zeros = (1 - labels.array()).matrix().transpose() * probabilities;
     for (Index slot = 0; slot < ones.cols(); ++slot) {
       Vector<Wide>(labels * (ones.col(slot) - zeros.col(slot))).maxCoeff(&detail::at(choice, slot));
     }
     Vector<S> llr(ones.size());
-    for (Index i = 0; i < llr.size(); ++i) llr(i) = static_cast<S>(detail::clamped<Wide>(std::log(ones(i) / zeros(i)), -50, 50));
+    for (Index i = 0; i < llr.size(); ++i)
+      llr(i) = static_cast<S>(detail::clamped<Wide>(std::log(ones(i) / zeros(i)), -50, 50));
     return llr;
   }
 
@@ -128,8 +132,8 @@ Decoder(const M&, const A&, const DecodeOptions&) -> Decoder<ScalarOf<M>>;
 
 /// Finds the x, with entries from the alphabet, behind y = Hx + noise.
 template <DenseMatrix M, DenseMatrix V, Alphabet A>
-requires ChannelScalar<ScalarOf<M>> && std::same_as<ScalarOf<M>, ScalarOf<V>>
-DecodeResult<ScalarOf<M>> decode(const M& H, const V& y, const A& alphabet, const DecodeOptions& options = {}) {
+requires ChannelScalar<ScalarOf<M>> && std::same_as<ScalarOf<M>, ScalarOf<V>> DecodeResult<ScalarOf<M>> decode(
+    const M& H, const V& y, const A& alphabet, const DecodeOptions& options = {}) {
   return Decoder<ScalarOf<M>>(H, alphabet, options)(y);
 }
 

@@ -44,8 +44,11 @@ QuboResult<S> solve_form(const Form& form, int low, bool maximize, const QuboOpt
     return solution;
   };
   SpinSolver<Wide> solver(
-      reduction.core(), options, deadline, [&](const Spins& core) { return static_cast<double>(form.value(solution_of(core))); },
-      [&](double value) { return options.target && (maximize ? value >= *options.target : value <= *options.target); });
+      reduction.core(), options, deadline,
+      [&](const Spins& core) { return static_cast<double>(form.value(solution_of(core))); },
+      [&](double value) {
+        return options.target && (maximize ? value >= *options.target : value <= *options.target);
+      });
   QuboResult<S> result{.solution = solution_of(solver.solve()), .maximized = maximize};
   result.value = form.value(result.solution);
   result.status = std::isfinite(result.value) ? solver.status() : Status::not_finite;

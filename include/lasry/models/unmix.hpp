@@ -14,7 +14,8 @@ class Unmixer {
  public:
   /// U has a row for each band and a column for each material.
   template <DenseMatrix M>
-  explicit Unmixer(const M& U, const UnmixOptions& options = {}) : options_(options), library_(checked(U.template cast<Wide>(), options)) {}
+  explicit Unmixer(const M& U, const UnmixOptions& options = {})
+      : options_(options), library_(checked(U.template cast<Wide>(), options)) {}
 
   /// Settles the shared set of materials for all later calls. So a scene too large for memory can be
   /// summarised part by part, and then unmixed part by part.
@@ -51,7 +52,8 @@ class Unmixer {
     const std::vector<Index> materials = shared_ ? *shared_ : materials_of(pixels, grid);
     const detail::Library<Wide> part = library_.part(materials);
     const Wide variance = fit_each(part, false, pixels, grid, abundances);
-    if (options_.spatial && !materials.empty()) detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance);
+    if (options_.spatial && !materials.empty())
+      detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance);
     return report(materials, abundances, pixels, grid, variance);
   }
 
@@ -62,26 +64,31 @@ class Unmixer {
   }
 
   /// Returns the mean noise variance.
-  Wide fit_each(const detail::Library<Wide>& library, bool sparse, const Matrix<Wide>& pixels, const PixelGrid& grid,
-                Matrix<Wide>& abundances) const {
+  Wide fit_each(const detail::Library<Wide>& library, bool sparse, const Matrix<Wide>& pixels,
+                const PixelGrid& grid, Matrix<Wide>& abundances) const {
     constexpr Index batch = 64;
     abundances.setZero(library.size(), pixels.cols());
     Vector<Wide> variances = Vector<Wide>::Zero(pixels.cols());
     detail::parallel_for((pixels.cols() + batch - 1) / batch, options_.threads, [&](Index index) {
       const Index first = index * batch;
-      const Matrix<Wide> matched = library.spectra.transpose() * pixels.middleCols(first, detail::smaller(batch, pixels.cols() - first));
+      const Matrix<Wide> matched =
+          library.spectra.transpose() * pixels.middleCols(first, detail::smaller(batch, pixels.cols() - first));
       detail::PixelSolver<Wide> solver(library, options_, sparse);
       for (Index i = first; i < first + matched.cols(); ++i) {
-        if (!detail::is_missing(grid, i)) variances(i) = solver.solve(pixels.col(i), matched.col(i - first), abundances.col(i));
+        if (!detail::is_missing(grid, i))
+          variances(i) = solver.solve(pixels.col(i), matched.col(i - first), abundances.col(i));
       }
     });
     const Index present = pixels.cols() - std::count(grid.missing.begin(), grid.missing.end(), true);
     return variances.sum() / static_cast<Wide>(detail::larger<Index>(present, 1));
   }
 
-  [[nodiscard]] UnmixResult<S> report(const std::vector<Index>& materials, const Matrix<Wide>& abundances, const Matrix<Wide>& pixels,
-                                      const PixelGrid& grid, Wide variance) const {
-    UnmixResult<S> result{Matrix<S>::Zero(library_.size(), pixels.cols()), Vector<S>(pixels.cols()), {}, static_cast<S>(variance)};
+  [[nodiscard]] UnmixResult<S> report(const std::vector<Index>& materials, const Matrix<Wide>& abundances,
+                                      const Matrix<Wide>& pixels, const PixelGrid& grid, Wide variance) const {
+    UnmixResult<S> result{Matrix<S>::Zero(library_.size(), pixels.cols()),
+                          Vector<S>(pixels.cols()),
+                          {},
+                          static_cast<S>(variance)};
     std::vector<bool> used = detail::filled<bool>(library_.size());
     Vector<Wide> residual;
     for (Index i = 0; i < pixels.cols(); ++i) {
@@ -97,7 +104,8 @@ class Unmixer {
         residual -= abundances(row, i) * library_.spectra.col(material);
         detail::at(used, material) = true;
       }
-      result.residuals(i) = static_cast<S>(std::sqrt(residual.squaredNorm() / static_cast<Wide>(residual.size())));
+      result.residuals(i) =
+          static_cast<S>(std::sqrt(residual.squaredNorm() / static_cast<Wide>(residual.size())));
     }
     for (const Index material : materials) {
       if (detail::at(used, material)) result.materials.push_back(material);
@@ -117,8 +125,9 @@ Unmixer(const M&, const UnmixOptions&) -> Unmixer<ScalarOf<M>>;
 
 /// Sparse nonnegative abundances A with Y ≈ UA, for one pixel or many.
 template <DenseMatrix M, DenseMatrix N>
-requires Real<ScalarOf<M>> && Real<ScalarOf<N>>
-UnmixResult<ScalarOf<M>> unmix(const M& U, const N& Y, const UnmixOptions& options = {}, const PixelGrid& grid = {}) {
+requires Real<ScalarOf<M>> && Real<ScalarOf<N>> UnmixResult<ScalarOf<M>> unmix(const M& U, const N& Y,
+                                                                               const UnmixOptions& options = {},
+                                                                               const PixelGrid& grid = {}) {
   return Unmixer<ScalarOf<M>>(U, options)(Y, grid);
 }
 

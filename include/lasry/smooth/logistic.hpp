@@ -32,7 +32,8 @@ class Logistic {
 
  public:
   template <RealMatrix M, RealVector V>
-  Logistic(M&& A, const V& y) : matrix_("A", std::forward<M>(A)), labels_(detail::checked_labels(detail::checked_vector("y", y))) {
+  Logistic(M&& A, const V& y)
+      : matrix_("A", std::forward<M>(A)), labels_(detail::checked_labels(detail::checked_vector("y", y))) {
     detail::require_size("y", labels_.size(), matrix_.rows());
   }
 

@@ -7,7 +7,9 @@ namespace lasry {
 
 /// `void map(const Vector<S>& in, Vector<S>& out)`, where `out` arrives sized.
 template <class F, class S>
-concept LinearMap = std::invocable<F&, const Vector<S>&, Vector<S>&>;
+concept LinearMap = std::invocable < F&,
+        const Vector<S>
+&, Vector<S>& > ;
 
 /// ½‖Ax − y‖², where A is known only through products with it and with its transpose.
 template <Real S, LinearMap<S> Apply, LinearMap<S> ApplyTranspose>
@@ -15,7 +17,9 @@ class OperatorLeastSquares {
  public:
   template <RealVector V>
   OperatorLeastSquares(Apply apply, ApplyTranspose apply_transpose, const V& y)
-      : apply_(std::move(apply)), apply_transpose_(std::move(apply_transpose)), target_(detail::checked_vector("y", y)) {}
+      : apply_(std::move(apply)),
+        apply_transpose_(std::move(apply_transpose)),
+        target_(detail::checked_vector("y", y)) {}
 
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("gradient", gradient.size(), x.size());
@@ -39,6 +43,7 @@ class OperatorLeastSquares {
 };
 
 template <class Apply, class ApplyTranspose, RealVector V>
-OperatorLeastSquares(Apply, ApplyTranspose, const V&) -> OperatorLeastSquares<ScalarOf<V>, Apply, ApplyTranspose>;
+OperatorLeastSquares(Apply, ApplyTranspose, const V&)
+    -> OperatorLeastSquares<ScalarOf<V>, Apply, ApplyTranspose>;
 
 }  // namespace lasry

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lasry/core/concepts.hpp>
 #include <any>
+#include <lasry/core/concepts.hpp>
 #include <tuple>
 #include <utility>
 
@@ -14,7 +14,8 @@ class Sum {
   explicit Sum(F... parts) : parts_(std::move(parts)...) {}
 
   template <RealVector V>
-  requires(SmoothFunction<F, ScalarOf<V>>&&...) ScalarOf<V> operator()(const V& x, OutputFor<V> gradient) const {
+  requires(SmoothFunction<F, ScalarOf<V>>&&...) ScalarOf<V>
+  operator()(const V& x, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
     detail::require_size("gradient", gradient.size(), x.size());
     const Vector<S>& point = x;
@@ -23,8 +24,11 @@ class Sum {
     part_gradient.resize(x.size());
     gradient.setZero();
     S value = 0;
-    std::apply([&](F&... part) { ((value += static_cast<S>(part(point, part_gradient)), gradient += part_gradient), ...); },
-               parts_);
+    std::apply(
+        [&](F&... part) {
+          ((value += static_cast<S>(part(point, part_gradient)), gradient += part_gradient), ...);
+        },
+        parts_);
     return value;
   }
 

@@ -31,7 +31,9 @@ class Annealing {
         walls_(larger(3 * landscape.curvature, 10 / problem.max_lambda())),
         displacement_(entry.displacement),
         shift_(landscape.shift > 0 ? entry.shift : 0),
-        ridge_(problem.hints().convex ? 0 : 0.7 * clamped(1 - std::log10(entry.concavity / Entry::usual_concavity), 0, 1)) {}
+        ridge_(problem.hints().convex
+                   ? 0
+                   : 0.7 * clamped(1 - std::log10(entry.concavity / Entry::usual_concavity), 0, 1)) {}
 
   std::optional<Stage> operator()(std::span<const StageRecord> history) {
     if (!history.empty() && !advance(history.back())) return std::nullopt;
@@ -54,7 +56,8 @@ class Annealing {
     }
     displacement_ = 0;
     if (std::exchange(ridge_, 0) > 0) return true;
-    const bool settled = last.distance <= 0.1 * last.size && (tightenings_ > 0 || last.candidate_movement == 0) &&
+    const bool settled = last.distance <= 0.1 * last.size &&
+                         (tightenings_ > 0 || last.candidate_movement == 0) &&
                          last.stage.displacement <= 1e-2 * landscape_.length;
     walls_ = 4 * larger(walls_, concavity_);
     return !settled && ++tightenings_ <= max_tightenings;

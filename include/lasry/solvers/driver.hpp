@@ -4,6 +4,7 @@
 #include <lasry/solvers/multi_start.hpp>
 #include <lasry/solvers/options.hpp>
 #include <lasry/solvers/refine.hpp>
+#include <lasry/solvers/walk.hpp>
 
 namespace lasry::detail {
 
@@ -12,7 +13,8 @@ template <Real S>
 class Driver {
  public:
   /// An empty `schedule` asks for the automatic one.
-  Driver(Problem<S>& problem, const MinimizeOptions& options, AnySchedule schedule, double effort, AnyInnerSolver<S> inner)
+  Driver(Problem<S>& problem, const MinimizeOptions& options, AnySchedule schedule, double effort,
+         AnyInnerSolver<S> inner)
       : original_(problem),
         problem_(&problem),
         options_(options),
@@ -20,7 +22,8 @@ class Driver {
         effort_(effort),
         inner_(std::move(inner)),
         deadline_(options.time_limit),
-        starts_(options.starts, lag, [this](const Outcome<S>* best, const Outcome<S>& outcome) { return merge(best, outcome); }) {}
+        starts_(options.starts, lag,
+                [this](const Outcome<S>* best, const Outcome<S>& outcome) { return merge(best, outcome); }) {}
 
   MinimizeResult<S> solve(const Vector<S>& x0) {
     x0_ = x0;
@@ -30,7 +33,8 @@ class Driver {
     start_ = candidate_at(*problem_, x0_, projecting_lambda(step), gradient);
     if (!can_begin) {
       const bool trivial = x0.size() == 0 && std::isfinite(start_.objective);
-      return report({start_, x0_, {}, trivial ? Status::converged : Status::not_finite, trivial ? 0 : not_a_number<S>});
+      return report(
+          {start_, x0_, {}, trivial ? Status::converged : Status::not_finite, trivial ? 0 : not_a_number<S>});
     }
     best_objective_ = start_.objective;
     const bool shared = options_.threads > 1 && options_.starts > 1;
@@ -89,17 +93,22 @@ class Driver {
   Entry choose_entry(Index start, const Outcome<S>* base, Random& random, Vector<S>& x) const {
     if (start == 0) return {.displacement = 1e-3 * landscape_.length};
     const bool reheat = base != nullptr && std::isfinite(base->best.objective) && random.uniform() < 0.5;
-    const double spread = base != nullptr && std::isfinite(base->best.objective) && base->best.x != centre_
-                              ? static_cast<double>(safe_norm(base->best.x - centre_)) / std::sqrt(static_cast<double>(x.size()))
-                              : landscape_.length;
-    const auto between = [&random](double low, double high) { return low * std::pow(high / low, random.uniform()); };
-    Entry entry{.concavity = between(0.003, Entry::usual_concavity), .displacement = spread * between(0.05, 0.7)};
+    const double spread =
+        base != nullptr && std::isfinite(base->best.objective) && base->best.x != centre_
+            ? static_cast<double>(safe_norm(base->best.x - centre_)) / std::sqrt(static_cast<double>(x.size()))
+            : landscape_.length;
+    const auto between = [&random](double low, double high) {
+      return low * std::pow(high / low, random.uniform());
+    };
+    Entry entry{.concavity = between(0.003, Entry::usual_concavity),
+                .displacement = spread * between(0.05, 0.7)};
     if (reheat) {
       x = base->best.x;
       entry.concavity = between(0.02, 0.7);
       entry.shift = random.uniform(0.2, 0.9);
     }
-    if (reheat || schedule_) x += static_cast<S>(spread * between(0.1, 1.5)) * random.normal_vector<S>(x.size());
+    if (reheat || schedule_)
+      x += static_cast<S>(spread * between(0.1, 1.5)) * random.normal_vector<S>(x.size());
     return entry;
   }
 
@@ -108,20 +117,37 @@ class Driver {
     Vector<S> x = x0_;
     const Entry entry = choose_entry(start, base, random, x);
     problem.restart();
-    Path<S> path(problem, centre_, deadline_, [&](const Outcome<S>& so_far) { return announce(start, so_far); });
-    Outcome<S> outcome = path.follow(std::move(x), schedule_ ? schedule_ : Annealing(landscape_, entry, effort_, problem), inner_,
-                                     options_.max_stages, random);
+    Path<S> path(problem, centre_, deadline_,
+                 [&](const Outcome<S>& so_far) { return announce(start, so_far); });
+    // Soft walls cannot hold an indefinite g.
+    const bool walks = base != nullptr && !schedule_ && landscape_.shift == 0 && random.uniform() < 0.6;
+    Outcome<S> outcome =
+        walks
+            ? walk(problem, std::move(x), random)
+            : path.follow(std::move(x), schedule_ ? schedule_ : Annealing(landscape_, entry, effort_, problem),
+                          inner_, options_.max_stages, random);
     const Status path_status = outcome.status;
     if (outcome.best.x.size() == 0 || (start == 0 && start_.better_than(outcome.best))) outcome.best = start_;
     if (!std::isfinite(outcome.best.objective)) {
       if (!interrupts(path_status)) outcome.status = Status::not_finite;
     } else if (options_.refine && !interrupts(path_status)) {
-      Refinement<S>(problem, landscape_, tolerance_of<S>(options_), deadline_).run(outcome, options_.max_refinements);
-      const bool cut_short = size_of(outcome.history) >= options_.max_stages && path_status == Status::iteration_limit;
+      Refinement<S>(problem, landscape_, tolerance_of<S>(options_), deadline_)
+          .run(outcome, options_.max_refinements);
+      const bool cut_short =
+          size_of(outcome.history) >= options_.max_stages && path_status == Status::iteration_limit;
       if (cut_short && outcome.status == Status::converged) outcome.status = path_status;
       if (start == 0 && start_.better_than(outcome.best)) outcome.best = start_;
     }
     if (interrupts(outcome.status)) starts_.stop();
+    return outcome;
+  }
+
+  Outcome<S> walk(Problem<S>& problem, Vector<S> x, Random& random) {
+    Outcome<S> outcome{
+        Walk<S>(problem, landscape_, deadline_).from(x, 0.04 * std::pow(10.0, random.uniform()), random),
+        std::move(x),
+        {}};
+    if (deadline_.passed()) outcome.status = Status::time_limit;
     return outcome;
   }
 
@@ -133,7 +159,8 @@ class Driver {
     if (cancelled_) return false;
     best_objective_ = std::fmin(best_objective_, so_far.best.objective);
     cancelled_ = true;  // It stays so if the callback throws.
-    cancelled_ = !options_.callback({start, so_far.history.back(), static_cast<double>(best_objective_), deadline_.elapsed()});
+    cancelled_ = !options_.callback(
+        {start, so_far.history.back(), static_cast<double>(best_objective_), deadline_.elapsed()});
     return !cancelled_;
   }
 
@@ -150,7 +177,8 @@ class Driver {
     if (rescaled_) {
       // Scaling back can round a point off h's domain.
       Vector<S> gradient(x0_.size());
-      outcome.best = candidate_at<S>(original_, scales_.cwiseProduct(outcome.best.x), smallest_normal<S>, gradient);
+      outcome.best =
+          candidate_at<S>(original_, scales_.cwiseProduct(outcome.best.x), smallest_normal<S>, gradient);
       outcome.relaxed_x.array() *= scales_.array();
       clones_.push_back(std::move(rescaled_));
     }

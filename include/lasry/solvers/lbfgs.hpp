@@ -51,8 +51,8 @@ struct LbfgsResult {
 
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const LbfgsResult<S>& result) {
-  return out << result.status << ": value " << result.value << ", gradient norm " << result.gradient_norm << ", "
-             << result.iterations << " iterations, " << result.evaluations << " evaluations";
+  return out << result.status << ": value " << result.value << ", gradient norm " << result.gradient_norm
+             << ", " << result.iterations << " iterations, " << result.evaluations << " evaluations";
 }
 
 namespace detail {
@@ -101,8 +101,9 @@ class LbfgsEngine {
   template <class F>
   Status iterate(F& f, LbfgsResult<S>& now, const LbfgsOptions& options, const Deadline& deadline) {
     if (!std::isfinite(now.value) || !std::isfinite(now.gradient_norm)) return Status::not_finite;
-    const S tolerance = larger(options.gradient_tolerance ? static_cast<S>(*options.gradient_tolerance) : std::sqrt(epsilon<S>),
-                               static_cast<S>(options.relative_tolerance) * now.gradient_norm);
+    const S tolerance =
+        larger(options.gradient_tolerance ? static_cast<S>(*options.gradient_tolerance) : std::sqrt(epsilon<S>),
+               static_cast<S>(options.relative_tolerance) * now.gradient_norm);
     history_.move_to(gradient_);
     S lowest_value = now.value;
     S lowest_norm = now.gradient_norm;
@@ -121,8 +122,9 @@ class LbfgsEngine {
       lowest_value = smaller(lowest_value, now.value);
       lowest_norm = smaller(lowest_norm, now.gradient_norm);
       ++now.iterations;
-      if (options.callback && !options.callback({now.iterations, now.evaluations, static_cast<double>(now.value),
-                                                 static_cast<double>(now.gradient_norm)})) {
+      if (options.callback &&
+          !options.callback({now.iterations, now.evaluations, static_cast<double>(now.value),
+                             static_cast<double>(now.gradient_norm)})) {
         return Status::cancelled;
       }
     }
@@ -143,12 +145,14 @@ class LbfgsEngine {
 
   /// Moves `now` to a better point, or says why not.
   template <class F>
-  std::optional<Status> take_step(F& f, LbfgsResult<S>& now, const LbfgsOptions& options, const Deadline& deadline) {
+  std::optional<Status> take_step(F& f, LbfgsResult<S>& now, const LbfgsOptions& options,
+                                  const Deadline& deadline) {
     using Verdict = typename LineSearch<S>::Verdict;
     LineSearch<S> search = choose_direction(now);
     S value = 0;
     for (Verdict verdict = Verdict::try_again; verdict != Verdict::accept;) {
-      if (verdict == Verdict::give_up) return search.saw_only_non_finite() ? Status::not_finite : Status::stalled;
+      if (verdict == Verdict::give_up)
+        return search.saw_only_non_finite() ? Status::not_finite : Status::stalled;
       if (now.evaluations >= options.max_evaluations) return Status::iteration_limit;
       if (deadline.passed()) return Status::time_limit;
       trial_ = now.x + search.step() * direction_;

@@ -56,7 +56,8 @@ class LbfgsHistory {
 
   /// Takes a new gradient and stores the step that led to it. A pair without clearly positive
   /// curvature is left out. `old_gradient` must be the last one taken.
-  void advance(const Vector<S>& old_x, const Vector<S>& x, const Vector<S>& old_gradient, const Vector<S>& gradient) {
+  void advance(const Vector<S>& old_x, const Vector<S>& x, const Vector<S>& old_gradient,
+               const Vector<S>& gradient) {
     const Index slot = next_slot_;
     used_ = larger(used_, slot + 1);
     begin_products();
@@ -89,7 +90,8 @@ class LbfgsHistory {
     multiply(r_inverse_, s_gradient, u);
     multiply(y_products_, u, scratch);
     for (Index i = 0; i < used_; ++i) {
-      small_(i, scratch) = scale_ * (small_(i, y_gradient) - small_(i, scratch)) - small_(i, curvature) * small_(i, u);
+      small_(i, scratch) =
+          scale_ * (small_(i, y_gradient) - small_(i, scratch)) - small_(i, curvature) * small_(i, u);
       small_(i, u) *= scale_;
     }
     multiply(r_inverse_transposed_, scratch, v);
@@ -122,11 +124,23 @@ class LbfgsHistory {
   static constexpr Index block = 1088;
 
   // The columns of small_, each with one entry a slot.
-  enum Small : Index { s_gradient, y_gradient, old_s_gradient, old_y_gradient, curvature, u, v, scratch, small_count };
+  enum Small : Index {
+    s_gradient,
+    y_gradient,
+    old_s_gradient,
+    old_y_gradient,
+    curvature,
+    u,
+    v,
+    scratch,
+    small_count
+  };
 
   static Index round_up(Index count) { return (count + Lanes::width - 1) / Lanes::width * Lanes::width; }
 
-  S* column(Index first_row, Index index) { return pairs_.data() + (first_row / block * 2 * memory_ + index) * stride_; }
+  S* column(Index first_row, Index index) {
+    return pairs_.data() + (first_row / block * 2 * memory_ + index) * stride_;
+  }
 
   void begin_products() {
     for (Index i = 0; i < used_; ++i) {
@@ -145,7 +159,8 @@ class LbfgsHistory {
 
   template <Index Count, class Body>
   EIGEN_ALWAYS_INLINE static void unrolled(Body body) {
-    [&]<Index... J>(std::integer_sequence<Index, J...>) { (body(J), ...); }(std::make_integer_sequence<Index, Count>{});
+    [&]<Index... J>(std::integer_sequence<Index, J...>) { (body(J), ...); }
+    (std::make_integer_sequence<Index, Count>{});
   }
 
   template <Index Columns>
@@ -172,7 +187,8 @@ class LbfgsHistory {
       const Lanes along_s = small_(j, v);
       const Lanes along_y = small_(j, u);
       unrolled<Count>([&](Index k) { at(sums, k) += Lanes::load(pairs + k * Lanes::width) * along_s; });
-      unrolled<Count>([&](Index k) { at(sums, k) += Lanes::load(pairs + stride + k * Lanes::width) * along_y; });
+      unrolled<Count>(
+          [&](Index k) { at(sums, k) += Lanes::load(pairs + stride + k * Lanes::width) * along_y; });
     }
     Lanes slope;
     unrolled<Count>([&](Index k) { slope += at(sums, k) * Lanes::load(gradient + k * Lanes::width); });

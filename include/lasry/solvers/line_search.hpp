@@ -44,7 +44,8 @@ class LineSearch {
     const bool finite = std::isfinite(value) && std::isfinite(slope);
     if (settling_) return finite ? Verdict::accept : Verdict::give_up;
     saw_finite_ = saw_finite_ || finite;
-    const bool decreased = finite && value <= start_.value + sufficient_decrease * step_ * start_.slope + noise_;
+    const bool decreased =
+        finite && value <= start_.value + sufficient_decrease * step_ * start_.slope + noise_;
     if (decreased && std::abs(slope) <= -flat_enough * start_.slope) return Verdict::accept;
 
     const LinePoint<S> previous = low_;
@@ -56,7 +57,8 @@ class LineSearch {
     }
     step_ = high_ ? interpolate() : extrapolate(previous);
     trials_ += finite || saw_finite_ ? 4 : 1;
-    const bool exhausted = trials_ >= 4 * max_trials || !std::isfinite(step_) || step_ == low_.step || step_ == trial.step;
+    const bool exhausted =
+        trials_ >= 4 * max_trials || !std::isfinite(step_) || step_ == low_.step || step_ == trial.step;
     if (!exhausted) return Verdict::try_again;
 
     // The curvature condition is out of reach; settle for a plain decrease.
@@ -87,11 +89,14 @@ class LineSearch {
       guess = low_.step - low_.slope * span / (high_->slope - low_.slope);
     } else if (high_->value > low_.value) {
       // A cubic overshoots on a steep wall, where a parabola falls short (Moré and Thuente).
-      const S parabola = low_.step - low_.slope * span * span / (2 * (high_->value - low_.value - low_.slope * span));
+      const S parabola =
+          low_.step - low_.slope * span * span / (2 * (high_->value - low_.value - low_.slope * span));
       if (std::abs(parabola - low_.step) < std::abs(guess - low_.step)) guess = (guess + parabola) / 2;
     }
     const S fraction = (guess - low_.step) / span;
-    return low_.step + span * (fraction > 0 && fraction < 1 ? clamped(fraction, S(low_.step == 0 ? 1e-3 : 0.1), S(0.9)) : S(0.5));
+    return low_.step + span * (fraction > 0 && fraction < 1
+                                   ? clamped(fraction, S(low_.step == 0 ? 1e-3 : 0.1), S(0.9))
+                                   : S(0.5));
   }
 
   LinePoint<S> start_;

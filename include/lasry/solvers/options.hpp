@@ -69,8 +69,9 @@ struct MinimizeResult {
 
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const MinimizeResult<S>& result) {
-  out << result.status << ": objective " << result.objective << ", residual " << result.residual << ", " << result.starts
-      << (result.starts == 1 ? " start, " : " starts, ") << result.stages << " stages, " << result.evaluations << " evaluations";
+  out << result.status << ": objective " << result.objective << ", residual " << result.residual << ", "
+      << result.starts << (result.starts == 1 ? " start, " : " starts, ") << result.stages << " stages, "
+      << result.evaluations << " evaluations";
   if (result.uncertified > 0) out << " (" << result.uncertified << " with an uncertified envelope)";
   return out;
 }
@@ -87,7 +88,8 @@ inline void require_valid_effort(Index starts, double time_limit, int threads, b
 }
 
 inline void require_valid(const MinimizeOptions& options) {
-  require_valid_effort(options.starts, options.time_limit, options.threads, static_cast<bool>(options.callback));
+  require_valid_effort(options.starts, options.time_limit, options.threads,
+                       static_cast<bool>(options.callback));
   require_nonnegative("tolerance", options.tolerance.value_or(0));
   require_at_least("max_refinements", options.max_refinements, 0);
   require_at_least("max_stages", options.max_stages, 0);

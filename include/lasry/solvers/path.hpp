@@ -29,10 +29,12 @@ template <Real S>
 class Path {
  public:
   /// `proceed` hears of each stage, and returns false to cancel.
-  Path(Problem<S>& problem, const Vector<S>& centre, const Deadline& deadline, std::function<bool(const Outcome<S>&)> proceed)
+  Path(Problem<S>& problem, const Vector<S>& centre, const Deadline& deadline,
+       std::function<bool(const Outcome<S>&)> proceed)
       : problem_(problem), centre_(centre), deadline_(deadline), proceed_(std::move(proceed)) {}
 
-  Outcome<S> follow(Vector<S> x, AnySchedule schedule, AnyInnerSolver<S> inner, Index max_stages, Random& random) {
+  Outcome<S> follow(Vector<S> x, AnySchedule schedule, AnyInnerSolver<S> inner, Index max_stages,
+                    Random& random) {
     Outcome<S> outcome{.best = {}, .relaxed_x = std::move(x), .history = {}};
     work_.resize(outcome.relaxed_x.size());
     candidate_ = outcome.relaxed_x;
@@ -47,7 +49,9 @@ class Path {
       outcome.status = outcome.history.back().status;
       if (outcome.status == Status::time_limit || outcome.status == Status::cancelled) break;
       // A displacement can step outside g's domain; a stage without one has no such excuse.
-      if (outcome.status == Status::not_finite && stage->displacement == 0 && outcome.history.back().iterations == 0) break;
+      if (outcome.status == Status::not_finite && stage->displacement == 0 &&
+          outcome.history.back().iterations == 0)
+        break;
       if (!proceed_(outcome)) return ended(outcome, Status::cancelled);
     }
     return outcome;
@@ -77,7 +81,9 @@ class Path {
     const Vector<S> before = x;
     const Index evaluations = problem_.evaluations;
     problem_.set_smoothing(stage.smoothing);
-    const StageFunction<S> f = [this, &stage](const Vector<S>& at, Vector<S>& gradient) { return stage_value(stage, at, gradient); };
+    const StageFunction<S> f = [this, &stage](const Vector<S>& at, Vector<S>& gradient) {
+      return stage_value(stage, at, gradient);
+    };
     InnerReport report = inner(f, x, stage, deadline_.remaining());
     require_size("the inner solver's x", x.size(), before.size());
     if (!x.allFinite()) {

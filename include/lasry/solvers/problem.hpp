@@ -88,7 +88,8 @@ class ProblemOf final : public Problem<S> {
   [[nodiscard]] std::unique_ptr<Problem<S>> rescaled(const Vector<S>& scales) override {
     if constexpr (SeparableTerm<H, S>) {
       if (!hints().scale_invariant) {
-        const Coordinatewise<H> term(h_, filled(scales.size(), 1.0), std::vector<double>(scales.begin(), scales.end()));
+        const Coordinatewise<H> term(h_, filled(scales.size(), 1.0),
+                                     std::vector<double>(scales.begin(), scales.end()));
         return std::make_unique<ProblemOf<S, G, Coordinatewise<H>>>(*g_, term, options_, scales);
       }
     }
@@ -131,7 +132,8 @@ template <Real S>
 Candidate<S> candidate_at(Problem<S>& problem, const Vector<S>& w, S lambda, Vector<S>& gradient) {
   Candidate<S> candidate{Vector<S>::Zero(w.size())};
   const S cost = problem.prox(w, lambda, candidate.x);
-  if (!std::isnan(cost) && candidate.x.allFinite()) candidate.objective = cost + problem.smooth(candidate.x, gradient);
+  if (!std::isnan(cost) && candidate.x.allFinite())
+    candidate.objective = cost + problem.smooth(candidate.x, gradient);
   if (std::isinf(candidate.objective) && candidate.objective < 0) candidate.objective = not_a_number<S>;
   return candidate;
 }

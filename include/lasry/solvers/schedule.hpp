@@ -73,12 +73,14 @@ struct GeometricSchedule {
     detail::require_positive("lambda_factor", lambda_factor);
     detail::require_positive("mu_factor", mu_factor);
     if (detail::size_of(history) >= detail::require_at_least("stages", stages, 0)) return std::nullopt;
-    if (!history.empty() && history.back().distance < distance_tolerance * history.back().size) return std::nullopt;
+    if (!history.empty() && history.back().distance < distance_tolerance * history.back().size)
+      return std::nullopt;
     const auto done = static_cast<double>(history.size());
     const double lambda_scale = std::pow(lambda_factor, done);
-    const Smoothing smoothing = lambda_factor == mu_factor || history.empty()
-                                    ? first.scaled(lambda_scale)
-                                    : Smoothing(first.lambda() * lambda_scale, first.mu() * std::pow(mu_factor, done));
+    const Smoothing smoothing =
+        lambda_factor == mu_factor || history.empty()
+            ? first.scaled(lambda_scale)
+            : Smoothing(first.lambda() * lambda_scale, first.mu() * std::pow(mu_factor, done));
     return Stage{smoothing, gradient_tolerance * std::pow(tolerance_factor, done), max_iterations};
   }
 };
@@ -96,7 +98,11 @@ inline GeometricSchedule paper_decoding_schedule() {
 
 /// The paper's schedule for unmixing: μ starts at λ/2; λ shrinks ×0.9 and μ ×0.18 a stage.
 inline GeometricSchedule paper_unmixing_schedule(double first_lambda = 1e3) {
-  return {.first = {first_lambda, first_lambda / 2}, .lambda_factor = 0.9, .mu_factor = 0.18, .stages = 25, .max_iterations = 200};
+  return {.first = {first_lambda, first_lambda / 2},
+          .lambda_factor = 0.9,
+          .mu_factor = 0.18,
+          .stages = 25,
+          .max_iterations = 200};
 }
 
 /// The default: stages chosen from g's curvature and from how the solution responds.

@@ -24,7 +24,8 @@ struct Landscape {
 /// The lowest eigenvalue of a symmetric tridiagonal matrix, by bisection on Sturm's sequence.
 inline double lowest_eigenvalue(const std::vector<double>& diagonal, const std::vector<double>& beside) {
   double radius = 0;
-  for (std::size_t i = 0; i < diagonal.size(); ++i) radius = larger(radius, std::abs(diagonal[i]) + 2 * beside[i]);
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    radius = larger(radius, std::abs(diagonal[i]) + 2 * beside[i]);
   double low = -2 * radius;
   double high = 2 * radius;
   for (int halving = 0; halving < 24; ++halving) {
@@ -43,7 +44,11 @@ template <Real S>
 class Survey {
  public:
   Survey(Problem<S>& problem, Vector<S> x, const Deadline& deadline)
-      : problem_(problem), deadline_(deadline), x_(std::move(x)), gradient_(x_.size()), root_size_(std::sqrt(static_cast<S>(x_.size()))) {
+      : problem_(problem),
+        deadline_(deadline),
+        x_(std::move(x)),
+        gradient_(x_.size()),
+        root_size_(std::sqrt(static_cast<S>(x_.size()))) {
     value_ = problem.smooth(x_, gradient_);
     if (!finite()) return;
     choose_step();
@@ -70,7 +75,8 @@ class Survey {
       squares.setZero();
       const Vector<S> by = scales.cast<S>();
       for (Index i = 0; i < (round < 7 ? probes : 8 * probes); ++i) {
-        squares += by.cwiseProduct(hessian_times(by.cwiseProduct(random_signs()))).template cast<double>().cwiseAbs2();
+        squares +=
+            by.cwiseProduct(hessian_times(by.cwiseProduct(random_signs()))).template cast<double>().cwiseAbs2();
       }
     }
     scales.array() /= relative_to_median(squares).array().sqrt().sqrt();
@@ -90,7 +96,8 @@ class Survey {
     const auto root_size = static_cast<double>(root_size_);
     result.length = static_cast<double>(larger(safe_norm(x_), reach)) / root_size;
     if (result.curvature > 0 && std::isfinite(result.curvature)) {
-      if (result.slope > 0) result.length = larger(result.length, result.slope / (root_size * larger(spread, result.curvature)));
+      if (result.slope > 0)
+        result.length = larger(result.length, result.slope / (root_size * larger(spread, result.curvature)));
       if (result.length == 0) result.length = 1;
     } else {
       // g is linear here: let the walls balance its slope over a typical length.
@@ -118,7 +125,8 @@ class Survey {
     const S predicted = move.dot(gradient + gradient_) / 2;
     const S observed = value - value_;
     const S size = std::abs(predicted) + std::abs(observed);
-    if (size > 1000 * epsilon<S> * std::abs(value)) ++(std::abs(predicted - observed) > size / 4 ? contradictions_ : agreements_);
+    if (size > 1000 * epsilon<S> * std::abs(value))
+      ++(std::abs(predicted - observed) > size / 4 ? contradictions_ : agreements_);
     return gradient - gradient_;
   }
 
@@ -163,7 +171,8 @@ class Survey {
     Vector<S> previous = Vector<S>::Zero(x_.size());
     Vector<S> current = random_.normal_vector<S>(x_.size()).normalized();
     double lowest = 0;
-    for (Index step = 0; step < smaller(x_.size(), lowest < -spread / 100 ? 24 : 6) && !deadline_.passed(); ++step) {
+    for (Index step = 0; step < smaller(x_.size(), lowest < -spread / 100 ? 24 : 6) && !deadline_.passed();
+         ++step) {
       Vector<S> next = hessian_times(current * root_size_) / root_size_;
       if (step > 0) next -= static_cast<S>(beside.back()) * previous;
       diagonal.push_back(static_cast<double>(next.dot(current)));
@@ -179,17 +188,21 @@ class Survey {
   /// Entries over the median of the positive ones; a zero counts as typical.
   static Vector<double> relative_to_median(const Vector<double>& values) {
     std::vector<double> positive;
-    std::copy_if(values.begin(), values.end(), std::back_inserter(positive), [](double value) { return value > 0; });
+    std::copy_if(values.begin(), values.end(), std::back_inserter(positive),
+                 [](double value) { return value > 0; });
     if (positive.empty()) return Vector<double>::Ones(values.size());
     const auto middle = positive.begin() + size_of(positive) / 2;
     std::nth_element(positive.begin(), middle, positive.end());
-    return values.unaryExpr([median = *middle](double value) { return value > 0 && std::isfinite(value) ? value / median : 1.0; });
+    return values.unaryExpr(
+        [median = *middle](double value) { return value > 0 && std::isfinite(value) ? value / median : 1.0; });
   }
 
   // Chance alone spreads the logarithms of these squares by 0.7, and rarely puts one beyond 9.
   [[nodiscard]] bool unbalanced() const {
-    const Vector<double> logs = relative_to_median(row_squares_).unaryExpr([](double value) { return std::log(value); });
-    return logs.squaredNorm() > 1.3 * static_cast<double>(logs.size() + 10) || logs.maxCoeff() > 3 || logs.minCoeff() < -9;
+    const Vector<double> logs =
+        relative_to_median(row_squares_).unaryExpr([](double value) { return std::log(value); });
+    return logs.squaredNorm() > 1.3 * static_cast<double>(logs.size() + 10) || logs.maxCoeff() > 3 ||
+           logs.minCoeff() < -9;
   }
 
   // Where n more gradients are affordable and the diagonal is positive, it is the best scaling.
@@ -199,7 +212,8 @@ class Survey {
     Vector<double> diagonal(x_.size());
     for (Index i = 0; i < x_.size(); ++i) {
       if (deadline_.passed()) return;
-      const Vector<S> column = hessian_times(static_cast<S>(scales(i)) * root_size_ * Vector<S>::Unit(x_.size(), i));
+      const Vector<S> column =
+          hessian_times(static_cast<S>(scales(i)) * root_size_ * Vector<S>::Unit(x_.size(), i));
       diagonal(i) = static_cast<double>(column(i)) * scales(i);
       const double row_norm = column.template cast<double>().cwiseProduct(scales).norm();
       if (diagonal(i) < row_norm / static_cast<double>(4 * root_size_)) return;

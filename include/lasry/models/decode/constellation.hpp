@@ -20,7 +20,8 @@ struct Constellation {
     if constexpr (std::same_as<A, Psk>) {
       points.resize(2, alphabet.order());
       for (Index i = 0; i < size(); ++i) {
-        const long double angle = alphabet.phase() + 2 * std::numbers::pi_v<long double> * static_cast<long double>(i) / alphabet.order();
+        const long double angle = alphabet.phase() + 2 * std::numbers::pi_v<long double> *
+                                                         static_cast<long double>(i) / alphabet.order();
         points.col(i) << static_cast<S>(std::cos(angle)), static_cast<S>(std::sin(angle));
       }
     } else if constexpr (std::same_as<A, Binary>) {
@@ -52,7 +53,10 @@ struct Constellation {
   [[nodiscard]] std::vector<int> nearest(const Vector<S>& x) const {
     std::vector<int> choice = filled<int>(x.size() / width());
     for (Index slot = 0; slot < size_of(choice); ++slot) {
-      (points.colwise() - x.segment(slot * width(), width())).colwise().squaredNorm().minCoeff(&at(choice, slot));
+      (points.colwise() - x.segment(slot * width(), width()))
+          .colwise()
+          .squaredNorm()
+          .minCoeff(&at(choice, slot));
     }
     return choice;
   }

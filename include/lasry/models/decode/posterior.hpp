@@ -18,7 +18,8 @@ class Posterior {
     ridge_ = larger(ridge_, std::sqrt(epsilon<S>) * gram.trace() / static_cast<S>(larger<Index>(size, 1)));
     const Eigen::LLT<Matrix<S>> factor(gram / ridge_ + Matrix<S>::Identity(size, size));
     const Matrix<S> inverse = factor.matrixL().solve(Matrix<S>::Identity(size, size));
-    stiffness_ = (ridge_ * (inverse.colwise().squaredNorm().transpose().array().inverse() - 1)).cwiseMax(ridge_ * epsilon<S>);
+    stiffness_ = (ridge_ * (inverse.colwise().squaredNorm().transpose().array().inverse() - 1))
+                     .cwiseMax(ridge_ * epsilon<S>);
     log_volume_ = static_cast<S>(size / constellation.width()) * std::log(static_cast<S>(constellation.size()));
     for (Index i = 0; i < size; ++i) log_volume_ += std::log(inverse(i, i));
   }
@@ -27,8 +28,9 @@ class Posterior {
 
   /// One column a slot. `anchor` minimises the cost plus the ridge within the alphabet's range;
   /// without one, the candidates alone decide.
-  [[nodiscard]] Matrix<S> probabilities(const Constellation<S>& constellation, const Matrix<S>& gram, const Vector<S>& matched,
-                                        const CandidateList<S>& list, const Vector<S>* anchor) const {
+  [[nodiscard]] Matrix<S> probabilities(const Constellation<S>& constellation, const Matrix<S>& gram,
+                                        const Vector<S>& matched, const CandidateList<S>& list,
+                                        const Vector<S>* anchor) const {
     const Index width = constellation.width();
     const Index slots = matched.size() / width;
     const S lowest = list.entries().begin()->first;
@@ -49,7 +51,8 @@ class Posterior {
     if (anchor == nullptr) return sum;
 
     const Vector<S> slope = gram * *anchor - matched;
-    const S anchor_cost = anchor->dot(slope - matched) + ridge_ * (anchor->array() - constellation.mean).square().sum();
+    const S anchor_cost =
+        anchor->dot(slope - matched) + ridge_ * (anchor->array() - constellation.mean).square().sum();
     const S log_odds = std::log(list_weight) - log_volume_ + (anchor_cost - lowest) / (2 * variance_);
     sum /= 1 + std::exp(-log_odds);
     const Vector<S> unbiased = *anchor - slope.cwiseQuotient(stiffness_);

@@ -60,12 +60,16 @@ class RealDecoder {
     Index start = 0;
     for (; start < options_.starts && (start == 0 || !deadline.passed()); ++start) {
       Random random(options_.seed, static_cast<std::uint64_t>(start));
-      SymbolState<S> state(constellation_, gram_, matched, constellation_.nearest(propose(start, matched, anchor, random)));
+      SymbolState<S> state(constellation_, gram_, matched,
+                           constellation_.nearest(propose(start, matched, anchor, random)));
       list.offer(state.cost(), state.choice());
       if (options_.method != Method::homotopy) state.wander(4 * size_of(state.choice()), random, list);
     }
-    Verdict verdict{list.entries().begin()->second, {}, start < options_.starts ? Status::time_limit : Status::converged};
-    if (posterior_) verdict.probabilities = posterior_->probabilities(constellation_, gram_, matched, list, noisy_ ? &anchor : nullptr);
+    Verdict verdict{
+        list.entries().begin()->second, {}, start < options_.starts ? Status::time_limit : Status::converged};
+    if (posterior_)
+      verdict.probabilities =
+          posterior_->probabilities(constellation_, gram_, matched, list, noisy_ ? &anchor : nullptr);
     return verdict;
   }
 
@@ -88,16 +92,21 @@ class RealDecoder {
     const S weight = ridge();
     Vector<S> push(matched.size());
     const StageFunction<S> relaxed = [&](const Vector<S>& x, Vector<S>& gradient) {
-      const S value = cost(x, gradient) + walls(x, push) + weight * (x.array() - constellation_.mean).square().sum() / 2;
+      const S value =
+          cost(x, gradient) + walls(x, push) + weight * (x.array() - constellation_.mean).square().sum() / 2;
       gradient.array() += push.array() + weight * (x.array() - constellation_.mean);
       return value;
     };
     const Vector<S> middle = Vector<S>::Constant(matched.size(), constellation_.mean);
-    return LbfgsEngine<S>().solve(relaxed, middle, {.memory = 6, .gradient_tolerance = 0, .max_iterations = 200, .relative_tolerance = 1e-5}).x;
+    return LbfgsEngine<S>()
+        .solve(relaxed, middle,
+               {.memory = 6, .gradient_tolerance = 0, .max_iterations = 200, .relative_tolerance = 1e-5})
+        .x;
   }
 
   // The channel's curvature is known, so the schedule is fixed and needs no survey.
-  [[nodiscard]] Vector<S> propose(Index start, const Vector<S>& matched, const Vector<S>& anchor, Random& random) const {
+  [[nodiscard]] Vector<S> propose(Index start, const Vector<S>& matched, const Vector<S>& anchor,
+                                  Random& random) const {
     const double strength = start == 0 ? 0 : 0.1 * std::pow(6.0, random.uniform());
     const Vector<S> noise = random.normal_vector<S>(matched.size()) * std::sqrt(constellation_.variance);
     if (options_.method == Method::search) return anchor + static_cast<S>(strength) * noise;

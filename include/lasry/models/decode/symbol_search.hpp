@@ -13,13 +13,15 @@ class CandidateList {
   using Entries = std::multimap<S, std::vector<int>>;
 
   /// It keeps at most `capacity`, and none that costs `reach` more than the best.
-  CandidateList(Index capacity, S reach, S rounding) : capacity_(capacity), reach_(reach), rounding_(rounding) {}
+  CandidateList(Index capacity, S reach, S rounding)
+      : capacity_(capacity), reach_(reach), rounding_(rounding) {}
 
   void offer(S cost, const std::vector<int>& choice) {
     if (!entries_.empty()) {
       if (cost > entries_.begin()->first + reach_) return;
       if (size_of(entries_) == capacity_ && cost >= entries_.rbegin()->first) return;
-      for (auto near = entries_.lower_bound(cost - rounding_); near != entries_.end() && near->first <= cost + rounding_; ++near) {
+      for (auto near = entries_.lower_bound(cost - rounding_);
+           near != entries_.end() && near->first <= cost + rounding_; ++near) {
         if (near->second == choice) return;
       }
     }
@@ -42,8 +44,12 @@ class CandidateList {
 template <Real S>
 class SymbolState {
  public:
-  SymbolState(const Constellation<S>& constellation, const Matrix<S>& gram, const Vector<S>& matched, std::vector<int> choice)
-      : constellation_(constellation), gram_(gram), choice_(std::move(choice)), x_(constellation.coordinates(choice_)) {
+  SymbolState(const Constellation<S>& constellation, const Matrix<S>& gram, const Vector<S>& matched,
+              std::vector<int> choice)
+      : constellation_(constellation),
+        gram_(gram),
+        choice_(std::move(choice)),
+        x_(constellation.coordinates(choice_)) {
     slope_ = gram * x_ - matched;
     cost_ = x_.dot(slope_ - matched);
   }

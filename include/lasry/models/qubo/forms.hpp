@@ -58,7 +58,8 @@ template <Real S>
 struct Qubo {
   template <RealMatrix M>
   explicit Qubo(const M& Q, Number constant = 0)
-      : matrix(detail::square_sparse_copy("Q", Q)), offset(detail::require_finite("offset", constant).as<S>()) {}
+      : matrix(detail::square_sparse_copy("Q", Q)),
+        offset(detail::require_finite("offset", constant).as<S>()) {}
 
   [[nodiscard]] S value(const Vector<int>& bits) const {
     return detail::sum_over_pairs(matrix, offset, bits, [](int a, int b) { return a * b; });
@@ -94,7 +95,8 @@ template <Real S>
 struct MaxCut {
   template <RealMatrix M>
   explicit MaxCut(const M& W, Number constant = 0)
-      : weights(detail::square_sparse_copy("W", W)), offset(detail::require_finite("offset", constant).as<S>()) {}
+      : weights(detail::square_sparse_copy("W", W)),
+        offset(detail::require_finite("offset", constant).as<S>()) {}
 
   [[nodiscard]] S value(const Vector<int>& sides) const {
     return detail::sum_over_pairs(weights, offset, sides, [](int a, int b) { return a != b; });

@@ -59,8 +59,11 @@ class LaneHomotopy {
   // Rows of unit norm give a random graph eigenvalues down to −2, so this is just short of convex.
   static constexpr float first_shift = 1.7F;
 
-  void sweep(float* x, float* velocity, const float* noise, const Dynamics dynamics, float left, std::uint64_t state) const {
-    const auto row = [](const float* base, Index index) { return Eigen::Map<const Lanes>(base + index * lanes); };
+  void sweep(float* x, float* velocity, const float* noise, const Dynamics dynamics, float left,
+             std::uint64_t state) const {
+    const auto row = [](const float* base, Index index) {
+      return Eigen::Map<const Lanes>(base + index * lanes);
+    };
     const float* weights = weights_.data();
     const int* neighbours = graph_.neighbours();
     for (Index node = 0; node < graph_.size(); ++node) {

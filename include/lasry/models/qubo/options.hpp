@@ -47,8 +47,8 @@ struct QuboResult {
 
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const QuboResult<S>& result) {
-  return out << result.status << ": value " << result.value << (result.maximized ? " (maximised), " : " (minimised), ")
-             << result.starts << " starts";
+  return out << result.status << ": value " << result.value
+             << (result.maximized ? " (maximised), " : " (minimised), ") << result.starts << " starts";
 }
 
 }  // namespace lasry

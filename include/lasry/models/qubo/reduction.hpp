@@ -23,7 +23,8 @@ class Reduction {
     Spins spins = filled<std::int8_t>(full_size_, 1);
     for (Index node = 0; node < core_.size(); ++node) at(spins, at(names_, node)) = at(core_spins, node);
     for (auto step = removed_.rbegin(); step != removed_.rend(); ++step) {
-      const S field = step->weights[0] * at(spins, step->neighbours[0]) + step->weights[1] * at(spins, step->neighbours[1]);
+      const S field =
+          step->weights[0] * at(spins, step->neighbours[0]) + step->weights[1] * at(spins, step->neighbours[1]);
       at(spins, step->node) = field > 0 ? -1 : 1;
     }
     return spins;
@@ -41,7 +42,9 @@ class Reduction {
     int kept = 0;
     for (int node = 0; node < core_.size(); ++node) {
       bool removable = core_.degree(node) <= 2;
-      if (removable) core_.for_each_neighbour(node, [&](int other, S) { removable = removable && at(new_index, other) >= 0; });
+      if (removable)
+        core_.for_each_neighbour(node,
+                                 [&](int other, S) { removable = removable && at(new_index, other) >= 0; });
       at(new_index, node) = removable ? -1 : kept++;
     }
     if (200 * (core_.size() - kept) <= core_.size()) return false;
@@ -56,7 +59,8 @@ class Reduction {
       }
       names.push_back(at(names_, node));
       core_.for_each_neighbour(node, [&](int other, S weight) {
-        if (at(new_index, other) > at(new_index, node)) edges.push_back({at(new_index, node), at(new_index, other), weight});
+        if (at(new_index, other) > at(new_index, node))
+          edges.push_back({at(new_index, node), at(new_index, other), weight});
       });
     }
     names_ = std::move(names);
@@ -77,7 +81,8 @@ class Reduction {
     // −|a·s + b·t| is a constant minus sign(ab)·min(|a|, |b|)·st.
     const auto [a, b] = removal.weights;
     const S weight = smaller(std::abs(a), std::abs(b));
-    edges.push_back({at(new_index, core_.neighbour(first)), at(new_index, core_.neighbour(first + 1)), (a > 0) == (b > 0) ? -weight : weight});
+    edges.push_back({at(new_index, core_.neighbour(first)), at(new_index, core_.neighbour(first + 1)),
+                     (a > 0) == (b > 0) ? -weight : weight});
   }
 
   SpinGraph<S> core_;

@@ -47,14 +47,17 @@ class SpinGraph {
   [[nodiscard]] int neighbour(Index entry) const { return at(neighbours_, entry); }
   [[nodiscard]] S weight(Index entry) const { return at(weights_, entry); }
   [[nodiscard]] const int* neighbours() const { return neighbours_.data(); }
-  [[nodiscard]] Eigen::Map<const Vector<S>> weights_of(Index node) const { return {weights_.data() + first(node), degree(node)}; }
+  [[nodiscard]] Eigen::Map<const Vector<S>> weights_of(Index node) const {
+    return {weights_.data() + first(node), degree(node)};
+  }
 
   /// Calls `visit(neighbour, weight)`.
   template <class Visit>
   void for_each_neighbour(Index node, Visit visit) const {
     const int* others = neighbours_.data();
     const S* weights = weights_.data();
-    for (Index entry = first(node), end = first(node + 1); entry < end; ++entry) visit(others[entry], weights[entry]);
+    for (Index entry = first(node), end = first(node + 1); entry < end; ++entry)
+      visit(others[entry], weights[entry]);
   }
 
   [[nodiscard]] S field(Index node, const Spins& spins) const {

@@ -22,7 +22,8 @@ class SpinSolver {
         value_of_(std::move(value_of)),
         reaches_(std::move(reaches)),
         homotopy_(graph),
-        starts_(starts_wanted(options), 8, [this](const State* best, const State& state) { return merge(best, state); }) {}
+        starts_(starts_wanted(options), 8,
+                [this](const State* best, const State& state) { return merge(best, state); }) {}
 
   static Index starts_wanted(const QuboOptions& options) {
     return options.starts.value_or(options.time_limit == no_limit ? 12 : unlimited);
@@ -30,7 +31,8 @@ class SpinSolver {
 
   const Spins& solve() {
     if (graph_.entries() == 0) return best_.spins = filled<std::int8_t>(graph_.size(), 1);
-    starts_.run(options_.threads, [this] { return [this](Index start, const State* base) { return run_start(start, base); }; });
+    starts_.run(options_.threads,
+                [this] { return [this](Index start, const State* base) { return run_start(start, base); }; });
     return best_.spins;
   }
 
@@ -56,12 +58,14 @@ class SpinSolver {
 
   State run_start(Index start, const State* base) {
     Random random(options_.seed, static_cast<std::uint64_t>(start));
-    const Index steps = smaller(Index{25} << smaller<Index>(start, 10), clamped<Index>(4 * graph_.size(), 400, 20000));
+    const Index steps =
+        smaller(Index{25} << smaller<Index>(start, 10), clamped<Index>(4 * graph_.size(), 400, 20000));
     const Index moves = steps * (graph_.entries() + 8 * graph_.size()) / FlipSearch<S>::cost_of_move(graph_);
     State state = options_.method == Method::search ? shaken(base, random) : follow(start, steps, random);
     if (options_.method == Method::homotopy || must_stop()) return state;
     FlipSearch<S> search(graph_, std::move(state.spins));
-    search.wander(options_.method == Method::search ? 2 * moves : moves / 3, random, [this] { return must_stop(); });
+    search.wander(options_.method == Method::search ? 2 * moves : moves / 3, random,
+                  [this] { return must_stop(); });
     return measured(search.spins());
   }
 
@@ -88,10 +92,12 @@ class SpinSolver {
     const double seconds = budget.remaining();
     auto states = homotopy_.run(dynamics, random, [&](Index step) {
       if (must_stop()) return 1.0;
-      return larger(static_cast<double>(step) / static_cast<double>(steps), seconds == no_limit ? 0 : budget.elapsed() / seconds);
+      return larger(static_cast<double>(step) / static_cast<double>(steps),
+                    seconds == no_limit ? 0 : budget.elapsed() / seconds);
     });
     State best = polished(std::move(states.front()));
-    for (Index lane = 1; lane < size_of(states) && !must_stop(); ++lane) breed(best, polished(std::move(at(states, lane))));
+    for (Index lane = 1; lane < size_of(states) && !must_stop(); ++lane)
+      breed(best, polished(std::move(at(states, lane))));
     return best;
   }
 

@@ -48,8 +48,8 @@ class SwapSearch {
   }
 
   /// Ends after `patience` moves in a row without a new best.
-  Support<S> improve(const Matrix<S>& cross, const std::vector<Index>& start, const SupportRules<S>& rules, Index patience,
-                     Random& random) {
+  Support<S> improve(const Matrix<S>& cross, const std::vector<Index>& start, const SupportRules<S>& rules,
+                     Index patience, Random& random) {
     Support<S> best = fit(cross, start, rules);
     // The move from which a column may enter or leave again.
     std::vector<Index> held_until = filled<Index>(tableau_.columns());
@@ -94,14 +94,16 @@ class SwapSearch {
 
   void drop_negatives() {
     Index slot = 0;
-    while (rules_.nonnegative && free_count() > 0 && tableau_.coefficients().tail(free_count()).minCoeff(&slot) <= 0) {
+    while (rules_.nonnegative && free_count() > 0 &&
+           tableau_.coefficients().tail(free_count()).minCoeff(&slot) <= 0) {
       tableau_.drop(first_free_ + slot);
     }
   }
 
   Move best_move(const std::vector<Index>& held_until, Index move) {
     allowed_.resize(tableau_.columns());
-    for (Index j = 0; j < allowed_.size(); ++j) allowed_(j) = static_cast<S>(j >= rules_.fixed && at(held_until, j) <= move);
+    for (Index j = 0; j < allowed_.size(); ++j)
+      allowed_(j) = static_cast<S>(j >= rules_.fixed && at(held_until, j) <= move);
     for (const Index column : tableau_.support()) allowed_(column) = 0;
     Move best;
     if (free_count() < rules_.capacity) consider_entering(-1, rules_.penalty, best);
@@ -131,7 +133,8 @@ class SwapSearch {
 };
 
 /// Keeps a random part of `chosen`, and fills up to `count` with others from `first` to below `end`.
-inline std::vector<Index> shaken_support(const std::vector<Index>& chosen, Index count, Index first, Index end, Random& random) {
+inline std::vector<Index> shaken_support(const std::vector<Index>& chosen, Index count, Index first, Index end,
+                                         Random& random) {
   const double share = random.uniform();
   std::vector<bool> used = filled<bool>(end);
   std::vector<Index> result;

@@ -30,7 +30,9 @@ class SwapTableau {
   [[nodiscard]] S explained() const { return explained_; }
   /// For the first column of Y, in the order of the support.
   [[nodiscard]] auto coefficients() const { return coefficients_.col(0).head(size()); }
-  [[nodiscard]] S loss_of_dropping(Index slot) const { return coefficients_.row(slot).squaredNorm() / inverse_(slot, slot); }
+  [[nodiscard]] S loss_of_dropping(Index slot) const {
+    return coefficients_.row(slot).squaredNorm() / inverse_(slot, slot);
+  }
 
   /// What each column would explain if it entered once `slot` has left; −1 means that none leaves.
   /// With `positive`, a column that would enter with a negative coefficient explains nothing.

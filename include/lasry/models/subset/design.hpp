@@ -24,7 +24,9 @@ class Columns {
 
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index cols() const { return cols_; }
-  [[nodiscard]] Vector<S> column(Index j) const { return dense_ ? Vector<S>(dense_->col(j)) : Vector<S>(sparse_.col(j)); }
+  [[nodiscard]] Vector<S> column(Index j) const {
+    return dense_ ? Vector<S>(dense_->col(j)) : Vector<S>(sparse_.col(j));
+  }
 
   [[nodiscard]] Matrix<S> transpose_times(const Matrix<S>& other) const {
     return dense_ ? Matrix<S>(dense_->transpose() * other) : Matrix<S>(sparse_.transpose() * other);
@@ -76,7 +78,8 @@ class Design {
       if (intercept) means_(j) = weighted_mean(values, weights, rest);
       values = (values.array() - means_(j)) * weights.array().sqrt();
       const S deviation = std::hypot(safe_norm(values), std::sqrt(rest) * means_(j)) / std::sqrt(total);
-      factors_(j) = deviation > larger(4 * epsilon<S> * std::abs(means_(j)), smallest_normal<S>) ? 1 / deviation : S(0);
+      factors_(j) =
+          deviation > larger(4 * epsilon<S> * std::abs(means_(j)), smallest_normal<S>) ? 1 / deviation : S(0);
     }
   }
 
@@ -97,7 +100,8 @@ class Design {
 
   [[nodiscard]] Matrix<S> transpose_times(const Matrix<S>& other) const {
     Matrix<S> product = raw_.transpose_times(other);
-    for (Index i = 0; i < other.cols(); ++i) product.col(i) = (product.col(i) - other.col(i).sum() * means_).cwiseProduct(factors_);
+    for (Index i = 0; i < other.cols(); ++i)
+      product.col(i) = (product.col(i) - other.col(i).sum() * means_).cwiseProduct(factors_);
     return product;
   }
 

@@ -23,7 +23,9 @@ class ExchangeSearch {
         std::erase(trial, exchange.leaving);
         trial.push_back(exchange.entering);
         Fit<S> next = refit(trial);
-        improved = next.objective < fit.objective - std::sqrt(epsilon<S>) / 100 * (fit.separable ? regression_.weights.sum() : fit.objective);
+        improved =
+            next.objective < fit.objective - std::sqrt(epsilon<S>) / 100 *
+                                                 (fit.separable ? regression_.weights.sum() : fit.objective);
         if (!improved) continue;
         units = std::move(trial);
         fit = std::move(next);
@@ -56,19 +58,24 @@ class ExchangeSearch {
     return result;
   }
 
-  [[nodiscard]] Fit<S> refit(const std::vector<Index>& units) const { return regression_.refit(gathered(pool_.columns_of(units))); }
+  [[nodiscard]] Fit<S> refit(const std::vector<Index>& units) const {
+    return regression_.refit(gathered(pool_.columns_of(units)));
+  }
 
   [[nodiscard]] Model model_at(const std::vector<Index>& units, const Fit<S>& fit) const {
     Model model;
     const std::vector<Index> columns = pool_.columns_of(units);
     for (Index i = 0; i < size_of(columns); ++i) {
-      if (fit.coefficients(i) != 0 || (i == 0 && pool_.columns(0, 0) != 0)) model.active.push_back(at(columns, i));
+      if (fit.coefficients(i) != 0 || (i == 0 && pool_.columns(0, 0) != 0))
+        model.active.push_back(at(columns, i));
     }
     const Vector<S> curvature = regression_.weights.cwiseProduct(fit.variance);
     model.rows = Matrix<S>(curvature.asDiagonal() * gathered(model.active)).transpose() * pool_.columns;
-    for (Index i = 0; i < size_of(model.active); ++i) model.rows(i, at(model.active, i)) += at(model.active, i) > 0 ? regression_.ridge : S(0);
+    for (Index i = 0; i < size_of(model.active); ++i)
+      model.rows(i, at(model.active, i)) += at(model.active, i) > 0 ? regression_.ridge : S(0);
     const Vector<S> scores = gathered(columns) * fit.coefficients;
-    model.linear = pool_.columns.transpose() * Vector<S>(regression_.weights.cwiseProduct(fit.residual) + curvature.cwiseProduct(scores));
+    model.linear = pool_.columns.transpose() *
+                   Vector<S>(regression_.weights.cwiseProduct(fit.residual) + curvature.cwiseProduct(scores));
     for (Index unit = 0; unit < pool_.units(); ++unit) {
       const auto own = pool_.columns.middleCols(at(pool_.first, unit), pool_.width(unit));
       Matrix<S> block = own.transpose() * Matrix<S>(curvature.asDiagonal() * own);
@@ -87,21 +94,26 @@ class ExchangeSearch {
       for (const Index leaving : units) price(model, units, leaving, exchanges);
     }
     const auto end = exchanges.begin() + smaller(trials, size_of(exchanges));
-    std::partial_sort(exchanges.begin(), end, exchanges.end(), [](const Exchange& a, const Exchange& b) { return a.explained > b.explained; });
+    std::partial_sort(exchanges.begin(), end, exchanges.end(),
+                      [](const Exchange& a, const Exchange& b) { return a.explained > b.explained; });
     exchanges.erase(end, exchanges.end());
     return exchanges;
   }
 
-  void price(const Model& model, const std::vector<Index>& units, Index leaving, std::vector<Exchange>& exchanges) const {
+  void price(const Model& model, const std::vector<Index>& units, Index leaving,
+             std::vector<Exchange>& exchanges) const {
     // Eliminates the columns that stay, one after another.
     Matrix<S> rows = model.rows;
     Vector<S> linear = model.linear;
     S explained = 0;
     for (Index i = 0; i < rows.rows(); ++i) {
       const Index column = at(model.active, i);
-      const bool leaves = leaving >= 0 && column >= at(pool_.first, leaving) && column < at(pool_.first, leaving + 1);
+      const bool leaves =
+          leaving >= 0 && column >= at(pool_.first, leaving) && column < at(pool_.first, leaving + 1);
       rows.row(i).noalias() -= Vector<S>(rows.col(column).head(i)).transpose() * rows.topRows(i);
-      const S factor = !leaves && rows(i, column) > 1e3 * epsilon<S> * model.rows(i, column) ? 1 / std::sqrt(rows(i, column)) : S(0);
+      const S factor = !leaves && rows(i, column) > 1e3 * epsilon<S> * model.rows(i, column)
+                           ? 1 / std::sqrt(rows(i, column))
+                           : S(0);
       const S step = linear(column) * factor;
       rows.row(i) *= factor;
       linear -= step * rows.row(i).transpose();
@@ -113,8 +125,10 @@ class ExchangeSearch {
       const auto overlap = rows.middleCols(at(pool_.first, unit), pool_.width(unit));
       const auto pull = linear.segment(at(pool_.first, unit), pool_.width(unit));
       const Matrix<S>& block = at(model.blocks, unit);
-      const S gain = pull.size() == 1 ? square(pull(0)) / (block(0, 0) - overlap.squaredNorm())
-                                      : pull.dot(Matrix<S>(block - overlap.transpose() * overlap).llt().solve(Vector<S>(pull)));
+      const S gain =
+          pull.size() == 1
+              ? square(pull(0)) / (block(0, 0) - overlap.squaredNorm())
+              : pull.dot(Matrix<S>(block - overlap.transpose() * overlap).llt().solve(Vector<S>(pull)));
       if (gain > 0 && std::isfinite(gain + explained)) exchanges.push_back({explained + gain, leaving, unit});
     }
   }

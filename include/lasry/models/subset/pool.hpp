@@ -49,7 +49,8 @@ struct Pool {
 
 /// The units that the homotopy chooses, at most `count` beside the fixed ones.
 template <Real S>
-std::vector<Index> propose_units(const Pool<S>& pool, const Regression<S>& regression, Index count, const MinimizeOptions& options) {
+std::vector<Index> propose_units(const Pool<S>& pool, const Regression<S>& regression, Index count,
+                                 const MinimizeOptions& options) {
   const Index size = pool.columns.cols();
   const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
     if (pool.gram.size() > 0 && size < 2 * pool.columns.rows()) {
@@ -64,12 +65,16 @@ std::vector<Index> propose_units(const Pool<S>& pool, const Regression<S>& regre
   };
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
-    return minimize(g, blocks(block(fixed, Free{}), block(size - fixed, sparse)), Vector<S>::Zero(size), options).x;
+    return minimize(g, blocks(block(fixed, Free{}), block(size - fixed, sparse)), Vector<S>::Zero(size),
+                    options)
+        .x;
   };
   std::vector<Index> labels;
-  for (Index unit = pool.fixed; unit < pool.units(); ++unit) labels.resize(labels.size() + static_cast<std::size_t>(pool.width(unit)), unit - pool.fixed);
-  const Vector<S> x = regression.nonnegative && !pool.grouped() ? solve(NonnegativeCardinality(count))
-                                                                : solve(GroupCardinality(count, Groups::from_labels(labels)));
+  for (Index unit = pool.fixed; unit < pool.units(); ++unit)
+    labels.resize(labels.size() + static_cast<std::size_t>(pool.width(unit)), unit - pool.fixed);
+  const Vector<S> x = regression.nonnegative && !pool.grouped()
+                          ? solve(NonnegativeCardinality(count))
+                          : solve(GroupCardinality(count, Groups::from_labels(labels)));
   std::vector<Index> chosen;
   for (Index unit = pool.fixed; unit < pool.units() && size_of(chosen) < count; ++unit) {
     if (!x.segment(at(pool.first, unit), pool.width(unit)).isZero(0)) chosen.push_back(unit);

@@ -15,7 +15,10 @@ class SubsetProblem {
  public:
   template <RealMatrix M, RealVector V>
   SubsetProblem(const M& matrix, const V& response, const SubsetOptions& given)
-      : options(given), deadline(given.time_limit), X(matrix), y(checked_vector("y", response).template cast<S>()) {
+      : options(given),
+        deadline(given.time_limit),
+        X(matrix),
+        y(checked_vector("y", response).template cast<S>()) {
     require_valid_effort(options.starts, options.time_limit, options.threads, false);
     require_nonnegative("ridge", options.ridge);
     require_size("y", y.size(), require_at_least("the number of rows of X", X.rows(), 1));
@@ -58,7 +61,8 @@ class SubsetProblem {
     weights = options.weights.size() == 0 ? Vector<S>(Vector<S>::Ones(y.size())) : options.weights.cast<S>();
     require_size("weights", weights.size(), y.size());
     for (Index i = 0; i < weights.size(); ++i) {
-      if (!(weights(i) >= 0 && std::isfinite(weights(i)))) require_nonnegative("weights(" + to_text(i) + ")", weights(i));
+      if (!(weights(i) >= 0 && std::isfinite(weights(i))))
+        require_nonnegative("weights(" + to_text(i) + ")", weights(i));
     }
     require_positive("the sum of weights", weights.sum());
   }
@@ -68,7 +72,8 @@ class SubsetProblem {
     require_size("groups", size_of(labels), X.cols());
     std::map<Index, std::size_t> unit_of;
     for (const Index column : options.keep) {
-      require(column >= 0 && column < X.cols(), "an entry of keep", column, "a column of X, below " + to_text(X.cols()));
+      require(column >= 0 && column < X.cols(), "an entry of keep", column,
+              "a column of X, below " + to_text(X.cols()));
       unit_of.emplace(at(labels, column), unit_of.size());
     }
     kept = size_of(unit_of);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lasry/models/subset/options.hpp>
 #include <lasry/models/sparse/stable_solve.hpp>
+#include <lasry/models/subset/options.hpp>
 #include <lasry/smooth/logistic.hpp>
 
 namespace lasry::detail {
@@ -29,7 +29,10 @@ struct Regression {
   S ridge;
 
   [[nodiscard]] Fit<S> evaluate(const Matrix<S>& columns, Vector<S> coefficients) const {
-    Fit<S> fit{.coefficients = std::move(coefficients), .residual = {}, .variance = Vector<S>::Ones(y.size()), .deviance = 0};
+    Fit<S> fit{.coefficients = std::move(coefficients),
+               .residual = {},
+               .variance = Vector<S>::Ones(y.size()),
+               .deviance = 0};
     fit.residual.noalias() = columns * fit.coefficients;
     if (loss == Loss::least_squares) {
       fit.residual = y - fit.residual;
@@ -59,7 +62,8 @@ struct Regression {
       }
       const bool level = !(next.objective < fit.objective - negligible);
       // Where the classes separate, the loss levels out while the scores go on growing.
-      next.separable = ((columns * (target - fit.coefficients)).array().abs() * weights.array().sign()).maxCoeff() > S(0.1);
+      next.separable =
+          ((columns * (target - fit.coefficients)).array().abs() * weights.array().sign()).maxCoeff() > S(0.1);
       fit = std::move(next);
       if (level) break;
     }
@@ -74,8 +78,10 @@ struct Regression {
     A.topRows(y.size()) = roots.asDiagonal() * columns;
     A.bottomRightCorner(penalised, penalised).diagonal().setConstant(std::sqrt(ridge));
     Vector<S> b = Vector<S>::Zero(A.rows());
-    b.head(y.size()) = roots.cwiseProduct(columns * fit.coefficients + fit.residual.cwiseQuotient(fit.variance));
-    return nonnegative ? solve_nonnegative_least_squares(std::move(A), b) : solve_least_squares(std::move(A), b);
+    b.head(y.size()) =
+        roots.cwiseProduct(columns * fit.coefficients + fit.residual.cwiseQuotient(fit.variance));
+    return nonnegative ? solve_nonnegative_least_squares(std::move(A), b)
+                       : solve_least_squares(std::move(A), b);
   }
 };
 

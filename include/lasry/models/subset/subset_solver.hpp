@@ -14,8 +14,10 @@ class SubsetSolver {
       : problem_(problem),
         options_(problem.options),
         design_(problem.X, weights, options_.intercept),
-        offset_(options_.intercept && options_.loss == Loss::least_squares ? weighted_mean(problem.y, weights) : S(0)),
-        regression_{problem.y.array() - offset_, weights, options_.loss, options_.nonnegative, static_cast<S>(options_.ridge)},
+        offset_(options_.intercept && options_.loss == Loss::least_squares ? weighted_mean(problem.y, weights)
+                                                                           : S(0)),
+        regression_{problem.y.array() - offset_, weights, options_.loss, options_.nonnegative,
+                    static_cast<S>(options_.ridge)},
         fit_(regression_.refit(design_.gather(columns_of({})))),
         negligible_(square(100 * epsilon<S>) * weights.dot(regression_.y.cwiseAbs2())) {}
 
@@ -48,7 +50,9 @@ class SubsetSolver {
   }
 
  private:
-  [[nodiscard]] bool pool_is_whole() const { return size_of(pooled_) == size_of(problem_.units) - problem_.kept; }
+  [[nodiscard]] bool pool_is_whole() const {
+    return size_of(pooled_) == size_of(problem_.units) - problem_.kept;
+  }
 
   bool must_stop() {
     if (const std::optional<Status> reason = problem_.interruption(k_)) status_ = *reason;
@@ -59,14 +63,16 @@ class SubsetSolver {
   [[nodiscard]] std::vector<Index> columns_of(const std::vector<Index>& chosen) const {
     std::vector<Index> columns;
     for (const std::vector<Index>& units : {all_indices(problem_.kept), chosen}) {
-      for (const Index unit : units) columns.insert(columns.end(), at(problem_.units, unit).begin(), at(problem_.units, unit).end());
+      for (const Index unit : units)
+        columns.insert(columns.end(), at(problem_.units, unit).begin(), at(problem_.units, unit).end());
     }
     return columns;
   }
 
   /// From the problem's numbers to the pool's.
   [[nodiscard]] std::vector<Index> local(std::vector<Index> units) const {
-    for (Index& unit : units) unit = pool_.fixed + (std::lower_bound(pooled_.begin(), pooled_.end(), unit) - pooled_.begin());
+    for (Index& unit : units)
+      unit = pool_.fixed + (std::lower_bound(pooled_.begin(), pooled_.end(), unit) - pooled_.begin());
     return units;
   }
 
@@ -78,15 +84,17 @@ class SubsetSolver {
   bool adopt(std::vector<Index> units) {
     std::sort(units.begin(), units.end());
     Fit<S> fit = regression_.refit(design_.gather(columns_of(units)));
-    if (!(fit.objective < fit_.objective * (1 - 100 * epsilon<S>) - negligible_)) return false;
+    if (!(fit.objective < fit_.objective * (1 - 100 * epsilon<S>)-negligible_)) return false;
     // A unit whose coefficients are all zero is no use, and leaves.
     Index place = 1 + size_of(columns_of({}));
     chosen_.clear();
     for (const Index unit : units) {
       const Index width = size_of(at(problem_.units, unit));
-      if (!fit.coefficients.segment(std::exchange(place, place + width), width).isZero(0)) chosen_.push_back(unit);
+      if (!fit.coefficients.segment(std::exchange(place, place + width), width).isZero(0))
+        chosen_.push_back(unit);
     }
-    fit_ = chosen_.size() == units.size() ? std::move(fit) : regression_.refit(design_.gather(columns_of(chosen_)));
+    fit_ = chosen_.size() == units.size() ? std::move(fit)
+                                          : regression_.refit(design_.gather(columns_of(chosen_)));
     return true;
   }
 
@@ -101,10 +109,13 @@ class SubsetSolver {
     Matrix<S> products = design_.transpose_times(roots.asDiagonal() * basis);
     if (options_.nonnegative) products.col(0) = products.col(0).cwiseMax(S(0));
     const S whole = regression_.weights.sum();
-    const Vector<S> slack = (whole * (1 + 1e4 * epsilon<S>) + regression_.ridge - products.rightCols(basis.cols() - 1).rowwise().squaredNorm().array()).abs();
+    const Vector<S> slack = (whole * (1 + 1e4 * epsilon<S>)+regression_.ridge -
+                             products.rightCols(basis.cols() - 1).rowwise().squaredNorm().array())
+                                .abs();
     Vector<S> gains = Vector<S>::Zero(size_of(problem_.units));
     for (Index unit = problem_.kept; unit < gains.size(); ++unit) {
-      for (const Index j : at(problem_.units, unit)) gains(unit) += square(products(j, 0)) / (slack(j) + smallest_normal<S>);
+      for (const Index j : at(problem_.units, unit))
+        gains(unit) += square(products(j, 0)) / (slack(j) + smallest_normal<S>);
     }
     return gains;
   }
@@ -112,7 +123,8 @@ class SubsetSolver {
   void renew_pool() {
     const Index free_units = size_of(problem_.units) - problem_.kept;
     const Index affordable = (Index{1} << 24) / problem_.X.rows() * size_of(problem_.units) / problem_.X.cols();
-    const Index count = smaller(free_units, clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_)));
+    const Index count =
+        smaller(free_units, clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_)));
     if (count == free_units && pool_is_whole()) return;
     pooled_ = all_indices(size_of(problem_.units));
     pooled_.erase(pooled_.begin(), pooled_.begin() + problem_.kept);
@@ -125,7 +137,8 @@ class SubsetSolver {
     }
     pool_ = {design_.gather(columns_of(pooled_)), {0, 1}, 1 + problem_.kept};
     for (const std::vector<Index>& units : {all_indices(problem_.kept), pooled_}) {
-      for (const Index unit : units) pool_.first.push_back(pool_.first.back() + size_of(at(problem_.units, unit)));
+      for (const Index unit : units)
+        pool_.first.push_back(pool_.first.back() + size_of(at(problem_.units, unit)));
     }
     if (options_.loss == Loss::least_squares) pool_.form_products(regression_);
   }
@@ -136,21 +149,24 @@ class SubsetSolver {
 
   Support<S> improve(const std::vector<Index>& start, Index patience) {
     if (!swaps_suffice()) return ExchangeSearch<S>(pool_, regression_, capacity_).improve(start, deadline_);
-    return SwapSearch<S>(pool_.gram).improve(pool_.cross, start, {capacity_, 0, options_.nonnegative, pool_.fixed}, patience, random_);
+    return SwapSearch<S>(pool_.gram)
+        .improve(pool_.cross, start, {capacity_, 0, options_.nonnegative, pool_.fixed}, patience, random_);
   }
 
-  /// The homotopy proposes. Searches then start from its proposal, from the best so far, and from shaken supports.
+  /// The homotopy proposes. Searches then start from its proposal, from the best so far, and from shaken
+  /// supports.
   std::vector<Index> search() {
     std::vector<Index> proposal;
     if (options_.method != Method::search) {
       const bool alone = options_.method == Method::homotopy;
-      proposal = propose_units(pool_, regression_, capacity_,
-                               {.starts = alone || options_.starts == unlimited ? options_.starts : 1 + options_.starts / 64,
-                                .time_limit = deadline_.remaining() / (alone ? 1 : 2),
-                                .seed = random_.bits(),
-                                .tolerance = 1e-4,
-                                .max_refinements = 20,
-                                .callback = [this](const Progress&) { return !must_stop(); }});
+      proposal = propose_units(
+          pool_, regression_, capacity_,
+          {.starts = alone || options_.starts == unlimited ? options_.starts : 1 + options_.starts / 64,
+           .time_limit = deadline_.remaining() / (alone ? 1 : 2),
+           .seed = random_.bits(),
+           .tolerance = 1e-4,
+           .max_refinements = 20,
+           .callback = [this](const Progress&) { return !must_stop(); }});
       if (alone) return proposal;
     }
     // Where moves are cheap a search is longer, but a handful of columns needs few.
@@ -158,7 +174,10 @@ class SubsetSolver {
     const Index patience = larger(40 + 2 * capacity_, smaller(neighbours, 700000 / neighbours));
     Support<S> best = improve(options_.method == Method::search ? local(chosen_) : proposal, patience);
     for (Index start = 1; start < options_.starts && !must_stop(); ++start) {
-      Support<S> other = improve(start == 1 ? local(chosen_) : shaken_support(best.columns, capacity_, pool_.fixed, pool_.units(), random_), patience);
+      Support<S> other =
+          improve(start == 1 ? local(chosen_)
+                             : shaken_support(best.columns, capacity_, pool_.fixed, pool_.units(), random_),
+                  patience);
       if (other.cost < best.cost) best = std::move(other);
     }
     return best.columns;

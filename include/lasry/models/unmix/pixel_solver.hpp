@@ -25,15 +25,21 @@ class PixelSolver {
     fit_nonnegative(dense_, cross_);
     write(dense_, abundances);
     Vector<S> residual = y;
-    for (const Index material : dense_.support()) residual -= abundances(material) * library_.spectra.col(material);
+    for (const Index material : dense_.support())
+      residual -= abundances(material) * library_.spectra.col(material);
     const S variance = options_.noise_variance ? static_cast<S>(*options_.noise_variance)
-                                               : residual.squaredNorm() / static_cast<S>(larger<Index>(y.size() - dense_.size(), 1));
+                                               : residual.squaredNorm() /
+                                                     static_cast<S>(larger<Index>(y.size() - dense_.size(), 1));
     if (!sparse_ || dense_.size() == 0) return variance;
 
     // The ridge is a prior on the size of an abundance. It keeps dark spectra from soaking up noise.
-    const S ridge = variance * (options_.noise_variance ? 1 : colour(residual)) / square(dense_.coefficients().sum() / 4);
+    const S ridge =
+        variance * (options_.noise_variance ? 1 : colour(residual)) / square(dense_.coefficients().sum() / 4);
     const bool automatic = !options_.count && !options_.weight;
-    thin({.capacity = options_.count.value_or(library_.size()), .penalty = penalty(variance), .nonnegative = true, .ridge = automatic ? ridge : 0},
+    thin({.capacity = options_.count.value_or(library_.size()),
+          .penalty = penalty(variance),
+          .nonnegative = true,
+          .ridge = automatic ? ridge : 0},
          automatic, abundances);
     return variance;
   }
@@ -45,11 +51,16 @@ class PixelSolver {
     Random random(options_.seed);
     const auto finish = [&](const std::vector<Index>& start, VectorRef<S> found) {
       const bool as_given = options_.method == Method::homotopy;
-      const S cost = search_.fit(cross_, as_given ? start : search_.improve(cross_, start, rules, 8, random).columns, rules).cost;
+      const S cost =
+          search_
+              .fit(cross_, as_given ? start : search_.improve(cross_, start, rules, 8, random).columns, rules)
+              .cost;
       write(search_.tableau(), found);
       return cost;
     };
-    const S first = finish(options_.method == Method::search ? std::vector<Index>{by_importance().front()} : propose(rules), abundances);
+    const S first =
+        finish(options_.method == Method::search ? std::vector<Index>{by_importance().front()} : propose(rules),
+               abundances);
     if (options_.method == Method::homotopy) return;
     Vector<S> other(abundances.size());
     const S second = finish(by_importance(), other);
@@ -64,7 +75,8 @@ class PixelSolver {
   // fastest in a first-order autoregression, or 1 if neighbouring bands agree no more than by chance.
   static S colour(const Vector<S>& residual) {
     const Index pairs = residual.size() - 1;
-    const S correlation = residual.head(pairs).dot(residual.tail(pairs)) / larger(residual.squaredNorm(), smallest_normal<S>);
+    const S correlation =
+        residual.head(pairs).dot(residual.tail(pairs)) / larger(residual.squaredNorm(), smallest_normal<S>);
     if (!(correlation > 3 / std::sqrt(static_cast<S>(residual.size())))) return 1;
     return smaller(square((1 + correlation) / (1 - correlation)), 1000);
   }
@@ -73,19 +85,23 @@ class PixelSolver {
     if (options_.weight) return 2 * static_cast<S>(*options_.weight);
     if (options_.count) return 0;
     // Noise alone lets the best of m useless materials explain up to 2σ²·log m.
-    return larger(2 * variance * std::log(static_cast<S>(library_.size() + 2)), 1e4 * epsilon<S> * dense_.explained());
+    return larger(2 * variance * std::log(static_cast<S>(library_.size() + 2)),
+                  1e4 * epsilon<S> * dense_.explained());
   }
 
   void write(const SwapTableau<S>& tableau, VectorRef<S> abundances) const {
     abundances.setZero();
     const S total = library_.tether > 0 ? tableau.coefficients().sum() : S(1);
-    for (Index slot = 0; slot < tableau.size(); ++slot) abundances(at(tableau.support(), slot)) = tableau.coefficients()(slot) / total;
+    for (Index slot = 0; slot < tableau.size(); ++slot)
+      abundances(at(tableau.support(), slot)) = tableau.coefficients()(slot) / total;
   }
 
   /// The materials of the nonnegative fit, the one that would be missed most first.
   [[nodiscard]] std::vector<Index> by_importance() const {
     std::vector<Index> slots = all_indices(dense_.size());
-    std::stable_sort(slots.begin(), slots.end(), [this](Index a, Index b) { return dense_.loss_of_dropping(a) > dense_.loss_of_dropping(b); });
+    std::stable_sort(slots.begin(), slots.end(), [this](Index a, Index b) {
+      return dense_.loss_of_dropping(a) > dense_.loss_of_dropping(b);
+    });
     for (Index& slot : slots) slot = at(dense_.support(), slot);
     return slots;
   }
@@ -97,14 +113,16 @@ class PixelSolver {
     Vector<S> full(size);
     for (Index slot = 0; slot < size; ++slot) full(slot) = std::sqrt(dense_.loss_of_dropping(slot));
     const Vector<S> scales = dense_.coefficients().cwiseQuotient(full.cwiseMax(smallest_normal<S>));
-    const Matrix<S> hessian = scales.asDiagonal() * principal_part(library_.gram, dense_.support()) * scales.asDiagonal();
+    const Matrix<S> hessian =
+        scales.asDiagonal() * principal_part(library_.gram, dense_.support()) * scales.asDiagonal();
     const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
       gradient.noalias() = hessian * (x - full);
       return gradient.dot(x - full) / 2;
     };
     const double walls = 4;
     const Eigen::LLT<Matrix<S>> bound(hessian + static_cast<S>(walls) * Matrix<S>::Identity(size, size));
-    const AnyInnerSolver<S> inner = [&, gradient = Vector<S>(size)](const StageFunction<S>& f, Vector<S>& x, const Stage& stage, double) mutable {
+    const AnyInnerSolver<S> inner = [&, gradient = Vector<S>(size)](const StageFunction<S>& f, Vector<S>& x,
+                                                                    const Stage& stage, double) mutable {
       for (Index i = 0; i < stage.max_iterations; ++i) {
         f(x, gradient);
         bound.solveInPlace(gradient);
@@ -122,7 +140,8 @@ class PixelSolver {
       h.prox(Vector<S>(x), 1, x);
       return x;
     };
-    const Vector<S> x = rules.capacity < size ? follow(NonnegativeCardinality(rules.capacity)) : follow(NonnegativeL0(rules.penalty / 2));
+    const Vector<S> x = rules.capacity < size ? follow(NonnegativeCardinality(rules.capacity))
+                                              : follow(NonnegativeL0(rules.penalty / 2));
     std::vector<Index> kept;
     for (Index slot = 0; slot < size; ++slot) {
       if (x(slot) > 0) kept.push_back(at(dense_.support(), slot));

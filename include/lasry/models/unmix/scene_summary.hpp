@@ -5,7 +5,9 @@
 namespace lasry {
 namespace detail {
 
-inline bool is_missing(const PixelGrid& grid, Index pixel) { return !grid.missing.empty() && at(grid.missing, pixel); }
+inline bool is_missing(const PixelGrid& grid, Index pixel) {
+  return !grid.missing.empty() && at(grid.missing, pixel);
+}
 
 /// Copies the pixels, with zeros in place of the missing ones.
 template <Real S, DenseMatrix M>
@@ -26,7 +28,8 @@ Matrix<S> checked_pixels(const M& given, Index bands, const PixelGrid& grid) {
 /// All that the choice of a shared set of materials needs to know about a scene. Its size does not
 /// grow with the scene, and the summaries of the parts of a scene add up.
 struct SceneSummary {
-  explicit SceneSummary(Index bands) : moments(Matrix<double>::Zero(detail::require_at_least("bands", bands, 1) + 1, bands + 1)) {}
+  explicit SceneSummary(Index bands)
+      : moments(Matrix<double>::Zero(detail::require_at_least("bands", bands, 1) + 1, bands + 1)) {}
 
   /// With a grid's width, squares of 4×4 pixels are averaged first, which makes faint materials show.
   template <DenseMatrix M>

@@ -28,18 +28,21 @@ class SharedMaterials {
   std::vector<Index> choose() {
     Support<S> best;
     // The noise is what the materials leave, so the two are found in turn.
-    for (int round = 0; round < 6; ++round) best = search_.improve(cross_, best.columns, rules(best), 0, random_);
+    for (int round = 0; round < 6; ++round)
+      best = search_.improve(cross_, best.columns, rules(best), 0, random_);
     if (options_.method != Method::search && !best.columns.empty()) {
       const SupportRules<S> limits = rules(best);
       const std::vector<Index> proposal = propose(size_of(best.columns));
       if (options_.method == Method::homotopy) return sorted(proposal);
-      best = better(search_.fit(cross_, best.columns, limits), search_.improve(cross_, proposal, limits, patience, random_));
+      best = better(search_.fit(cross_, best.columns, limits),
+                    search_.improve(cross_, proposal, limits, patience, random_));
     }
     for (Index start = 0; start < 12; ++start) {
       const SupportRules<S> limits = rules(best);
       const Index count = size_of(best.columns);
       best = better(search_.fit(cross_, best.columns, limits),
-                    search_.improve(cross_, shaken_support(best.columns, count, 0, library_.size(), random_), limits, patience, random_));
+                    search_.improve(cross_, shaken_support(best.columns, count, 0, library_.size(), random_),
+                                    limits, patience, random_));
     }
     return sorted(best.columns);
   }
@@ -83,7 +86,8 @@ class SharedMaterials {
     if (options_.count) return {most_};
     search_.fit(cross_, support.columns, {most_});
     const auto freedom = static_cast<S>(larger<Index>(library_.bands() - size_of(support.columns), 1));
-    const S noise = options_.noise_variance ? static_cast<S>(*options_.noise_variance) * samples_ : (energy_ - search_.tableau().explained()) / freedom;
+    const S noise = options_.noise_variance ? static_cast<S>(*options_.noise_variance) * samples_
+                                            : (energy_ - search_.tableau().explained()) / freedom;
     // A useless material explains σ² times a χ² variable; the best of them all stays below this.
     const S margin = 2 * std::log(static_cast<S>(library_.size() + 1)) / samples_;
     return {most_, larger(noise * (1 + 2 * std::sqrt(margin) + 2 * margin), 1e4 * epsilon<S> * energy_)};
@@ -94,11 +98,14 @@ class SharedMaterials {
     const Index width = smaller(cross_.cols(), count);
     const Matrix<S> target = cross_.leftCols(width).transpose();
     const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
-      as_matrix(gradient, width, library_.size()).noalias() = as_matrix(x, width, library_.size()) * library_.gram;
+      as_matrix(gradient, width, library_.size()).noalias() =
+          as_matrix(x, width, library_.size()) * library_.gram;
       gradient -= as_vector(target);
       return x.dot(gradient - as_vector(target)) / 2;
     };
-    const Vector<S> x = minimize(g, GroupCardinality(count, width), Vector<S>::Zero(target.size()), {.seed = options_.seed, .max_refinements = 20}).x;
+    const Vector<S> x = minimize(g, GroupCardinality(count, width), Vector<S>::Zero(target.size()),
+                                 {.seed = options_.seed, .max_refinements = 20})
+                            .x;
     std::vector<Index> materials;
     for (Index j = 0; j < library_.size(); ++j) {
       if (!x.segment(j * width, width).isZero(0)) materials.push_back(j);

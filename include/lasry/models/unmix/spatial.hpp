@@ -30,10 +30,12 @@ class SpatialSmoother {
     for (Index i = 0; i < pixels.cols(); ++i) {
       if (is_missing(grid, i)) continue;
       if ((i + 1) % grid.width != 0 && !is_missing(grid, i + 1)) edges_.emplace_back(i, i + 1);
-      if (i + grid.width < pixels.cols() && !is_missing(grid, i + grid.width)) edges_.emplace_back(i, i + grid.width);
+      if (i + grid.width < pixels.cols() && !is_missing(grid, i + grid.width))
+        edges_.emplace_back(i, i + grid.width);
     }
     const Matrix<S> identity = Matrix<S>::Identity(library.size(), library.size());
-    const Matrix<S> ridged = library.gram + (1e4 * epsilon<S> * library.gram.trace() + smallest_normal<S>) * identity;
+    const Matrix<S> ridged =
+        library.gram + (1e4 * epsilon<S> * library.gram.trace() + smallest_normal<S>)*identity;
     amplification_ = ridged.llt().solve(identity).trace();
   }
 
@@ -42,15 +44,24 @@ class SpatialSmoother {
     const Index materials = abundances.rows();
     // How far noise moves one pixel's abundances.
     const S scatter = std::sqrt(noise_variance * amplification_);
-    if (edges_.empty() || !(scatter > std::sqrt(epsilon<S>) * abundances.maxCoeff()) || (on_simplex_ && materials == 1)) return;
+    if (edges_.empty() || !(scatter > std::sqrt(epsilon<S>) * abundances.maxCoeff()) ||
+        (on_simplex_ && materials == 1))
+      return;
     const S weight = S(0.3) * static_cast<S>(materials) * noise_variance / scatter;
     const S rounding = S(0.05) * scatter;
-    const auto variation = envelope(GroupL1(weight, materials), Smoothing::from_mu_and_gap(1, rounding / weight));
-    const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) { return objective(variation, x, gradient); };
+    const auto variation =
+        envelope(GroupL1(weight, materials), Smoothing::from_mu_and_gap(1, rounding / weight));
+    const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
+      return objective(variation, x, gradient);
+    };
 
     const S stiffness = gram_.diagonal().mean() + weight / rounding;
-    const GeometricSchedule schedule{.first = Smoothing::from_mu_and_gap(1 / stiffness, 1 / stiffness), .lambda_factor = 0.2, .mu_factor = 0.2,
-                                     .stages = 2, .max_iterations = 100, .gradient_tolerance = 0};
+    const GeometricSchedule schedule{.first = Smoothing::from_mu_and_gap(1 / stiffness, 1 / stiffness),
+                                     .lambda_factor = 0.2,
+                                     .mu_factor = 0.2,
+                                     .stages = 2,
+                                     .max_iterations = 100,
+                                     .gradient_tolerance = 0};
     const auto solve = [&](const auto& h) {
       const Vector<S> relaxed = minimize(g, h, as_vector(abundances), {.refine = false}, schedule).relaxed_x;
       h.prox(relaxed, 1, as_vector(abundances));
@@ -68,7 +79,8 @@ class SpatialSmoother {
     S value = x.dot(gradient - as_vector(matched_)) / 2;
     differences_.resize(materials, size_of(edges_));
     pulls_.resizeLike(differences_);
-    for (Index e = 0; e < differences_.cols(); ++e) differences_.col(e) = abundances.col(at(edges_, e).first) - abundances.col(at(edges_, e).second);
+    for (Index e = 0; e < differences_.cols(); ++e)
+      differences_.col(e) = abundances.col(at(edges_, e).first) - abundances.col(at(edges_, e).second);
     value += variation(as_vector(differences_), as_vector(pulls_));
     for (Index e = 0; e < pulls_.cols(); ++e) {
       slopes.col(at(edges_, e).first) += pulls_.col(e);

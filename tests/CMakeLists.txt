@@ -1,0 +1,61 @@
+# Catch2 2 may come without its prebuilt main.
+if(NOT TARGET Catch2::Catch2WithMain)
+  file(CONFIGURE OUTPUT catch_main.cpp CONTENT "#define CATCH_CONFIG_MAIN\n#include <catch2/catch.hpp>\n")
+  add_library(catch_main STATIC ${CMAKE_CURRENT_BINARY_DIR}/catch_main.cpp)
+  target_link_libraries(catch_main PUBLIC Catch2::Catch2)
+  add_library(Catch2::Catch2WithMain ALIAS catch_main)
+endif()
+
+# One executable from the tests of some folders. They compile as one unit, which shares Eigen's templates.
+function(lasry_add_tests name)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_executable(test_${name} ${sources})
+  set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+                                                RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_include_directories(test_${name} PRIVATE . ${PROJECT_SOURCE_DIR}/bench)
+  target_compile_definitions(test_${name} PRIVATE LASRY_DEFAULT_DATA_DIR="${lasry_data_dir}")
+  # Eigen's own checks stay on, in a release build too.
+  target_compile_options(test_${name} PRIVATE -UNDEBUG -O1)
+  target_link_libraries(test_${name} PRIVATE lasry_build Catch2::Catch2WithMain)
+  add_test(NAME ${name} COMMAND test_${name} "~[data]~[mpi]~[paper]")
+endfunction()
+
+lasry_add_tests(terms core envelopes smooth)
+lasry_add_tests(solvers solvers)
+target_compile_definitions(test_solvers PRIVATE EIGEN_RUNTIME_NO_MALLOC)
+lasry_add_tests(models models)
+
+if(LASRY_BUILD_EXAMPLES)
+  lasry_add_tests(programs io programs)
+  target_link_libraries(test_programs PRIVATE lasry_io)
+  target_include_directories(test_programs SYSTEM PRIVATE ${MATIO_INCLUDE_DIR})
+  target_compile_definitions(test_programs PRIVATE LASRY_PROGRAMS="$<TARGET_FILE_DIR:unmix>")
+  add_test(NAME paper COMMAND test_programs "[paper]")
+  add_test(NAME real_data COMMAND test_programs "[data]")
+  set_tests_properties(real_data PROPERTIES SKIP_RETURN_CODE 77)
+  if(MPI_CXX_FOUND AND MPI_CXX_LIBRARIES MATCHES openmpi)
+    add_test(NAME mpi COMMAND test_programs "[mpi]")
+  endif()
+  add_test(NAME manual COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/manual.sh $<TARGET_FILE_DIR:unmix>)
+endif()
+
+if(LASRY_SANITIZE MATCHES fuzzer)
+  add_subdirectory(fuzz)
+endif()
+
+add_executable(released_names structure/released_names.cpp structure/second_unit.cpp)
+set_target_properties(released_names PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_options(released_names PRIVATE -O0)
+target_link_libraries(released_names PRIVATE lasry_build)
+add_test(NAME released_names COMMAND released_names)
+
+add_test(NAME include_direction COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/include_direction.sh)
+if(LASRY_INSTALL AND NOT LASRY_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
+  add_test(NAME package COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${PROJECT_BINARY_DIR})
+endif()
+get_directory_property(all_tests TESTS)
+list(JOIN CMAKE_PREFIX_PATH ":" prefixes)
+get_target_property(eigen_include Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+set_tests_properties(${all_tests} PROPERTIES TIMEOUT 900
+                     ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER};CMAKE_PREFIX_PATH=${prefixes};EIGEN_INCLUDE=${eigen_include}")

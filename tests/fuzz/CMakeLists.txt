@@ -1,0 +1,6 @@
+foreach(parser table graph envi npy)
+  add_executable(fuzz_${parser} parsers.cpp)
+  target_compile_definitions(fuzz_${parser} PRIVATE LASRY_PARSER=${parser})
+  target_link_libraries(fuzz_${parser} PRIVATE lasry_io)
+  target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer)
+endforeach()

@@ -1,0 +1,15 @@
+# A user's project. It takes lasry from LASRY_URL if that is given, and else from an installation.
+cmake_minimum_required(VERSION 3.21)
+project(consumer CXX)
+option(BUILD_TESTING "The consumer's own tests" ON)
+
+if(LASRY_URL)
+  include(FetchContent)
+  FetchContent_Declare(lasry GIT_REPOSITORY ${LASRY_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(lasry)
+else()
+  find_package(lasry 0.1 REQUIRED)
+endif()
+
+add_executable(consumer consumer.cpp)
+target_link_libraries(consumer PRIVATE lasry::lasry)

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Builds a consumer outside the checkout in three ways: from an installation, the archive, and a git URL.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+build=$1
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+cp -r "$root/tests/package" source
+
+consume() {
+  cmake -S source -B "$1" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$2"
+  cmake --build "$1"
+  "$1/consumer"
+  # None of our flags, tests or other packages may come along.
+  if grep -E -- '-W|-march|test_|lasry_io' "$1/compile_commands.json" || grep -E 'Catch2|CLI11|MATIO' "$1/CMakeCache.txt"; then exit 1; fi
+}
+
+cmake --install "$build" --prefix "$scratch/installed" >/dev/null
+consume from_installation "-DCMAKE_PREFIX_PATH=$scratch/installed"
+
+cpack --config "$build/CPackConfig.cmake" -B "$scratch/archive"
+mkdir unpacked
+tar -xzf archive/lasry-*.tar.gz -C unpacked --strip-components=1
+consume from_archive "-DCMAKE_PREFIX_PATH=$scratch/unpacked"
+if [ -x "$build/bin/subset" ]; then
+  installed/bin/qubo
+  unpacked/bin/subset -k 3
+fi
+
+mkdir repository
+cp -r "$root"/{CMakeLists.txt,cmake,include} repository
+git -C repository init -q -b main
+git -C repository add .
+git -C repository -c user.name=lasry -c user.email=lasry@localhost commit -q -m Snapshot
+consume from_git "-DLASRY_URL=file://$scratch/repository"

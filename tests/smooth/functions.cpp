@@ -1,0 +1,49 @@
+#include <lasry/lasry.hpp>
+
+#include "support/testing.hpp"
+
+namespace testing {
+
+TEST_CASE("smooth functions have the stated values, and their gradients") {
+  Random random(1);
+  const MatrixXd A = random.normal_matrix(5, 5);
+  const Eigen::SparseMatrix<double> sparse = A.sparseView();
+  const VectorXd x = random.normal_vector(5);
+  const VectorXd y = vec({0, 1, 1, 0, 1});
+  const auto check = [&](auto g, double expected) {
+    VectorXd gradient(5);
+    CHECK(std::abs(g(x, gradient) - expected) < 1e-12);
+    CHECK(lasry::check_gradient(g, x).fault.empty());
+  };
+  const double squares = (A * x - y).squaredNorm() / 2;
+  const double logistic = ((A * x).array().exp() + 1).log().sum() - y.dot(A * x);
+  check(lasry::LeastSquares(A, y), squares);
+  check(lasry::LeastSquares(sparse, y), squares);
+  check(lasry::OperatorLeastSquares([&](const VectorXd& v, VectorXd& out) { out = A * v; },
+                                    [&](const VectorXd& v, VectorXd& out) { out = A.transpose() * v; }, y),
+        squares);
+  check(lasry::Quadratic(A, y, 2), x.dot(A * x) / 2 + y.dot(x) + 2);
+  check(lasry::Quadratic(sparse), x.dot(A * x) / 2);
+  check(lasry::Logistic(A, y), logistic);
+  check(lasry::Sum(lasry::Logistic(A, y), lasry::Ridge(3)), logistic + 1.5 * x.squaredNorm());
+}
+
+TEST_CASE("the logistic loss does not overflow") {
+  VectorXd gradient(1);
+  CHECK(lasry::Logistic(MatrixXd::Ones(2, 1), vec({0, 1}))(vec({1e4}), gradient) == 1e4);
+  CHECK(gradient(0) == 1);
+}
+
+TEST_CASE("a smooth function borrows an lvalue, and owns a temporary or an expression") {
+  MatrixXd A = MatrixXd::Identity(2, 2);
+  const lasry::LeastSquares borrowed(A, vec({0, 0}));
+  const lasry::LeastSquares copied(MatrixXd(A), vec({0, 0}));
+  const lasry::LeastSquares evaluated(A * 1.0, vec({0, 0}));
+  A *= 2;
+  VectorXd gradient(4);
+  CHECK(borrowed(vec({1, 1}), gradient.head(2)) == 4);
+  CHECK(copied(vec({1, 1}), gradient.head(2)) == 1);
+  CHECK(evaluated(vec({1, 1}), gradient.tail(2)) == 1);
+}
+
+}  // namespace testing

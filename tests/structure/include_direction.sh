@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Includes point one way: models -> solvers, envelopes, smooth -> core. The library does no input or output.
+set -euo pipefail
+cd "$(dirname "$0")/../../include/lasry"
+status=0
+for layer in core envelopes smooth solvers; do
+  if grep -rnE '#include [<"]lasry/' "$layer" | grep -vE "<lasry/(core|$layer)/"; then status=1; fi
+done
+if grep -rnE '#include ("|<(iostream|fstream|cstdio|filesystem|lasry/lasry.hpp)>)' .; then status=1; fi
+exit "$status"

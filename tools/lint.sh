@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# clang-format, then clang-tidy with Clang's strict warnings, on all code.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+find include examples bench tests -name '*.[ch]pp' -print0 | xargs -0 clang-format-14 --dry-run --Werror
+
+# clang-tidy spends most of its time in Eigen, so many files are checked as one unit. Files that
+# may share names, such as main, each get a namespace, after all the headers that they need.
+mkdir -p build-lint
+include() { for file in "$@"; do echo "#include \"$PWD/$file\""; done; }
+include_apart() {
+  grep -h '^#include' "$@"
+  for file in "$@"; do printf 'namespace %s {\n%s\n}\n' "${file//[\/.]/_}" "$(include "$file")"; done
+}
+{ include examples/io/*.cpp examples/programs/unmix/{output,passes,pictures,scene,team}.cpp
+  include_apart examples/*.cpp examples/programs/*.cpp examples/programs/unmix/main.cpp bench/*.cpp; } >build-lint/programs.cpp
+{ include tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
+  include_apart tests/structure/released_names.cpp tests/package/consumer.cpp; } >build-lint/tests.cpp
+
+flags=(-std=c++20 -Wall -Wextra -Wconversion -Werror -Iinclude -Iexamples -Ibench -Itests -isystem /usr/include/eigen3
+  -DEIGEN_RUNTIME_NO_MALLOC -DLASRY_PARSER=table -DLASRY_WITH_MPI -DOMPI_SKIP_MPICXX)
+for name in VERSION DEFAULT_DATA_DIR PROGRAMS BENCH_DIR; do flags+=("-DLASRY_$name=\"unused\""); done
+for folder in $(mpicxx --showme:incdirs); do flags+=(-isystem "$folder"); done
+printf '%s\n' build-lint/*.cpp | xargs -P "${CMAKE_BUILD_PARALLEL_LEVEL:-2}" -I{} clang-tidy-14 --quiet {} -- "${flags[@]}"
+
+bash tests/structure/headers_alone.sh

@@ -1,0 +1,23 @@
+# The Debian packages behind each command of ./run, and how they get installed.
+build_packages=(g++ cmake ninja-build libeigen3-dev catch2 libcli11-dev nlohmann-json3-dev libmatio-dev libstb-dev
+  gnuplot-nox fonts-dejavu-core)
+test_packages=(git libopenmpi-dev openmpi-bin gdal-bin libceres-dev)
+bench_packages=(libbenchmark-dev liblbfgs-dev libceres-dev libnlopt-dev libopenmpi-dev openmpi-bin time)
+lint_packages=(clang-14 clang-format-14 clang-tidy-14 libclang-rt-14-dev)
+
+need() {
+  if ! command -v apt-get >/dev/null; then
+    echo "This system has no apt-get, so nothing is installed. On Debian this command needs: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    if [ "$package" = gnuplot-nox ] && command -v gnuplot >/dev/null; then continue; fi
+    [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  echo "Installing with apt-get: ${missing[*]}" >&2
+  [ "$(id -u)" = 0 ] || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
