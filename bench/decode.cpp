@@ -131,4 +131,5 @@ int main(int argc, char** argv) {
   if (bench::wanted(argc, argv, "table")) table();
   if (bench::wanted(argc, argv, "qam")) qam(argc > 2 ? argv[2] : nullptr);
   if (bench::wanted(argc, argv, "exact")) exact();
+  return 0;
 }

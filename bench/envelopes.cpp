@@ -82,4 +82,5 @@ int main(int argc, char** argv) {
   add<double>("growth/Cardinality", tenth)->RangeMultiplier(10)->Range(1000, 10'000'000);
   benchmark::Initialize(&argc, argv);
   benchmark::RunSpecifiedBenchmarks();
+  return 0;
 }

@@ -68,4 +68,5 @@ void problems() {
 int main(int argc, char** argv) {
   if (bench::wanted(argc, argv, "speed")) speed();
   if (bench::wanted(argc, argv, "problems")) problems();
+  return 0;
 }

@@ -143,4 +143,5 @@ int main(int argc, char** argv) {
   if (bench::wanted(argc, argv, "schedule")) schedule();
   if (bench::wanted(argc, argv, "threads")) threads();
   if (bench::wanted(argc, argv, "prox_calls")) prox_calls();
+  return 0;
 }

@@ -80,4 +80,5 @@ int main(int argc, char** argv) {
   if (bench::wanted(argc, argv, "large")) large();
   if (bench::wanted(argc, argv, "gset")) compare(true);
   if (bench::wanted(argc, argv, "libraries")) compare(false);
+  return 0;
 }

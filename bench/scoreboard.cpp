@@ -69,4 +69,5 @@ int main() {
     std::fflush(stdout);
   }
   std::printf("\nlasry is best or tied in %d of %zu.\n", wins, bench::families.size());
+  return 0;
 }

@@ -123,4 +123,5 @@ int main(int argc, char** argv) {
   if (bench::wanted(argc, argv, "recovery")) recovery();
   if (bench::wanted(argc, argv, "peers")) peers();
   if (bench::wanted(argc, argv, "growth")) growth();
+  return 0;
 }

@@ -143,4 +143,5 @@ int main(int argc, char** argv) {
   if (bench::wanted(argc, argv, "lasso")) lasso();
   if (bench::wanted(argc, argv, "jasper")) jasper(argc > 2 ? argv[2] : nullptr);
   if (argc == 4 && bench::wanted(argc, argv, "cube")) cube(argv[2], std::stol(argv[3]));
+  return 0;
 }

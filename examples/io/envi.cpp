@@ -11,7 +11,8 @@
 namespace io {
 namespace {
 
-std::string envi_key(std::string_view text) {
+std::string envi_key(std::string text) {
+  for (std::size_t i = 0; (i = text.find("\u00A0", i)) != std::string::npos;) text.replace(i, 2, "  ");
   std::string key;
   for (const std::string_view word : words_of(text, " \t_")) key += (key.empty() ? "" : " ") + lower_case(word);
   return key;
@@ -73,6 +74,7 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
       fail(at_line(path_, number), "an ENVI header begins with the word ENVI");
     const std::size_t equals = line.find('=');
     if (equals == std::string_view::npos) continue;
+    if (line.find('\033') < equals) fail(at_line(path_, number), "the key holds terminal colour codes");
     Field field{{}, number};
     std::string_view value = trimmed(line.substr(equals + 1));
     if (value.empty() && trimmed(text.substr(0, 100)).starts_with('{')) {
@@ -81,7 +83,7 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
     field.value = value.starts_with('{') ? braced_value(at_line(path_, field.line), value, text, number)
                                          : trimmed(value.substr(0, value.find(';')));
     if (field.value.empty()) continue;
-    const auto [known, is_new] = fields_.emplace(envi_key(line.substr(0, equals)), field);
+    const auto [known, is_new] = fields_.emplace(envi_key(std::string(line.substr(0, equals))), field);
     if (!is_new && known->second.value != field.value && known->first != "description") {
       fail(at_line(path_, field.line),
            in_quotes(known->first) + " has another value on line " + std::to_string(known->second.line));

@@ -1,6 +1,7 @@
 #include "io/table.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <unordered_set>
 #include <utility>
 
@@ -31,6 +32,19 @@ bool mostly_numbers(const Record& record) {
   const auto is_number = [](std::string_view field) { return !field.empty() && looks_numeric(field); };
   return 2 * static_cast<std::size_t>(std::count_if(record.fields.begin(), record.fields.end(), is_number)) >=
          filled_width(record);
+}
+
+// Numbers pass for names only if they rise, as in "wavelength,1,2,3", beside words without digits.
+bool is_spoiled_data(const Record& record) {
+  if (!mostly_numbers(record)) return false;
+  double last = -HUGE_VAL;
+  for (const std::string_view field : record.fields) {
+    const std::optional<double> number = parse_number(field);
+    if (number ? *number <= std::exchange(last, *number)
+               : field.find_first_of("0123456789#") != std::string_view::npos)
+      return true;
+  }
+  return false;
 }
 
 // Titles and export details are words that do not fill the table's width, or that a gap sets apart.
@@ -103,7 +117,8 @@ void Table::take_header(std::size_t width, bool named) {
   const bool one_short = header.fields.size() + 1 == width && has_words(header);
   if (one_short) header.fields.insert(header.fields.begin(), std::string_view());
   has_header_ = named || one_short || (records_.size() == 1 && !mostly_numbers(header));
-  for (std::size_t column = 0; column < std::min(width, header.fields.size()); ++column) {
+  for (std::size_t column = 0; column < std::min(width, header.fields.size()) && !is_spoiled_data(header);
+       ++column) {
     has_header_ =
         has_header_ || (!looks_numeric(header.fields[column]) && holds_numbers(static_cast<Index>(column)));
   }

@@ -40,7 +40,7 @@ void npy(const std::string& bytes) {
   if (layout.end() > std::ssize(bytes)) return;
   const auto raw = std::as_bytes(std::span(bytes));
   std::vector<double> values(static_cast<std::size_t>(layout.entries()));
-  io::Array({raw.begin(), raw.end()}, layout).read({{}, layout.shape}, values.data());
+  io::Array(std::vector(raw.begin(), raw.end()), layout).read({{}, layout.shape}, values.data());
 }
 
 }  // namespace fuzz

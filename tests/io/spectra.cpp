@@ -68,11 +68,12 @@ TEST_CASE("ENVI images are read in every interleave, type and byte order") {
 TEST_CASE("an untidy ENVI header is read, and the pair is found from either name") {
   for (const char* header : {"x.hdr", "x.img.hdr", "x.HDR"}) {
     const Folder folder;
-    folder.write(header,
-                 "ENVI\r\n; a comment\r\nDescription = {\r\n a = b {c}\r\n}\r\nSamples=3\r\nLINES  = 2 ; "
-                 "rows\r\nbands = 4\r\nsensor type =\r\n"
-                 "Data Type = 1\r\ninterleave = BIP\r\nwavelength =\r\n{400,\r\n; note\r\n 500, 600,\r\n700 "
-                 "}\r\nbbl = {1.0, 0.0, 1, 1}\r\n");
+    folder.write(
+        header,
+        "ENVI\r\n; a comment\r\nDescription = {\r\n a = b {c}\r\n}\r\nSamples=3\r\nLINES  = 2 ; "
+        "rows\r\nbands = 4\r\nsensor type =\r\n"
+        "Data\u00A0Type = 1\r\ninterleave = BIP\r\nwavelength =\r\n{400,\r\n; note\r\n 500, 600,\r\n700 "
+        "}\r\nbbl = {1.0, 0.0, 1, 1}\r\n");
     folder.write("x.img", bytes_as<std::uint8_t>(digits_in_order({0, 1, 2})));
     check_digits(folder.path(header));
     const io::Cube cube = io::open_cube(folder.path("x.img"), 4);

@@ -52,6 +52,7 @@ TEST_CASE("what is ambiguous or broken is refused with its place, and the flag t
   CHECK_REFUSES("line 3", parsed("a,b,c\n1,2,3\n4,5\n6,7,8\n"));
   CHECK_REFUSES("line 2 (row 1), column 'b'", parsed("a,b\n1,about 2\n3,4\n5,6\n"));
   CHECK_REFUSES("line 2", parsed("a,b\nm,kg\n3,4\n5,6\n"));
+  CHECK_REFUSES("line 1 (row 1), column 1", parsed("about 1,2,3\n4,5,6\n7,8,9\n"));
   CHECK_REFUSES("never closes", parsed("a,b\n\"1,2\n3,4\n"));
   CHECK_REFUSES("no table", parsed(" \n"));
   CHECK_REFUSES("no rows", parsed("a,b\n"));

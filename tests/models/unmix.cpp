@@ -8,7 +8,7 @@ namespace {
 
 struct SmallScene {
   MatrixXd library = experiments::synthetic_spectra(80, 40, Random(1));
-  MatrixXd abundances = MatrixXd::Zero(40, 30 * 75);
+  MatrixXd abundances = MatrixXd::Zero(40, Index{30} * 75);
   MatrixXd pixels;
   double variance;
 

@@ -18,7 +18,7 @@ void draw_layer(const std::string& path, const io::Array& array, Index layer, do
   Eigen::VectorXd line(samples);
   for (Index row = 0; row < map.rows(); ++row) {
     array.read({{row * step, 0, layer}, {1, samples, 1}}, line.data());
-    map.row(row) = line(Eigen::seqN(0, map.cols(), step));
+    for (Index column = 0; column < map.cols(); ++column) map(row, column) = line(column * step);
   }
   const double top = std::max(least_top, map.array().isNaN().select(0, map).maxCoeff());
   io::write_png(path, map, top, static_cast<int>(std::max<Index>(1, 400 / std::max(lines, samples))));

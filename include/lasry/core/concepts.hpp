@@ -72,7 +72,7 @@ template <class H, RealVector V>
 ScalarOf<V> prox_on_copies(H& h, const V& w, Number lambda, OutputFor<V> p) {
   using S = ScalarOf<V>;
   require_prox_arguments(w.size(), lambda, p.size());
-  const Vector<S> point = w;
+  const Vector<S>& point = w;
   Vector<S> result(point.size());
   const auto cost = static_cast<S>(h.prox(point, lambda.as<S>(), result));
   p = result;

@@ -107,7 +107,7 @@ ScalarOf<V> moreau_envelope(H h, Number lambda, const V& x) {
   using S = ScalarOf<V>;
   const S width = detail::require_positive("lambda", lambda).as<S>();
   detail::require_lambda_allowed(h, lambda.as());
-  const Vector<S> w = x;
+  const Vector<S>& w = x;
   Vector<S> p(w.size());
   const auto cost = static_cast<S>(h.prox(w, width, p));
   return cost + (p - w).squaredNorm() / (2 * width);

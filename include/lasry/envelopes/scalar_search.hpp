@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/smoothing.hpp>
+#include <utility>
 
 namespace lasry::detail {
 

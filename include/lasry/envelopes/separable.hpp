@@ -75,7 +75,7 @@ class Separable {
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
     require_size("gradient", gradient.size(), x.size());
-    const ConstVectorRef<S> point = x;
+    const ConstVectorRef<S>& point = x;
     const auto widths = Widths<S>::of(smoothing);
     if constexpr (requires { self().formula(widths); }) {
       return apply_formula<S>(self().formula(widths), point.data(), gradient.data(), point.size());

@@ -21,6 +21,7 @@ class Quadratic {
   }
 
   template <RealMatrix M>
+  // NOLINTNEXTLINE(bugprone-forwarding-reference-overload): no Quadratic is a RealMatrix.
   explicit Quadratic(M&& Q) : Quadratic(std::forward<M>(Q), Vector<S>::Zero(Q.rows())) {}
 
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {

@@ -94,7 +94,7 @@ class LineSearch {
       if (std::abs(parabola - low_.step) < std::abs(guess - low_.step)) guess = (guess + parabola) / 2;
     }
     const S fraction = (guess - low_.step) / span;
-    return low_.step + span * (fraction > 0 && fraction < 1
+    return low_.step + span * (fraction > S(0) && fraction < S(1)
                                    ? clamped(fraction, S(low_.step == 0 ? 1e-3 : 0.1), S(0.9))
                                    : S(0.5));
   }

@@ -33,7 +33,7 @@ class Path {
        std::function<bool(const Outcome<S>&)> proceed)
       : problem_(problem), centre_(centre), deadline_(deadline), proceed_(std::move(proceed)) {}
 
-  Outcome<S> follow(Vector<S> x, AnySchedule schedule, AnyInnerSolver<S> inner, Index max_stages,
+  Outcome<S> follow(Vector<S> x, const AnySchedule& schedule, AnyInnerSolver<S> inner, Index max_stages,
                     Random& random) {
     Outcome<S> outcome{.best = {}, .relaxed_x = std::move(x), .history = {}};
     work_.resize(outcome.relaxed_x.size());

@@ -20,7 +20,8 @@ class Posterior {
     const Matrix<S> inverse = factor.matrixL().solve(Matrix<S>::Identity(size, size));
     stiffness_ = (ridge_ * (inverse.colwise().squaredNorm().transpose().array().inverse() - 1))
                      .cwiseMax(ridge_ * epsilon<S>);
-    log_volume_ = static_cast<S>(size / constellation.width()) * std::log(static_cast<S>(constellation.size()));
+    const Index slots = size / constellation.width();
+    log_volume_ = static_cast<S>(slots) * std::log(static_cast<S>(constellation.size()));
     for (Index i = 0; i < size; ++i) log_volume_ += std::log(inverse(i, i));
   }
 

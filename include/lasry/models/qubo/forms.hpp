@@ -15,7 +15,7 @@ Eigen::SparseMatrix<ScalarOf<M>> square_sparse_copy(std::string_view name, const
   require_size("a row of " + std::string(name), matrix.cols(), matrix.rows());
   Eigen::SparseMatrix<ScalarOf<M>> copy;
   if constexpr (DenseMatrix<M>) {
-    const Matrix<ScalarOf<M>> dense = matrix;
+    const Matrix<ScalarOf<M>>& dense = matrix;
     require_finite_entries(name, dense);
     copy = dense.sparseView(0, 0);
   } else {
