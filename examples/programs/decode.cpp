@@ -97,7 +97,7 @@ void report(const Request& request, const std::vector<lasry::DecodeResult<Comple
     for (const Complex symbol : result.symbols) {
       entry["symbols"].push_back(complex ? io::Json{symbol.real(), symbol.imag()} : io::Json(symbol.real()));
       const Complex shown(std::round(symbol.real() * 1e4) / 1e4, std::round(symbol.imag() * 1e4) / 1e4);
-      table.back()[3] += " " + (complex ? io::exact(shown) : io::exact(shown.real()));
+      table.back()[3].append(" ").append(complex ? io::exact(shown) : io::exact(shown.real()));
     }
     vectors.push_back(entry);
   }

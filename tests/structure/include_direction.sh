@@ -6,5 +6,5 @@ status=0
 for layer in core envelopes smooth solvers; do
   if grep -rnE '#include [<"]lasry/' "$layer" | grep -vE "<lasry/(core|$layer)/"; then status=1; fi
 done
-if grep -rnE '#include ("|<(iostream|fstream|cstdio|filesystem|lasry/lasry.hpp)>)' .; then status=1; fi
+if grep -rnE '#include ("|<(iostream|fstream|filesystem|lasry/lasry.hpp)>)|\b(f?printf|f?puts|fopen)\(' .; then status=1; fi
 exit "$status"
