@@ -3,9 +3,10 @@
 
 #include "baselines/nonnegative_lasso.hpp"
 #include "common/unmixing_problem.hpp"
+#include "io/cube.hpp"
 #include "io/npy.hpp"
 #include "io/png.hpp"
-#include "io/spectra.hpp"
+#include "io/spectral_library.hpp"
 #include "report.hpp"
 
 namespace {

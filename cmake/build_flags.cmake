@@ -19,7 +19,7 @@ target_compile_options(lasry_build INTERFACE -Wall -Wextra -Wconversion $<$<BOOL
                                              $<$<BOOL:${LASRY_NATIVE}>:-march=native>)
 if(LASRY_NATIVE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC 12 warns about its own AVX-512 intrinsics.
-  target_compile_options(lasry_build INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+  target_compile_options(lasry_build INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized -Wno-array-bounds)
 endif()
 if(LASRY_OPENMP)
   find_package(OpenMP REQUIRED)

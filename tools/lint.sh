@@ -12,8 +12,8 @@ include_apart() {
   grep -h '^#include' "$@"
   for file in "$@"; do printf 'namespace %s {\n%s\n}\n' "${file//[\/.]/_}" "$(include "$file")"; done
 }
-{ include examples/io/*.cpp examples/programs/unmix/{output,passes,pictures,scene,team}.cpp
-  include_apart examples/*.cpp examples/programs/*.cpp examples/programs/unmix/main.cpp bench/*.cpp; } >build-lint/programs.cpp
+{ include examples/io/*.cpp examples/programs/unmix/{output,passes,pictures,scene,team,tiling}.cpp
+  include_apart examples/*.cpp examples/programs/*.cpp examples/programs/*/main.cpp bench/*.cpp; } >build-lint/programs.cpp
 { include tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
   include_apart tests/structure/released_names.cpp tests/package/consumer.cpp; } >build-lint/tests.cpp
 

@@ -9,7 +9,7 @@ namespace bench {
 template <class Visit>
 void for_each_term(lasry::Index size, Visit visit) {
   using namespace lasry;
-  const Index cols = size < 100 ? 3 : 12;
+  const Index cols = size < 200 ? 3 : 12;
   const Index rows = size / cols;
   visit("Binary", Binary{});
   visit("Binary{0,1}", Binary{0, 1});

@@ -4,7 +4,6 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <limits>
 
 #include "io/text.hpp"
 
@@ -51,8 +50,7 @@ void remove_grouping(std::string& text, char decimal) {
 }
 
 std::optional<double> parse_decorated(std::string text, char decimal) {
-  if (is_one_of(text, {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"}))
-    return std::numeric_limits<double>::quiet_NaN();
+  if (is_one_of(text, {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"})) return no_value;
   if (is_one_of(text, {"true", "false"})) return text == "true" ? 1 : 0;
   double divisor = 1;
   if (text.ends_with('%')) {

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <complex>
+#include <limits>
 #include <optional>
 
 #include "io/error.hpp"
 
 namespace io {
+
+inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
 
 /// A number as spreadsheets, R, MATLAB or NumPy write it. `decimal` is '.' or ','; the other may then
 /// stand between thousands. A mark for a missing value is NaN, and text is nothing.

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "io/console.hpp"
+#include "io/number.hpp"
 #include "io/text.hpp"
 
 namespace io {
@@ -40,7 +41,7 @@ void add_indicators(const Table& table, Index column, std::vector<Predictor>& pr
 }
 
 double indicator(const Table& table, Index row, Index column, const Predictor& predictor) {
-  if (is_missing(table, row, column)) return std::numeric_limits<double>::quiet_NaN();
+  if (is_missing(table, row, column)) return no_value;
   const std::string text = table.text(row, column);
   if (!std::binary_search(predictor.levels->begin(), predictor.levels->end(), text))
     fail(table.place(row, column), in_quotes(text) + " does not occur in the fitted table");

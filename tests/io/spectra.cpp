@@ -1,8 +1,7 @@
-#include "io/spectra.hpp"
-
 #include <matio.h>
 
-#include "io/envi.hpp"
+#include "io/cube.hpp"
+#include "io/spectral_library.hpp"
 #include "support/files.hpp"
 
 namespace testing {

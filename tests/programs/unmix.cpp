@@ -1,5 +1,5 @@
 #include "common/unmixing_problem.hpp"
-#include "io/spectra.hpp"
+#include "io/cube.hpp"
 #include "support/files.hpp"
 
 namespace testing {

@@ -13,6 +13,8 @@
 
 namespace testing {
 
+using nlohmann::json;
+
 struct Outcome {
   int code;
   std::string out;

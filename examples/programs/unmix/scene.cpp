@@ -9,8 +9,6 @@
 namespace programs {
 namespace {
 
-Index pieces(Index length, Index most) { return (length + most - 1) / most; }
-
 // Linear interpolation. A band that lies well outside the library's range gets NaN.
 Eigen::MatrixXd resampled(const io::SpectralLibrary& library, const std::vector<double>& wavelengths) {
   std::map<double, Index> rows;
@@ -61,7 +59,7 @@ struct Sample {
 Sample sample_of(const io::Cube& cube) {
   const Tiling tiling(cube.lines(), cube.samples(), false);
   Sample sample{Eigen::ArrayXd::Zero(cube.bands()), {}};
-  for (const Index step : {pieces(tiling.count(), 16), Index{1}}) {
+  for (const Index step : {tiling.count() / 16 + 1, Index{1}}) {
     for (Index tile = step / 2; tile < tiling.count() && sample.peaks.size() < 20'000; tile += step) {
       const Eigen::MatrixXd pixels = cube.read(tiling.tile(tile));
       for (const auto pixel : pixels.colwise()) {
@@ -82,31 +80,6 @@ double middle_of(std::vector<double> values) {
 }
 
 }  // namespace
-
-Tiling::Tiling(Index lines, Index samples, bool spatial)
-    : lines_(lines),
-      samples_(samples),
-      margin_(spatial ? 10 : 0),
-      across_(pieces(samples, spatial ? 100 : 1024)),
-      width_(pieces(samples, across_)),
-      height_(spatial ? pieces(lines, pieces(lines, 100)) : pieces(512, width_)),
-      down_(pieces(lines, height_)) {}
-
-io::Block Tiling::tile(Index index) const {
-  const Index line = index / across_ * height_;
-  const Index sample = index % across_ * width_;
-  return {{line, sample, 0}, {std::min(height_, lines_ - line), std::min(width_, samples_ - sample), 0}};
-}
-
-io::Block Tiling::surroundings(Index index) const {
-  io::Block block = tile(index);
-  for (const std::size_t axis : {0U, 1U}) {
-    const Index end = std::min(block.first[axis] + block.count[axis] + margin_, axis == 0 ? lines_ : samples_);
-    block.first[axis] = std::max<Index>(block.first[axis] - margin_, 0);
-    block.count[axis] = end - block.first[axis];
-  }
-  return block;
-}
 
 Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet)
     : cube(std::move(image)), names(library.names) {

@@ -39,7 +39,7 @@ class Annealing {
     if (!history.empty() && !advance(history.back())) return std::nullopt;
     return Stage{.smoothing = Smoothing::from_mu_and_gap(1 / concavity_, 1 / larger(walls_, concavity_)),
                  .max_iterations = history.empty() ? 30 : 20,
-                 .relative_tolerance = history.empty() ? 1e-3 : 0.1,
+                 .relative_tolerance = history.empty() ? 5e-3 : 0.2,
                  .shift = shift_ * landscape_.shift + ridge_ * concavity_,
                  .displacement = displacement_};
   }

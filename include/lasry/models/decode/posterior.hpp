@@ -54,7 +54,10 @@ class Posterior {
     const Vector<S> slope = gram * *anchor - matched;
     const S anchor_cost =
         anchor->dot(slope - matched) + ridge_ * (anchor->array() - constellation.mean).square().sum();
-    const S log_odds = std::log(list_weight) - log_volume_ + (anchor_cost - lowest) / (2 * variance_);
+    // The Gaussian model counts the candidates again, and its votes are coarser, so it must lead clearly.
+    constexpr S handicap = 5;
+    const S log_odds =
+        handicap + std::log(list_weight) - log_volume_ + (anchor_cost - lowest) / (2 * variance_);
     sum /= 1 + std::exp(-log_odds);
     const Vector<S> unbiased = *anchor - slope.cwiseQuotient(stiffness_);
     for (Index slot = 0; slot < slots; ++slot) {

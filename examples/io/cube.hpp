@@ -1,30 +1,9 @@
 #pragma once
 
+#include "io/envi.hpp"
 #include "io/matrix.hpp"
 
-// Spectral libraries and image cubes, from every format that `unmix` reads.
 namespace io {
-
-struct LibraryOptions {
-  /// "wavelength" or "material". Empty: recognise it.
-  std::string first_column{};
-  /// Names of materials to leave out.
-  std::vector<std::string> ignore{};
-  /// The values are divided by this. Default: the header's factor, or 1.
-  std::optional<double> scale{};
-  TableOptions table{};
-};
-
-struct SpectralLibrary {
-  /// A row for each band and a column for each material. Bad bands hold NaN.
-  Eigen::MatrixXd spectra;
-  std::vector<std::string> names{};
-  /// In micrometres. Empty if unknown.
-  std::vector<double> wavelengths{};
-  std::vector<std::string> files{};
-};
-
-SpectralLibrary read_library(const std::string& path, const LibraryOptions& options = {});
 
 struct CubeOptions {
   /// "first" or "last". Empty: last, or for a MATLAB file the one that fits the library.
@@ -58,5 +37,12 @@ struct Cube {
 Cube open_cube(const std::string& path, Index library_bands, const CubeOptions& options = {});
 /// An image in memory, from pixels that are the columns of a matrix.
 Cube cube_of(const Eigen::MatrixXd& pixels, Index samples);
+
+// What the reader of libraries shares.
+/// Nothing if the path names a file of another format.
+std::optional<EnviPair> envi_pair_of(const std::string& path);
+Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale);
+/// `unit` is in lower case, and may be empty.
+std::vector<double> in_micrometres(std::vector<double> wavelengths, const std::string& unit);
 
 }  // namespace io

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "io/mat.hpp"
+#include "programs/decode/request.hpp"
+#include "programs/trials.hpp"
+
+// Decodes a user's vectors.
+namespace decoding {
+
+// Returns one received vector a column.
+inline Eigen::MatrixXcd oriented(const Request& request, const Eigen::MatrixXcd& received, Index outputs) {
+  const bool as_rows = received.cols() == outputs && request.vectors != "columns";
+  const bool as_columns = received.rows() == outputs && request.vectors != "rows";
+  if (as_rows && as_columns && outputs > 1)
+    io::fail(request.received, "the table is square; give --vectors rows or --vectors columns");
+  if (!as_rows && !as_columns) {
+    io::fail(request.received,
+             "a table of " + std::to_string(received.rows()) + " x " + std::to_string(received.cols()) +
+                 " does not hold vectors of the channel's " + std::to_string(outputs) + " outputs");
+  }
+  return as_rows ? Eigen::MatrixXcd(received.transpose()) : received;
+}
+
+inline void report(const Request& request, const std::vector<lasry::DecodeResult<Complex>>& results,
+                   bool complex) {
+  const Index inputs = results[0].symbols.size();
+  io::MatrixFile symbols{Eigen::MatrixXd(std::ssize(results), inputs),
+                         Eigen::MatrixXd(complex ? std::ssize(results) : 0, inputs),
+                         {}};
+  io::Json vectors;
+  io::TextRows table{{"vector", "cost", "bits", "symbols"}};
+  for (const auto& result : results) {
+    symbols.real.row(std::ssize(vectors)) = result.symbols.real();
+    if (complex) symbols.imaginary.row(std::ssize(vectors)) = result.symbols.imag();
+    io::Json entry{{"symbols", io::Json::array()},
+                   {"bits", std::vector(result.bits.begin(), result.bits.end())},
+                   {"llr", std::vector(result.llr.begin(), result.llr.end())},
+                   {"cost", result.best_cost}};
+    table.push_back({std::to_string(table.size()), io::rounded(result.best_cost), "", ""});
+    for (const int bit : result.bits) table.back()[2] += std::to_string(bit);
+    for (const Complex symbol : result.symbols) {
+      entry["symbols"].push_back(complex ? io::Json{symbol.real(), symbol.imag()} : io::Json(symbol.real()));
+      const Complex shown(std::round(symbol.real() * 1e4) / 1e4, std::round(symbol.imag() * 1e4) / 1e4);
+      table.back()[3].append(" ").append(complex ? io::exact(shown) : io::exact(shown.real()));
+    }
+    vectors.push_back(entry);
+  }
+  if (!request.out.empty()) io::write_matrix(request.out, symbols);
+  request.flags.json ? io::print_json({{"vectors", vectors}}) : io::print_table(table);
+}
+
+inline void decode_files(Request request) {
+  io::check_outputs({request.out},
+                    {io::without_variable(request.channel), io::without_variable(request.received)});
+  const io::MatrixFile channel = io::read_matrix(request.channel, request.table);
+  const io::MatrixFile received_file = io::read_matrix(request.received, request.table);
+  io::require_within(request.channel, "inputs", channel.real.cols(), io::limit::channel_inputs);
+  const bool complex_data = channel.imaginary.size() + received_file.imaginary.size() > 0;
+  if (request.alphabet.empty()) {
+    request.alphabet = complex_data ? "qpsk" : "binary";
+    io::inform("no --alphabet given: using " + request.alphabet);
+  }
+  const AnyAlphabet alphabet = alphabet_named(request.alphabet, request.unit_energy);
+  // Real data are decoded as complex, where half of the variance falls on the real part.
+  if (request.options.noise_variance && !complex_data && !is_complex(alphabet))
+    *request.options.noise_variance *= 2;
+  const Eigen::MatrixXcd received = oriented(request, complex_matrix(received_file), channel.real.rows());
+  const lasry::Decoder<Complex> decoder = decoder_for(complex_matrix(channel), alphabet, request.options);
+  std::vector<lasry::DecodeResult<Complex>> results(static_cast<std::size_t>(received.cols()));
+  programs::run_trials(received.cols(), 0, request.flags.threads, [&](Index i) {
+    results[static_cast<std::size_t>(i)] = decoder(received.col(i));
+    return Eigen::VectorXd();
+  });
+  report(request, results, is_complex(alphabet));
+}
+
+}  // namespace decoding
