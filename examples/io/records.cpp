@@ -71,14 +71,12 @@ class RecordScanner {
   Index open_quote_ = 0;
 };
 
-std::vector<Record> scan_records(RecordScanner& scanner, const std::string& path, Index enough) {
+std::vector<Record> scan_records(RecordScanner& scanner, Index enough) {
   std::vector<Record> records;
   Index cells = 0;
   for (bool gap = false; !scanner.done() && (cells < enough || records.size() < 8);) {
     Record record = scanner.next();
-    // A row costs as much memory as a few cells.
-    cells += std::ssize(record.fields) + 3;
-    if (cells > limit::cells) require_within(path, "cells", cells, limit::cells);
+    cells += std::ssize(record.fields);
     const bool empty = std::all_of(record.fields.begin(), record.fields.end(),
                                    [](std::string_view field) { return field.empty(); });
     record.after_gap = gap;
@@ -89,14 +87,26 @@ std::vector<Record> scan_records(RecordScanner& scanner, const std::string& path
   return records;
 }
 
+// A row costs as much memory as three cells. It stops counting at the limit.
+Index count_cells(std::string_view text, char separator) {
+  Index cells = 0;
+  bool was_blank = true;
+  for (std::size_t i = 0; i < text.size() && cells <= limit::cells; ++i) {
+    const bool blank = text[i] == ' ' || text[i] == '\t';
+    cells += (separator == ' ' ? was_blank && !blank : text[i] == separator) ? 1 : 0;
+    cells += text[i] == '\n' ? 4 : 0;
+    was_blank = blank;
+  }
+  return cells;
+}
+
 }  // namespace
 
 std::vector<Record> split_records(const std::string& path, std::string_view text, char separator,
                                   Index first_line) {
-  if (separator != ' ')
-    require_within(path, "cells", std::count(text.begin(), text.end(), separator), limit::cells);
+  require_within(path, "cells", count_cells(text, separator), limit::cells);
   RecordScanner scanner(text, separator, first_line);
-  std::vector<Record> records = scan_records(scanner, path, limit::cells + 1);
+  std::vector<Record> records = scan_records(scanner, limit::cells);
   if (scanner.open_quote() > 0)
     fail(at_line(path, scanner.open_quote()), "a quote opens here and never closes");
   return records;
@@ -106,7 +116,7 @@ char guess_separator(std::string_view text) {
   std::pair<double, char> best{-1, ','};
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     RecordScanner scanner(text.substr(0, std::size_t{2} << 20U), separator, 1);
-    const std::vector<Record> records = scan_records(scanner, {}, 5000);
+    const std::vector<Record> records = scan_records(scanner, 5000);
     const std::size_t width = usual_width(records);
     if (width < 2) continue;
     double numbers = 0;

@@ -117,8 +117,8 @@ void Table::take_header(std::size_t width, bool named) {
   const bool one_short = header.fields.size() + 1 == width && has_words(header);
   if (one_short) header.fields.insert(header.fields.begin(), std::string_view());
   has_header_ = named || one_short || (records_.size() == 1 && !mostly_numbers(header));
-  for (std::size_t column = 0; column < std::min(width, header.fields.size()) && !is_spoiled_data(header);
-       ++column) {
+  const std::size_t candidates = is_spoiled_data(header) ? 0 : std::min(width, header.fields.size());
+  for (std::size_t column = 0; column < candidates; ++column) {
     has_header_ =
         has_header_ || (!looks_numeric(header.fields[column]) && holds_numbers(static_cast<Index>(column)));
   }

@@ -57,8 +57,8 @@ TEMPLATE_TEST_CASE("the envelope lies between two Moreau envelopes, below h", ""
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
     for (const Vector<S>& x : {probe.point(), probe.nearest(probe.point(), 1)}) {
       const S value = probe.envelope(x, smoothing).first;
-      CHECK(lasry::moreau_envelope(probe.term, smoothing.lambda(), x) <= value + slack);
-      CHECK(value <= lasry::moreau_envelope(probe.term, smoothing.gap(), x) + slack);
+      CHECK(lasry::moreau_envelope(probe.term, smoothing.lambda<S>(), x) <= value + slack);
+      CHECK(value <= lasry::moreau_envelope(probe.term, smoothing.gap<S>(), x) + slack);
       CHECK(value <= probe.term.value(x) + slack);
     }
   });

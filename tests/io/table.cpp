@@ -60,6 +60,15 @@ TEST_CASE("what is ambiguous or broken is refused with its place, and the flag t
   CHECK_REFUSES("limit", parsed(std::string(io::limit::line_bytes + 1, '1')));
 }
 
+TEST_CASE("a table may be very wide, but not past the limit on cells") {
+  std::string row = "1";
+  for (int i = 1; i < 200'000; ++i) row += " 1";
+  CHECK(parsed(row + "\n" + row).real.sum() == 400'000);
+  std::string rows;
+  for (int i = 0; i < 151; ++i) rows.append(row).append("\n");
+  CHECK_REFUSES("cells", parsed(rows));
+}
+
 TEST_CASE("numbers survive being written and read") {
   Random random(1);
   for (int trial = 0; trial < 500; ++trial) {

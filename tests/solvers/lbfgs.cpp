@@ -103,12 +103,11 @@ TEST_CASE("float stalls at a good point when the tolerance is out of reach") {
 
 TEST_CASE("a callback can cancel L-BFGS, and the loop allocates nothing") {
   const auto watch = [](const lasry::LbfgsProgress& progress) {
-    // From here on, Eigen aborts on any allocation.
-    Eigen::internal::set_is_malloc_allowed(false);
+    // Between the first call and the last, Eigen aborts on any allocation.
+    Eigen::internal::set_is_malloc_allowed(progress.iterations == 20);
     return progress.iterations < 20;
   };
   const auto result = lasry::lbfgs(rosenbrock<double>, vec({-1.2, 1}), {.callback = watch});
-  Eigen::internal::set_is_malloc_allowed(true);
   CHECK(result.status == Status::cancelled);
   CHECK(result.iterations == 20);
 }
