@@ -20,7 +20,7 @@ std::string unquoted(std::string_view field) {
 
 std::size_t filled_width(const Record& record) {
   std::size_t width = record.fields.size();
-  while (record.fields[width - 1].empty()) --width;
+  while (width > 0 && record.fields[width - 1].empty()) --width;
   return width;
 }
 
