@@ -12,7 +12,7 @@ int main() {
     gradient = value.derivatives();
     return value.value();
   };
-  const auto result = lasry::minimize(g, lasry::Integers{}, Eigen::Vector2d::Zero(), {.starts = 8});
+  const auto result = lasry::minimize(g, lasry::Integers{}, Eigen::Vector2d::Zero(), {.starts = 100});
   std::cout << result << '\n' << result.x.transpose() << '\n';
   return result.x == Eigen::Vector2d(2, 4) ? 0 : 1;
 }
