@@ -68,6 +68,18 @@ TEST_CASE("scaling g and h together changes nothing") {
   CHECK((solve(1e9) - solve(1)).norm() < 1e-6);
 }
 
+TEST_CASE("a faint penalty still finds the sparse solution among the exact fits") {
+  for (std::uint64_t seed = 0; seed < 5; ++seed) {
+    const MatrixXd A = Random(seed).normal_matrix(50, 200) / std::sqrt(50.0);
+    const lasry::LeastSquares g(A, A.leftCols(6).rowwise().sum());
+    for (const double weight : {1e-2, 1e-4, 1e-6}) {
+      const VectorXd x = minimize(g, lasry::L0{weight}, VectorXd::Zero(200)).x;
+      CHECK((x.array() != 0).count() == 6);
+      CHECK((x.head(6).array() - 1).matrix().norm() < 1e-4);
+    }
+  }
+}
+
 TEST_CASE("badly scaled variables are found too") {
   MatrixXd A = Random(3).normal_matrix(40, 60);
   const VectorXd y = A.col(0) + A.col(1) + A.col(2) + A.col(3);

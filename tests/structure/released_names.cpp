@@ -94,7 +94,8 @@ void solvers() {
                             .max_iterations = 1,
                             .relative_tolerance = 0,
                             .shift = 0,
-                            .displacement = 0}};
+                            .displacement = 0,
+                            .weight = 1}};
   use(t.stage, t.status, t.iterations, t.evaluations, t.objective, t.movement, t.candidate_movement, t.size,
       t.distance, t.undecided);
   use(GeometricSchedule{.first = {2, 1},

@@ -72,6 +72,10 @@ class Driver {
     problem_->prox(x0_, projecting_lambda(S(1)), nearest);
     const S reach = larger(safe_norm(nearest - x0_), safe_norm(centre_ - x0_));
     landscape_ = survey->landscape(std::isfinite(reach) ? reach : S(0));
+    if (!schedule_) {
+      const Vector<S> guess = x0_ - survey->gradient() / static_cast<S>(landscape_.curvature);
+      landscape_.weight = first_weight(*problem_, guess, 1 / (Entry::usual_concavity * landscape_.curvature));
+    }
     return true;
   }
 
@@ -106,6 +110,7 @@ class Driver {
       x = base->best.x;
       entry.concavity = between(0.02, 0.7);
       entry.shift = random.uniform(0.2, 0.9);
+      entry.weight = random.uniform();
     }
     if (reheat || schedule_)
       x += static_cast<S>(spread * between(0.1, 1.5)) * random.normal_vector<S>(x.size());

@@ -66,8 +66,8 @@ class Path {
   S stage_value(const Stage& stage, const Vector<S>& x, Vector<S>& gradient) {
     if (stage.displacement > 0) work_ = x + static_cast<S>(stage.displacement) * noise_;
     S value = problem_.smooth(stage.displacement > 0 ? work_ : x, gradient);
-    value += problem_.envelope(x, work_);
-    gradient += work_;
+    value += static_cast<S>(stage.weight) * problem_.envelope(x, work_);
+    gradient += static_cast<S>(stage.weight) * work_;
     if (stage.shift > 0) {
       work_ = x - centre_;
       gradient += static_cast<S>(stage.shift) * work_;
@@ -80,7 +80,9 @@ class Path {
     Vector<S>& x = outcome.relaxed_x;
     const Vector<S> before = x;
     const Index evaluations = problem_.evaluations;
-    problem_.set_smoothing(stage.smoothing);
+    // (βh)^{λ,μ} = β·h^{βλ,βμ}.
+    const Smoothing smoothing = stage.smoothing.scaled(require_positive("weight", stage.weight));
+    problem_.set_smoothing(smoothing);
     const StageFunction<S> f = [this, &stage](const Vector<S>& at, Vector<S>& gradient) {
       return stage_value(stage, at, gradient);
     };
@@ -91,7 +93,7 @@ class Path {
       report = {Status::not_finite, 0};
     }
 
-    const S gap = Widths<S>::of(stage.smoothing).gap;
+    const S gap = Widths<S>::of(smoothing).gap;
     Candidate<S> candidate = candidate_at(problem_, x, gap, work_);
     problem_.envelope(x, work_);
     const auto length = [](const Vector<S>& vector) { return static_cast<double>(safe_norm(vector)); };

@@ -9,7 +9,7 @@ namespace lasry {
 
 /// One smooth problem of the homotopy, and how well to solve it:
 ///
-///     g(x + displacement·e) + shift·‖x − centre‖²/2 + h^{λ,μ}(x),
+///     g(x + displacement·e) + shift·‖x − centre‖²/2 + (weight·h)^{λ,μ}(x),
 ///
 /// where e is a seeded normal vector, and the centre is that of h's domain where it has one.
 struct Stage {
@@ -24,9 +24,11 @@ struct Stage {
   double shift = 0;
   /// In units of x. It breaks symmetry and varies restarts. Default: 0.
   double displacement = 0;
+  /// It makes a faint penalty count in the early stages. Default: 1.
+  double weight = 1;
 };
 
-/// What a stage did. Its candidate is prox(x, gap), the point of h's domain that x stands for.
+/// What a stage did. Its candidate is prox(x, weight·gap), the point of h's domain that x stands for.
 struct StageRecord {
   Stage stage;
   Status status = Status::converged;

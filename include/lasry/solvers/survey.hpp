@@ -19,6 +19,8 @@ struct Landscape {
   double slope = 0;
   /// The values of g contradicted its gradient in every probe.
   bool gradient_is_wrong = false;
+  /// What h must be multiplied by to make itself felt in the first stage.
+  double weight = 1;
 };
 
 /// The lowest eigenvalue of a symmetric tridiagonal matrix, by bisection on Sturm's sequence.
@@ -63,6 +65,8 @@ class Survey {
   }
 
   [[nodiscard]] bool finite() const { return std::isfinite(value_) && gradient_.allFinite(); }
+
+  [[nodiscard]] const Vector<S>& gradient() const { return gradient_; }
 
   /// Scales that give every variable the same curvature, or none if the variables are alike already.
   [[nodiscard]] std::optional<Vector<S>> balancing_scales() {
