@@ -32,6 +32,15 @@ TEST_CASE("a pixel without noise is unmixed exactly") {
   }
 }
 
+TEST_CASE("a dark spectrum does not soak up the noise") {
+  MatrixXd library = experiments::synthetic_spectra(100, 60, Random(4));
+  library.rightCols(20) /= 30;
+  MatrixXd pixels = library.leftCols(5).rowwise().mean().replicate(1, 100);
+  Random random(5);
+  experiments::add_noise(pixels, 40, random);
+  CHECK(lasry::unmix(library, pixels).abundances.bottomRows(20).sum() / 100 < 0.01);
+}
+
 TEST_CASE("with a count, the pair is that of exhaustive search") {
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     Random random(seed);

@@ -32,15 +32,17 @@ class PixelSolver {
                                                      static_cast<S>(larger<Index>(y.size() - dense_.size(), 1));
     if (!sparse_ || dense_.size() == 0) return variance;
 
-    // The ridge is a prior on the size of an abundance. It keeps dark spectra from soaking up noise.
-    const S ridge =
-        variance * (options_.noise_variance ? 1 : colour(residual)) / square(dense_.coefficients().sum() / 4);
+    SupportRules<S> rules{.capacity = options_.count.value_or(library_.size()),
+                          .penalty = penalty(variance),
+                          .nonnegative = true};
     const bool automatic = !options_.count && !options_.weight;
-    thin({.capacity = options_.count.value_or(library_.size()),
-          .penalty = penalty(variance),
-          .nonnegative = true,
-          .ridge = automatic ? ridge : 0},
-         automatic, abundances);
+    if (automatic) {
+      // Dark spectra soak up noise at large abundances. A ridge and a small price on the total stop that.
+      const S total = dense_.coefficients().sum();
+      rules.ridge = variance * (options_.noise_variance ? 1 : colour(residual)) / square(total / 3);
+      cross_.array() -= S(0.03) * std::sqrt(variance) * y.norm() / total;
+    }
+    thin(rules, automatic, abundances);
     return variance;
   }
 
