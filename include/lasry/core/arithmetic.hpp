@@ -50,7 +50,8 @@ S magnitude(S x) {
 
 template <Real S>
 S times_sign_of(S value, S x) {
-  return std::signbit(x) ? -value : value;
+  // A choice between value and −value would compile to a branch in long double.
+  return value * static_cast<S>(1 - 2 * static_cast<int>(std::signbit(x)));
 }
 
 template <Real S>

@@ -33,7 +33,7 @@ class Pack {
 
   friend Pack times_sign_of(Pack value, Pack x) {
     if constexpr (width == 1) {
-      return std::signbit(x.lanes_) ? -value.lanes_ : value.lanes_;
+      return detail::times_sign_of(value.lanes_, x.lanes_);
     } else {
       return of(Eigen::internal::pxor(value.lanes_, Eigen::internal::pand(x.lanes_, Pack(S(-0.0)).lanes_)));
     }

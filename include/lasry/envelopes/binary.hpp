@@ -11,25 +11,22 @@ template <Real S>
 class TwoWells {
  public:
   explicit TwoWells(const Widths<S>& widths)
-      : cap_(widths.gap_over_mu()),
-        wall_(1 / widths.gap),
-        half_wall_(wall_ / 2),
-        half_hull_(S(0.5) / widths.lambda) {}
+      : cap_(widths.gap_over_mu()), wall_(1 / widths.gap), hull_(1 / widths.lambda) {}
 
   template <class T>
   ValueAndSlope<T> operator()(T x, T lo, T hi) const {
     const T past_hi = x - hi;
     const T past_lo = x - lo;
     const T offset = clamped(((lo + hi) * S(0.5) - x) * cap_, past_hi, past_lo);
-    return {offset * offset * half_wall_ + (offset - past_hi) * (past_lo - offset) * half_hull_,
-            offset * wall_};
+    const T slope = offset * wall_;
+    // Halving last fuses with the kernel's sum.
+    return {(offset * slope + (offset - past_hi) * (past_lo - offset) * hull_) * S(0.5), slope};
   }
 
  private:
   S cap_;
   S wall_;
-  S half_wall_;
-  S half_hull_;
+  S hull_;
 };
 
 }  // namespace detail

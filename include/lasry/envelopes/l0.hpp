@@ -15,7 +15,8 @@ class WellAndPlateau {
       : threshold_(std::sqrt(2 * weight) * std::sqrt(widths.lambda)),
         shoulder_(widths.gap_over_mu()),
         wall_(1 / widths.gap),
-        half_hull_(S(0.5) / widths.lambda) {}
+        hull_(1 / widths.lambda),
+        rise_(2 * threshold_ / widths.lambda) {}
 
   /// For u = |x|. A negative u meets the well alone, as x ≥ 0 requires.
   template <class T>
@@ -24,13 +25,15 @@ class WellAndPlateau {
     const T offset = smaller(capped, (threshold_ - capped) * shoulder_);
     const T p = capped - offset;
     const T slope = offset * wall_;
-    return {offset * slope * S(0.5) + p * (2 * threshold_ - p) * half_hull_, slope};
+    // Halving last fuses with the kernel's sum.
+    return {(offset * slope + p * (rise_ - p * hull_)) * S(0.5), slope};
   }
 
   [[nodiscard]] auto on_both_sides() const {
     return [side = *this](auto x) {
-      const auto at_u = side(magnitude(x));
-      return ValueAndSlope{at_u.value, times_sign_of(at_u.slope, x)};
+      auto at_x = side(magnitude(x));
+      at_x.slope = times_sign_of(at_x.slope, x);
+      return at_x;
     };
   }
 
@@ -38,7 +41,8 @@ class WellAndPlateau {
   S threshold_;
   S shoulder_;
   S wall_;
-  S half_hull_;
+  S hull_;
+  S rise_;
 };
 
 }  // namespace detail

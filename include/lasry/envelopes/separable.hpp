@@ -27,8 +27,9 @@ EIGEN_DONT_INLINE S apply_formula(const Formula shared, const S* x, S* gradient,
       for (const Index end = smaller(i + block, size - stride + 1); i < end; i += stride) {
         const Lanes first = Lanes::load(x + i);
         const Lanes second = Lanes::load(x + i + Lanes::width);
-        const ValueAndSlope<Lanes> at_first = formula(first);
-        const ValueAndSlope<Lanes> at_second = formula(second);
+        // Were these const, GCC would keep copies of them on the stack.
+        ValueAndSlope<Lanes> at_first = formula(first);
+        ValueAndSlope<Lanes> at_second = formula(second);
         at_first.slope.store(gradient + i);
         at_second.slope.store(gradient + i + Lanes::width);
         even += at_first.value;
