@@ -33,8 +33,9 @@ Recovery tuned(VectorXd (*method)(const MatrixXd&, const VectorXd&, Index, doubl
     return [=](const MatrixXd& A, const VectorXd& y, Index k) { return method(A, y, k, setting); };
   };
   std::pair<double, double> best{-1, 0};
-  for (const double setting : grid)
+  for (const double setting : grid) {
     best = std::max(best, {percent_recovered(with(setting), 45, 1000, 30), setting});
+  }
   return with(best.second);
 }
 
@@ -130,8 +131,9 @@ void prox_calls() {
       }
     }
     std::printf("| %td |", size);
-    for (const auto& counts : calls)
+    for (const auto& counts : calls) {
       std::printf(" %.0f | %.0f |", bench::median(counts), *std::max_element(counts.begin(), counts.end()));
+    }
     std::printf(" %d of %zu |\n", uncertified, 2 * calls[0].size());
   }
 }

@@ -18,10 +18,11 @@ bench::Annealer::Setting tuned_setting(int runs) {
   for (const double hot : {0.5, 0.7, 1.0}) {
     for (const double cold : {0.03, 0.1, 0.2}) {
       double sum = 0;
-      for (const int degree : {4, 10, 30})
+      for (const int degree : {4, 10, 30}) {
         sum += annealed(experiments::random_graph(2000, lasry::Index{1000} * degree, lasry::Random(1)), 0.4,
                         {hot, cold, runs}) /
                std::sqrt(degree);
+      }
       if (sum > best.first) best = {sum, {hot, cold, runs}};
     }
   }
@@ -57,9 +58,10 @@ void compare(bool gset) {
     std::printf("\n");
   }
   std::printf("| mean, %% (reached) | |");
-  for (const auto& own : shares)
+  for (const auto& own : shares) {
     std::printf(" %.3f (%td) |", 100 * bench::mean(own),
                 std::count_if(own.begin(), own.end(), [](double share) { return share >= 1; }));
+  }
   std::printf("\n");
 }
 

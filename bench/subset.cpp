@@ -32,9 +32,10 @@ std::array<lasry::SubsetResult<double>, 3> with_each_method(const Eigen::MatrixX
                                                             Index k, double& total_seconds) {
   std::array<lasry::SubsetResult<double>, 3> results;
   const double seconds = bench::seconds_of([&] { results[0] = lasry::best_subset(X, y, k); });
-  for (const std::size_t i : {1U, 2U})
+  for (const std::size_t i : {1U, 2U}) {
     results[i] = lasry::best_subset(
         X, y, k, {.starts = lasry::unlimited, .time_limit = seconds, .method = static_cast<lasry::Method>(i)});
+  }
   total_seconds += seconds;
   return results;
 }
@@ -52,9 +53,10 @@ void tables() {
     const std::size_t kind = known.text(row, 3) == "1" ? 0 : 1;
     ++cases[kind];
     for (std::size_t i = 0; i < 3; ++i) reached[kind][i] += results[i].rss <= best * (1 + 1e-7) ? 1 : 0;
-    if (results[0].rss < best * (1 - 1e-7))
+    if (results[0].rss < best * (1 - 1e-7)) {
       std::printf("better than the bound: %s, k = %td: %.9g against %.9g\n", known.text(row, 0).c_str(),
                   results[0].k, results[0].rss, best);
+    }
   }
   std::printf("\n| Real tables, %.1f s in all | lasry | Homotopy alone | Swaps alone |\n|---|---|---|---|\n",
               seconds);
@@ -102,16 +104,19 @@ void peers() {
     const Planted data(1000, 10'000, 20, rho, 10, lasry::Random(1));
     double rss = 0;
     double seconds = lasry::no_limit;
-    for (int turn = 0; turn < 3; ++turn)
+    for (int turn = 0; turn < 3; ++turn) {
       seconds = std::min(seconds, bench::seconds_of([&] { rss = lasry::best_subset(data.X, data.y, 20).rss; }));
+    }
     std::printf("| correlation %g | %.3f | %.2f |", rho, seconds, rss);
     std::fflush(stdout);
-    if (python != nullptr)
+    if (python != nullptr) {
       io::write_matrix(file, {(Eigen::MatrixXd(1000, 10'001) << data.y, data.X).finished(), {}, {}});
+    }
     setenv("LASRY_PEER_DATA", file.c_str(), 1);
     if (python == nullptr || std::system("\"$LASRY_PYTHON\" '" LASRY_BENCH_DIR
-                                         "/baselines/subset_peers.py' \"$LASRY_PEER_DATA\" 20") != 0)
+                                         "/baselines/subset_peers.py' \"$LASRY_PEER_DATA\" 20") != 0) {
       std::printf(" not run |\n");
+    }
     std::remove(file.c_str());
   }
 }

@@ -36,8 +36,9 @@ struct Mixture {
       : truth(MatrixXd::Zero(library.cols(), maps.cols())) {
     lasry::Random random(draw);
     const std::vector<Index> chosen = random.choose(library.cols(), maps.rows());
-    for (Index i = 0; i < maps.rows(); ++i)
+    for (Index i = 0; i < maps.rows(); ++i) {
       truth.row(draw == 0 ? i + 1 : chosen[static_cast<std::size_t>(i)]) = maps.row(i);
+    }
     pixels = library * truth;
     experiments::add_noise(pixels, snr, random);
   }
@@ -87,8 +88,9 @@ void lasso() {
                  weight});
     }
     std::printf("| %.0f dB |", snr);
-    for (const int iterations : {200, 1000})
+    for (const int iterations : {200, 1000}) {
       show([&] { return bench::nonnegative_lasso(library, scene.pixels, best.second, iterations); });
+    }
     for (const lasry::UnmixOptions& options : {lasry::UnmixOptions{}, {.sum_to_one = true}, {.joint = true}}) {
       show([&] { return lasry::unmix(library, scene.pixels, options).abundances; });
     }
@@ -104,8 +106,9 @@ void jasper(const char* picture_file) {
   MatrixXd classes(4, abundances.cols());
   Index first = 0;
   Index row = 0;
-  for (const Index count : {129, 138, 127, 135})
+  for (const Index count : {129, 138, 127, 135}) {
     classes.row(row++) = abundances.middleRows(std::exchange(first, first + count), count).colwise().sum();
+  }
   for (auto pixel : classes.colwise()) pixel /= pixel.sum();
   std::printf("\nJasper Ridge: RMSE %.4f, with %.1f materials a pixel.\n",
               std::sqrt((classes - reference).array().square().mean()),

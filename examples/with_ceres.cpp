@@ -15,8 +15,9 @@ class Smoothed : public ceres::FirstOrderFunction {
     const Eigen::VectorXd residual = A_ * x - y_;
     Eigen::VectorXd slope(x.size());
     *cost = residual.squaredNorm() / 2 + envelope_(x, slope);
-    if (gradient != nullptr)
+    if (gradient != nullptr) {
       Eigen::Map<Eigen::VectorXd>(gradient, x.size()) = slope + A_.transpose() * residual;
+    }
     return true;
   }
   [[nodiscard]] int NumParameters() const override { return static_cast<int>(A_.cols()); }

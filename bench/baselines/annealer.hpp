@@ -51,8 +51,9 @@ class Annealer {
     for (lasry::Index i = 0; i < spins_.size(); ++i) {
       if (-2 * spins_(i) * fields_(i) > temperature * thresholds[i]) continue;
       const float change = 2 * (spins_(i) = -spins_(i));
-      for (Eigen::SparseMatrix<float>::InnerIterator edge(couplings_, i); edge; ++edge)
+      for (Eigen::SparseMatrix<float>::InnerIterator edge(couplings_, i); edge; ++edge) {
         fields_(edge.row()) += change * edge.value();
+      }
     }
   }
 

@@ -17,9 +17,10 @@ inline Eigen::MatrixXd nonnegative_lasso(const Eigen::MatrixXd& U, const Eigen::
   Eigen::MatrixXd x, inverse, before;
   double penalty = 10 * weight / size + 0.01;
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    if (iteration % 10 == 0)
+    if (iteration % 10 == 0) {
       inverse = gram.eigenvectors() * (gram.eigenvalues().array() + penalty).inverse().matrix().asDiagonal() *
                 gram.eigenvectors().transpose();
+    }
     if (iteration % 10 == 9) before = z;
     x.noalias() = inverse * (matched + penalty * (z - dual));
     z = ((x + dual).array() - weight / size / penalty).cwiseMax(0);

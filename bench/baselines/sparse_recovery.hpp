@@ -25,8 +25,9 @@ inline Eigen::VectorXd refitted(const Eigen::MatrixXd& A, const Eigen::VectorXd&
 
 inline Eigen::VectorXd matching_pursuit(const Eigen::MatrixXd& A, const Eigen::VectorXd& y, lasry::Index k) {
   Eigen::VectorXd x = Eigen::VectorXd::Zero(A.cols());
-  for (lasry::Index step = 0; step < k; ++step)
+  for (lasry::Index step = 0; step < k; ++step) {
     x = refitted(A, y, x + largest_entries(A.transpose() * (y - A * x), 1));
+  }
   return x;
 }
 

@@ -40,8 +40,9 @@ inline constexpr std::array<DecodingSetting, 18> decoding_settings{{
 inline Eigen::MatrixXd correlated_rows(lasry::Index rows, lasry::Index cols, double rho,
                                        lasry::Random& random) {
   Eigen::MatrixXd matrix = random.normal_matrix(rows, cols);
-  for (lasry::Index j = 1; j < cols; ++j)
+  for (lasry::Index j = 1; j < cols; ++j) {
     matrix.col(j) = rho * matrix.col(j - 1) + std::sqrt(1 - rho * rho) * matrix.col(j);
+  }
   return matrix;
 }
 

@@ -33,11 +33,13 @@ struct UnmixingProblem {
       : library(spectra.rows(), std::min<lasry::Index>(224, spectra.cols())),
         abundances(Eigen::VectorXd::Zero(library.cols())) {
     lasry::Index column = 0;
-    for (const lasry::Index drawn : random.choose(spectra.cols(), library.cols()))
+    for (const lasry::Index drawn : random.choose(spectra.cols(), library.cols())) {
       library.col(column++) = spectra.col(drawn).normalized();
+    }
     // Exponential draws over their sum are uniform on the simplex.
-    for (const lasry::Index used : random.choose(library.cols(), 5))
+    for (const lasry::Index used : random.choose(library.cols(), 5)) {
       abundances(used) = -std::log1p(-random.uniform());
+    }
     abundances /= abundances.sum();
     pixel = library * abundances;
     add_noise(pixel, 30, random);
@@ -65,8 +67,9 @@ inline Eigen::MatrixXd squares_scene() {
     if (row % 15 / 5 != 1 || column % 15 / 5 != 1) continue;
     const lasry::Index mixed = row / 15 + 1;
     maps.col(pixel).setZero();
-    for (lasry::Index i = 0; i < mixed; ++i)
+    for (lasry::Index i = 0; i < mixed; ++i) {
       maps((column / 15 + i) % 5, pixel) = 1 / static_cast<double>(mixed);
+    }
   }
   return maps;
 }

@@ -96,8 +96,9 @@ void Layout::pack(const std::string& path, std::array<int, 3> order) {
 
 std::string Layout::shape_text() const {
   std::string text = std::to_string(shape[0]);
-  for (std::size_t axis = 1; axis < static_cast<std::size_t>(rank); ++axis)
+  for (std::size_t axis = 1; axis < static_cast<std::size_t>(rank); ++axis) {
     text += " x " + std::to_string(shape[axis]);
+  }
   return text;
 }
 

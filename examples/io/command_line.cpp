@@ -15,8 +15,9 @@ template <class Value>
 void add_choice(CLI::App& app, const std::string& flag, const std::string& help,
                 const std::map<std::string, Value>& choices, const std::function<void(Value)>& store) {
   std::string names;
-  for (const auto& choice : choices)
+  for (const auto& choice : choices) {
     names += choice.first.size() > 1 ? (names.empty() ? "" : "|") + choice.first : "";
+  }
   const auto convert = [=](const std::string& text) {
     if (!choices.contains(lower_case(text))) fail(flag, in_quotes(text) + " is not one of " + names);
     store(choices.at(lower_case(text)));

@@ -52,8 +52,9 @@ Cube open_array_cube(const std::string& path, Index library_bands, const CubeOpt
 // MATLAB lists an image's pixels by columns, and everyone else by rows.
 void fold(const std::string& path, Cube& cube, Index rows) {
   if (cube.pixel_axes == 2) fail(path, "--rows is for a list of pixels, but this is an image already");
-  if (cube.lines() % rows != 0)
+  if (cube.lines() % rows != 0) {
     fail(path, std::to_string(cube.lines()) + " pixels do not fill --rows " + std::to_string(rows));
+  }
   Layout& layout = cube.array.layout;
   const Index step = layout.strides[0];
   layout.shape = {rows, cube.lines() / rows, cube.bands()};
@@ -86,8 +87,9 @@ std::optional<EnviPair> envi_pair_of(const std::string& path) {
   if (is_array_file(path) || is_one_of(extension_of(path), {".csv", ".tsv", ".txt"})) return std::nullopt;
   const File must_exist(path);
   std::optional<EnviPair> pair = find_envi_pair(path);
-  if (!pair && is_one_of(extension_of(path), {".img", ".sli", ".bsq", ".bil", ".bip", ".raw"}))
+  if (!pair && is_one_of(extension_of(path), {".img", ".sli", ".bsq", ".bil", ".bip", ".raw"})) {
     fail(path, "no .hdr file lies beside this data file");
+  }
   return pair;
 }
 
@@ -111,8 +113,9 @@ Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<dou
   }
   cube.ignore_value = header.number("data ignore value");
   cube.scale = scale ? *scale : header.number("reflectance scale factor").value_or(1);
-  if (!(cube.scale > 0 && std::isfinite(cube.scale)))
+  if (!(cube.scale > 0 && std::isfinite(cube.scale))) {
     fail(pair.header, "the scale factor is " + rounded(cube.scale) + ", but must be positive");
+  }
   return cube;
 }
 
@@ -125,8 +128,9 @@ Eigen::MatrixXd Cube::read(Block block) const {
   const bool single = array.layout.element.kind == Element::Kind::real && array.layout.element.bytes == 4;
   const double ignored = ignore_value.value_or(no_value);
   const double slack = single ? 1e-6 * std::abs(ignored) : 0;
-  for (double& value : pixels.reshaped())
+  for (double& value : pixels.reshaped()) {
     value = std::abs(value - ignored) <= slack || !(std::abs(value) < 1e30) ? no_value : value / scale;
+  }
   return pixels;
 }
 

@@ -40,8 +40,9 @@ std::string braced_value(const std::string& place, std::string_view line, std::s
 std::string envi_name(std::string_view name) {
   const std::map<char, std::string> look_alikes{{',', "‚"}, {'{', "｛"}, {'}', "｝"}, {'=', "＝"}};
   std::string safe;
-  for (const char letter : printable(name))
+  for (const char letter : printable(name)) {
     safe += look_alikes.contains(letter) ? look_alikes.at(letter) : std::string(1, letter);
+  }
   return safe;
 }
 
@@ -70,8 +71,9 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
   for (Index number = 1; !text.empty(); ++number) {
     const std::string_view line = trimmed(take_line(text));
     if (line.empty() || line.starts_with(';')) continue;
-    if (!std::exchange(begun, true) && !lower_case(line).starts_with("envi"))
+    if (!std::exchange(begun, true) && !lower_case(line).starts_with("envi")) {
       fail(at_line(path_, number), "an ENVI header begins with the word ENVI");
+    }
     const std::size_t equals = line.find('=');
     if (equals == std::string_view::npos) continue;
     if (line.find('\033') < equals) fail(at_line(path_, number), "the key holds terminal colour codes");
@@ -123,8 +125,9 @@ std::vector<double> EnviHeader::numbers(const std::string& key, Index count) con
   std::vector<double> values;
   for (const std::string& item : list(key, count)) {
     const std::optional<double> value = parse_number(item);
-    if (!value || !std::isfinite(*value))
+    if (!value || !std::isfinite(*value)) {
       fail(place(key), "'" + key + "' holds " + in_quotes(item) + ", which is not a number");
+    }
     values.push_back(*value);
   }
   return values;
@@ -133,9 +136,10 @@ std::vector<double> EnviHeader::numbers(const std::string& key, Index count) con
 Index EnviHeader::whole_number(const std::string& key, Index least, std::optional<Index> fallback) const {
   if (!fields_.contains(key) && !fallback) fail(path_, "the header lacks '" + key + "'");
   const std::optional<Index> value = fields_.contains(key) ? parse_count(text(key)) : fallback;
-  if (!value || *value < least)
+  if (!value || *value < least) {
     fail(place(key), "'" + key + "' is " + in_quotes(text(key)) + ", but must be a whole number from " +
                          std::to_string(least));
+  }
   return *value;
 }
 
@@ -151,10 +155,12 @@ Layout EnviHeader::layout() const {
                                        {14, {Kind::signed_integer, 8}},
                                        {15, {Kind::unsigned_integer, 8}}};
   const auto type = types.find(whole_number("data type", 0));
-  if (type == types.end())
+  if (type == types.end()) {
     fail(place("data type"), "data type " + in_quotes(text("data type")) + " is not a type of real numbers");
-  if (whole_number("file compression", 0, 0) != 0)
+  }
+  if (whole_number("file compression", 0, 0) != 0) {
     fail(place("file compression"), "the data file is compressed; unpack it, and remove this line");
+  }
   Layout layout{.element = type->second,
                 .shape = {whole_number("lines", 1), whole_number("samples", 1), whole_number("bands", 1)},
                 .offset = whole_number("header offset", 0, 0)};
@@ -195,13 +201,15 @@ std::optional<EnviPair> find_envi_pair(const std::string& path) {
   }
   const File must_exist(path);
   std::vector<std::string> data = neighbours(given, {stem});
-  if (data.empty())
+  if (data.empty()) {
     data = neighbours(given, {stem + ".img", stem + ".dat", stem + ".sli", stem + ".bsq", stem + ".bil",
                               stem + ".bip", stem + ".raw", stem + ".bin"});
+  }
   if (data.empty()) fail(path, "no data file lies beside this header; name the data file instead");
-  if (data.size() > 1)
+  if (data.size() > 1) {
     fail(path,
          "both " + data[0] + " and " + data[1] + " may belong to this header; name the data file instead");
+  }
   return EnviPair{path, data[0]};
 }
 
@@ -217,8 +225,9 @@ std::string envi_header_text(const Axes& shape, const std::string& interleave,
       "\nlines = " + std::to_string(shape[0]) + "\nbands = " + std::to_string(shape[2]) +
       "\nheader offset = 0\nfile type = ENVI Standard\ndata type = 4\ninterleave = " + interleave +
       "\nbyte order = 0\n" + georeference + "band names = {";
-  for (const std::string& name : band_names)
+  for (const std::string& name : band_names) {
     text += "\n " + envi_name(name) + (&name == &band_names.back() ? "" : ",");
+  }
   return text + "}\n";
 }
 

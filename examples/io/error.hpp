@@ -37,8 +37,9 @@ inline constexpr Index channel_inputs = 4'096;
 }  // namespace limit
 
 inline void require_within(const std::string& place, const std::string& what, Index count, Index most) {
-  if (count > most)
+  if (count > most) {
     fail(place, std::to_string(count) + " " + what + " are more than the limit of " + std::to_string(most));
+  }
 }
 
 }  // namespace io

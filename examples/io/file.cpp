@@ -31,8 +31,9 @@ bool same_file(const std::string& a, const std::string& b) {
 // Renaming over a device or a folder would destroy it.
 const std::string& replaceable(const std::string& path) {
   std::error_code ignored;
-  if (std::filesystem::exists(path, ignored) && !is_file(path))
+  if (std::filesystem::exists(path, ignored) && !is_file(path)) {
     fail(path, "cannot write: it is not a regular file");
+  }
   return path;
 }
 
@@ -141,8 +142,9 @@ void check_outputs(const std::vector<std::string>& outputs, const std::vector<st
   for (const std::string& output : outputs) {
     if (output.empty()) continue;
     for (const std::string& other : taken) {
-      if (!other.empty() && same_file(output, other))
+      if (!other.empty() && same_file(output, other)) {
         fail(output, "this output would overwrite " + other + "; choose another name");
+      }
     }
     const NewFile trial(output);
     taken.push_back(output);

@@ -29,8 +29,9 @@ class GraphLines {
       // Where spaces separate the words, a comma inside one belongs to its number.
       const bool by_commas = words.size() == 1 || std::any_of(words.begin(), words.end(),
                                                               [](auto word) { return word.ends_with(','); });
-      if (by_commas && !(line.find('"') != std::string_view::npos && words.size() > 1))
+      if (by_commas && !(line.find('"') != std::string_view::npos && words.size() > 1)) {
         words = words_of(line, " \t,\"");
+      }
       std::erase(words, ",");
       if (!words.empty()) return words;
     }
@@ -52,9 +53,10 @@ class GraphLines {
   Words expect(std::size_t words, const char* form) {
     Words line = next();
     if (line.empty()) fail(place(), std::string("the file ends where '") + form + "' should follow");
-    if (line.size() != words)
+    if (line.size() != words) {
       fail(place(), std::string("expected '") + form + "', but the line has " + std::to_string(line.size()) +
                         " fields; check it, or give --format or --skip");
+    }
     return line;
   }
 
@@ -82,10 +84,11 @@ class GraphParser {
     if (extension_of(path_) == ".sparse") return "biqmac";
     for (Words line = second; line.size() == 3 && !is_one_of(extension_of(path_), {".rudy", ".rud", ".mc"});
          line = lines.next()) {
-      if (line[0] == line[1])
+      if (line[0] == line[1]) {
         fail(lines.place(),
              "this may be a self-loop of a graph or a diagonal entry of a QUBO; give --format rudy or --format "
              "biqmac");
+      }
     }
     return "rudy";
   }
@@ -93,17 +96,20 @@ class GraphParser {
   Graph parse(const std::string& format) {
     decimal_ = options_.table.decimal ? *options_.table.decimal : decimal_mark();
     const Index problems = format == "orlib" ? lines_.count(lines_.expect(1, "the number of problems")[0]) : 1;
-    if (problems > 1 && !options_.problem)
+    if (problems > 1 && !options_.problem) {
       fail(path_, "the file holds " + std::to_string(problems) + " problems; pick one with --problem");
+    }
     const Index wanted = options_.problem.value_or(1);
-    if (wanted < 1 || wanted > problems)
+    if (wanted < 1 || wanted > problems) {
       fail(path_,
            "--problem is " + std::to_string(wanted) + ", but the file holds " + std::to_string(problems));
+    }
     Graph graph{format, 0, {}};
     for (Index problem = 0; problem < wanted; ++problem) read_problem(graph);
     const Words after = lines_.next();
-    if (!after.empty() && (wanted == problems || after.size() != 2))
+    if (!after.empty() && (wanted == problems || after.size() != 2)) {
       fail(lines_.place(), "there are more entries than the header promises");
+    }
     return graph;
   }
 
@@ -112,8 +118,9 @@ class GraphParser {
     DecimalMark mark;
     GraphLines lines = lines_;
     if (!lines.has_commas()) return '.';
-    for (Words line = lines.next(); !line.empty(); line = lines.next())
+    for (Words line = lines.next(); !line.empty(); line = lines.next()) {
       mark.observe(line.back(), lines.number());
+    }
     return mark.verdict(path_);
   }
 
@@ -125,9 +132,10 @@ class GraphParser {
     const Index entries = lines_.count(header.back()) + (qbsolv ? lines_.count(header[4]) : 0);
     require_within(lines_.place(), "nodes", graph.size, limit::nodes);
     // The shortest entry takes six bytes with its line end.
-    if (entries > (lines_.bytes_left() + 1) / 6)
+    if (entries > (lines_.bytes_left() + 1) / 6) {
       fail(lines_.place(),
            "the header promises " + std::to_string(entries) + " entries, more than the file holds");
+    }
     graph.entries.clear();
     graph.entries.reserve(static_cast<std::size_t>(entries));
     const bool mirrored = graph.format == "orlib" || graph.format == "biqmac";
@@ -136,17 +144,19 @@ class GraphParser {
       Graph::Entry entry{node(line[0], graph.size, qbsolv ? 0 : 1), node(line[1], graph.size, qbsolv ? 0 : 1),
                          parse_number(line[2], decimal_).value_or(HUGE_VAL)};
       if (mirrored && entry.row != entry.column) entry.weight *= 2;
-      if (!std::isfinite(entry.weight))
+      if (!std::isfinite(entry.weight)) {
         fail(lines_.place(), "the weight " + in_quotes(line[2]) + " is not a finite number");
+      }
       graph.entries.push_back(entry);
     }
   }
 
   [[nodiscard]] int node(std::string_view word, Index size, Index first) const {
     const Index index = parse_count(word).value_or(-1) - first;
-    if (index < 0 || index >= size)
+    if (index < 0 || index >= size) {
       fail(lines_.place(), "the node " + in_quotes(word) + " is not one of " + std::to_string(first) + " to " +
                                std::to_string(size - 1 + first));
+    }
     return static_cast<int>(index);
   }
 
@@ -157,8 +167,9 @@ class GraphParser {
 };
 
 Graph graph_of(const std::string& path, MatrixFile file, const GraphOptions& options) {
-  if (options.problem.value_or(1) != 1)
+  if (options.problem.value_or(1) != 1) {
     fail(path, "--problem is " + std::to_string(*options.problem) + ", but the file holds 1");
+  }
   const Eigen::MatrixXd matrix = real_part(path, std::move(file));
   if (matrix.rows() != matrix.cols()) {
     fail(path, "a table of " + std::to_string(matrix.rows()) + " x " + std::to_string(matrix.cols()) +

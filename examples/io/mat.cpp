@@ -57,8 +57,9 @@ Layout mat_layout(const std::string& path, const matvar_t& variable, Index most_
   }
   layout.pack(path, {2, 1, 0});
   require_within(path, "values", layout.entries(), limit::array_entries);
-  if (layout.entries() > most_bytes)
+  if (layout.entries() > most_bytes) {
     fail(path, "the header promises " + layout.shape_text() + " values, more than the file holds");
+  }
   if (variable.isComplex != 0) layout.element = {Element::Kind::complex, 2 * layout.element.bytes};
   return layout;
 }
@@ -86,9 +87,10 @@ void require_whole(const std::string& path, const File& file) {
     file.read(offset + 4, std::as_writable_bytes(std::span(length)));
     if (big_endian) std::reverse(length.begin(), length.end());
     offset += 8 + Index{std::bit_cast<std::uint32_t>(length)};
-    if (offset > file.size())
+    if (offset > file.size()) {
       fail(path, "the file has " + std::to_string(file.size()) + " bytes, but its header promises " +
                      std::to_string(offset));
+    }
   }
 }
 
@@ -118,8 +120,9 @@ Array open_mat(const std::string& path) {
   mat_damaged = false;
   const bool failed =
       Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr;
-  if (failed || static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end())
+  if (failed || static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end()) {
     fail(path, "the variable is damaged");
+  }
   return {bytes_of(*variable, layout), layout};
 }
 

@@ -26,13 +26,15 @@ Array open_array(const std::string& path) { return is_mat(path) ? open_mat(path)
 MatrixFile matrix_of(const Table& table, Missing missing) {
   const Index first = table.has_row_names() ? 1 : 0;
   MatrixFile matrix{Eigen::MatrixXd(table.rows(), table.columns() - first), {}, {}};
-  for (Index column = first; column < table.columns() && table.has_header(); ++column)
+  for (Index column = first; column < table.columns() && table.has_header(); ++column) {
     matrix.names.push_back(table.name(column));
+  }
   for (Index row = 0; row < table.rows(); ++row) {
     for (Index column = first; column < table.columns(); ++column) {
       const std::optional<std::complex<double>> value = table.complex_number(row, column);
-      if (!value || !acceptable(*value, missing))
+      if (!value || !acceptable(*value, missing)) {
         fail(table.place(row, column), in_quotes(table.text(row, column)) + " is not a finite number");
+      }
       matrix.real(row, column - first) = value->real();
       if (value->imag() == 0) continue;
       if (matrix.imaginary.size() == 0) matrix.imaginary.setZero(matrix.real.rows(), matrix.real.cols());
@@ -45,8 +47,9 @@ MatrixFile matrix_of(const Table& table, Missing missing) {
 
 MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing) {
   const Layout& layout = array.layout;
-  if (layout.shape[2] != 1 || layout.entries() == 0)
+  if (layout.shape[2] != 1 || layout.entries() == 0) {
     fail(path, "an array of " + layout.shape_text() + " is not a matrix with entries");
+  }
   require_within(path, "values", layout.entries(), limit::array_entries);
   const auto part = [&](bool imaginary) -> Eigen::MatrixXd {
     Eigen::MatrixXd by_rows(layout.shape[1], layout.shape[0]);
@@ -80,8 +83,9 @@ void write_matrix(const std::string& path, const MatrixFile& matrix) {
   const bool complex = matrix.imaginary.size() > 0;
   std::string content =
       binary ? npy_header(complex ? "<c16" : "<f8", {matrix.real.rows(), matrix.real.cols()}) : "";
-  for (const std::string& name : matrix.names)
+  for (const std::string& name : matrix.names) {
     content += binary ? "" : csv_field(name) + (&name == &matrix.names.back() ? "\n" : ",");
+  }
   for (Index row = 0; row < matrix.real.rows(); ++row) {
     for (Index column = 0; column < matrix.real.cols(); ++column) {
       const std::complex<double> value = entry_of(matrix, row, column);

@@ -33,23 +33,26 @@ Element npy_element(const std::string& path, std::string_view entry) {
 
 Layout parse_npy_header(const std::string& path, std::string_view start) {
   if (start.size() < 12 || !start.starts_with(npy_magic)) fail(path, "this is not a .npy file");
-  if (start[6] < 1 || start[6] > 3)
+  if (start[6] < 1 || start[6] > 3) {
     fail(path, "version " + std::to_string(start[6]) + " of the .npy format is not known");
+  }
   const std::size_t prefix = start[6] == 1 ? 10 : 12;
   std::size_t length = 0;
   for (std::size_t i = prefix; i-- > 8;) length = length << 8U | static_cast<unsigned char>(start[i]);
   require_within(path, "bytes of header", static_cast<Index>(prefix + length), limit::header_bytes);
-  if (prefix + length > start.size())
+  if (prefix + length > start.size()) {
     fail(path, "the file has " + std::to_string(start.size()) + " bytes, but its header alone needs " +
                    std::to_string(prefix + length));
+  }
   const std::string_view dictionary = start.substr(prefix, length);
 
   Layout layout{.element = npy_element(path, npy_entry(path, dictionary, "descr")),
                 .offset = static_cast<Index>(prefix + length),
                 .rank = 0};
   const std::string_view shape = npy_entry(path, dictionary, "shape");
-  if (!shape.starts_with('(') || shape.find(')') > 200)
+  if (!shape.starts_with('(') || shape.find(')') > 200) {
     fail(path, "the shape in the .npy header is not a tuple of at most 3 sizes");
+  }
   for (const std::string_view word : words_of(shape.substr(1, shape.find(')') - 1), ",L")) {
     const std::optional<Index> size = parse_count(word);
     if (!size) fail(path, "the shape holds " + in_quotes(word) + ", which is not a size");
@@ -57,8 +60,9 @@ Layout parse_npy_header(const std::string& path, std::string_view start) {
     layout.shape[static_cast<std::size_t>(layout.rank++)] = *size;
   }
   const std::string_view order = npy_entry(path, dictionary, "fortran_order");
-  if (!order.starts_with("True") && !order.starts_with("False"))
+  if (!order.starts_with("True") && !order.starts_with("False")) {
     fail(path, "'fortran_order' is neither True nor False");
+  }
   layout.pack(path, order.starts_with("True") ? std::array{2, 1, 0} : std::array{0, 1, 2});
   return layout;
 }

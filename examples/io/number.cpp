@@ -29,8 +29,9 @@ std::string with_ascii_signs(std::string_view text) {
                                  {"\u202F", ' '},
                                  {"\u2009", ' '},
                                  {"’", '\''}}) {
-    for (std::size_t i = 0; (i = result.find(from, i)) != std::string::npos;)
+    for (std::size_t i = 0; (i = result.find(from, i)) != std::string::npos;) {
       result.replace(i, from.size(), 1, to);
+    }
   }
   return result;
 }

@@ -93,8 +93,9 @@ bool draw(const std::string& path, const std::string& script) {
 }  // namespace
 
 void check_plot_name(const std::string& path) {
-  if (!path.empty() && !is_one_of(extension_of(path), {".png", ".svg", ".gp"}))
+  if (!path.empty() && !is_one_of(extension_of(path), {".png", ".svg", ".gp"})) {
     fail(path, "a plot's name must end in .png, .svg or .gp");
+  }
 }
 
 std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {

@@ -12,8 +12,9 @@ namespace {
 Index find_column(const Table& table, const std::string& purpose, std::string_view name) {
   if (const std::optional<Index> column = table.find(name)) return *column;
   std::string names;
-  for (Index column = 0; column < std::min<Index>(table.columns(), 8); ++column)
+  for (Index column = 0; column < std::min<Index>(table.columns(), 8); ++column) {
     names += in_quotes(table.name(column)) + " ";
+  }
   fail(table.path(), purpose + " needs a column " + in_quotes(name) + ", but the header has " + names +
                          (table.columns() > 8 ? "... " : "") + "(if that is no header, give --skip)");
 }
@@ -21,8 +22,9 @@ Index find_column(const Table& table, const std::string& purpose, std::string_vi
 // NaN for a missing cell.
 double cell_value(const Table& table, Index row, Index column, const char* remedy) {
   const std::optional<double> value = table.number(row, column);
-  if (!value || std::isinf(*value))
+  if (!value || std::isinf(*value)) {
     fail(table.place(row, column), in_quotes(table.text(row, column)) + " is not a finite number; " + remedy);
+  }
   return *value;
 }
 
@@ -36,15 +38,17 @@ void add_indicators(const Table& table, Index column, std::vector<Predictor>& pr
     if (!is_missing(table, row, column)) values.insert(table.text(row, column));
   }
   const auto levels = std::make_shared<const std::vector<std::string>>(values.begin(), values.end());
-  for (std::size_t i = 1; i < levels->size(); ++i)
+  for (std::size_t i = 1; i < levels->size(); ++i) {
     predictors.push_back({table.name(column), (*levels)[i], levels});
+  }
 }
 
 double indicator(const Table& table, Index row, Index column, const Predictor& predictor) {
   if (is_missing(table, row, column)) return no_value;
   const std::string text = table.text(row, column);
-  if (!std::binary_search(predictor.levels->begin(), predictor.levels->end(), text))
+  if (!std::binary_search(predictor.levels->begin(), predictor.levels->end(), text)) {
     fail(table.place(row, column), in_quotes(text) + " does not occur in the fitted table");
+  }
   return text == predictor.level ? 1 : 0;
 }
 
@@ -78,8 +82,9 @@ std::vector<Index> complete_rows(const Table& table, const Eigen::MatrixXd& valu
     }
   }
   if (rows.empty()) fail(table.path(), "no row is complete");
-  if (std::ssize(rows) < values.rows())
+  if (std::ssize(rows) < values.rows()) {
     warn(table.path() + ": left out " + std::to_string(values.rows() - std::ssize(rows)) + " incomplete rows");
+  }
   return rows;
 }
 
@@ -90,8 +95,9 @@ std::vector<Index> find_columns(const Table& table, const std::string& flag,
   std::vector<Index> columns;
   for (const std::string& name : names) {
     for (const std::string_view part :
-         table.find(name) ? std::vector<std::string_view>{name} : words_of(name, ","))
+         table.find(name) ? std::vector<std::string_view>{name} : words_of(name, ",")) {
       columns.push_back(find_column(table, flag, part));
+    }
   }
   return columns;
 }
@@ -109,8 +115,9 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice) {
       return std::find(list.begin(), list.end(), column) != list.end();
     };
     if (among(targets) || among(ignored)) continue;
-    if (!seen.insert(table.name(column)).second)
+    if (!seen.insert(table.name(column)).second) {
       fail(table.path(), "two columns are named " + in_quotes(table.name(column)) + "; rename one");
+    }
     if (among(expanded)) {
       add_indicators(table, column, data.predictors);
     } else if (column == 0 && table.has_row_names()) {
@@ -127,8 +134,9 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice) {
   Eigen::MatrixXd values = values_at(table, data.predictors, columns);
   values.conservativeResize(Eigen::NoChange, count + std::ssize(targets));
   for (const Index target : targets) {
-    for (Index row = 0; row < table.rows(); ++row)
+    for (Index row = 0; row < table.rows(); ++row) {
       values(row, std::ssize(columns)) = cell_value(table, row, target, "a response or a weight must be one");
+    }
     columns.push_back(target);
   }
   const std::vector<Index> rows = complete_rows(table, values, columns, choice.drop_incomplete);
@@ -140,8 +148,9 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice) {
 
 Eigen::MatrixXd predictor_values(const Table& table, const std::vector<Predictor>& predictors) {
   std::vector<Index> columns(predictors.size());
-  for (std::size_t j = 0; j < columns.size(); ++j)
+  for (std::size_t j = 0; j < columns.size(); ++j) {
     columns[j] = find_column(table, "the model", predictors[j].column);
+  }
   return values_at(table, predictors, columns);
 }
 

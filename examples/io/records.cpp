@@ -52,8 +52,9 @@ class RecordScanner {
 
   std::string_view quoted_field() {
     std::size_t close = rest_.find('"', 1);
-    while (close != std::string_view::npos && rest_.substr(close + 1).starts_with('"'))
+    while (close != std::string_view::npos && rest_.substr(close + 1).starts_with('"')) {
       close = rest_.find('"', close + 2);
+    }
     if (close == std::string_view::npos) {
       open_quote_ = line_;
       return rest_ = {};
@@ -107,8 +108,9 @@ std::vector<Record> split_records(const std::string& path, std::string_view text
   require_within(path, "cells", count_cells(text, separator), limit::cells);
   RecordScanner scanner(text, separator, first_line);
   std::vector<Record> records = scan_records(scanner, limit::cells);
-  if (scanner.open_quote() > 0)
+  if (scanner.open_quote() > 0) {
     fail(at_line(path, scanner.open_quote()), "a quote opens here and never closes");
+  }
   return records;
 }
 

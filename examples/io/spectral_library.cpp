@@ -31,8 +31,9 @@ std::optional<Index> wavelength_column(const std::string& path, const MatrixFile
     const std::string name = lower_case(matrix.names[column]);
     const std::string_view word = std::string_view(name).substr(0, name.find_first_of(" _([."));
     if (word.starts_with("wavel") || word.starts_with("waven") ||
-        is_one_of(word, {"wave", "wl", "wvl", "lambda", "λ", "nm", "um", "µm", "μm"}))
+        is_one_of(word, {"wave", "wl", "wvl", "lambda", "λ", "nm", "um", "µm", "μm"})) {
       return column;
+    }
   }
   const Eigen::MatrixXd& values = matrix.real;
   const Index steps = values.rows() - 1;
@@ -80,16 +81,18 @@ SpectralLibrary read_matrix_library(const std::string& path, const LibraryOption
 SpectralLibrary read_library(const std::string& path, const LibraryOptions& options) {
   const std::optional<EnviPair> pair = envi_pair_of(path);
   SpectralLibrary library = pair ? read_envi_library(*pair, options.scale) : read_matrix_library(path, options);
-  while (std::ssize(library.names) < library.spectra.cols())
+  while (std::ssize(library.names) < library.spectra.cols()) {
     library.names.push_back("material " + std::to_string(library.names.size() + 1));
+  }
   std::vector<Index> kept(library.names.size());
   std::iota(kept.begin(), kept.end(), 0);
   for (const std::string& unwanted : options.ignore) {
     const auto name = std::find_if(library.names.begin(), library.names.end(), [&](const std::string& own) {
       return lower_case(own) == lower_case(unwanted);
     });
-    if (name == library.names.end())
+    if (name == library.names.end()) {
       fail(path, "--ignore names " + in_quotes(unwanted) + ", but there is no such material");
+    }
     kept.erase(kept.begin() + (name - library.names.begin()));
     library.names.erase(name);
   }

@@ -13,8 +13,9 @@ namespace {
 
 std::string unquoted(std::string_view field) {
   std::string text;
-  for (std::size_t i = 0; i < field.size(); i += field.substr(i).starts_with("\"\"") ? 2U : 1U)
+  for (std::size_t i = 0; i < field.size(); i += field.substr(i).starts_with("\"\"") ? 2U : 1U) {
     text += field[i];
+  }
   return text;
 }
 
@@ -41,8 +42,9 @@ bool is_spoiled_data(const Record& record) {
   for (const std::string_view field : record.fields) {
     const std::optional<double> number = parse_number(field);
     if (number ? *number <= std::exchange(last, *number)
-               : field.find_first_of("0123456789#") != std::string_view::npos)
+               : field.find_first_of("0123456789#") != std::string_view::npos) {
       return true;
+    }
   }
   return false;
 }
@@ -56,8 +58,9 @@ void drop_titles(std::vector<Record>& records, std::size_t width) {
   };
   std::size_t data = 0;
   while (data < records.size() && has_words(records[data]) &&
-         !(fills(records[data]) && mostly_numbers(records[data])))
+         !(fills(records[data]) && mostly_numbers(records[data]))) {
     ++data;
+  }
   std::optional<std::size_t> header;
   for (std::size_t i = 0; i < std::min(data + 1, records.size()); ++i) {
     if (!fills(records[i])) continue;
@@ -66,8 +69,9 @@ void drop_titles(std::vector<Record>& records, std::size_t width) {
   }
   // A row as wide as the table, right above the numbers, is its header even with names missing.
   if (data > 0 && header.value_or(data) == data && filled_width(records[data - 1]) > width / 2 + 1 &&
-      records[data - 1].fields.size() == width)
+      records[data - 1].fields.size() == width) {
     header = data - 1;
+  }
   records.erase(records.begin(),
                 records.begin() + static_cast<Index>(header.value_or(data < records.size() ? data : 0)));
 }
@@ -103,8 +107,9 @@ Table::Table(std::string path, std::string text, const TableOptions& options)
 
   DecimalMark mark;
   for (Index row = 0; row < rows() && !options.decimal; ++row) {
-    for (Index column = has_row_names_ ? 1 : 0; column < columns(); ++column)
+    for (Index column = has_row_names_ ? 1 : 0; column < columns(); ++column) {
       mark.observe(field(row, column), records_[static_cast<std::size_t>(row)].line);
+    }
   }
   decimal_ = options.decimal ? *options.decimal : mark.verdict(path_);
 }
@@ -159,8 +164,9 @@ void Table::name_columns(const Record& header, std::size_t width) {
 bool Table::holds_numbers(Index column) const {
   const Index last = std::min<Index>(rows() - 1, 20);
   Index numbers = 0;
-  for (Index row = 1; row <= last; ++row)
+  for (Index row = 1; row <= last; ++row) {
     numbers += !field(row, column).empty() && looks_numeric(field(row, column)) ? 1 : 0;
+  }
   return numbers > 0 && 2 * numbers >= last;
 }
 

@@ -83,8 +83,9 @@ std::string decode_text(const std::string& path, std::string bytes) {
   std::string_view rest = bytes;
   for (Index line = 1; !rest.empty(); ++line) {
     const Index length = std::ssize(take_line(rest));
-    if (length > limit::line_bytes)
+    if (length > limit::line_bytes) {
       require_within(at_line(path, line), "bytes in a line", length, limit::line_bytes);
+    }
     if (line > limit::cells) require_within(path, "lines", line, limit::cells);
   }
   if (is_utf8(bytes)) return bytes;
@@ -105,10 +106,12 @@ std::string_view trimmed(std::string_view text) {
   const auto blank = [](char letter) {
     return letter == ' ' || letter == '\t' || letter == '\n' || letter == 0;
   };
-  while (!text.empty() && (blank(text.front()) || text.starts_with("\u00A0")))
+  while (!text.empty() && (blank(text.front()) || text.starts_with("\u00A0"))) {
     text.remove_prefix(blank(text.front()) ? 1 : 2);
-  while (!text.empty() && (blank(text.back()) || text.ends_with("\u00A0")))
+  }
+  while (!text.empty() && (blank(text.back()) || text.ends_with("\u00A0"))) {
     text.remove_suffix(blank(text.back()) ? 1 : 2);
+  }
   return text;
 }
 
@@ -157,8 +160,9 @@ std::string in_quotes(std::string_view text) {
 
 std::string csv_field(std::string_view text) {
   const bool formula = trimmed(text).find_first_of("=+-@\r") == 0;
-  if (!formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos && text == trimmed(text))
+  if (!formula && text.find_first_of(",;\"\t\r\n") == std::string_view::npos && text == trimmed(text)) {
     return std::string(text);
+  }
   std::string field = formula ? "\"'" : "\"";
   for (const char letter : text) field.append(letter == '"' ? 2 : 1, letter);
   return field + '"';

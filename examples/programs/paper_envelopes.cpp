@@ -14,8 +14,9 @@ using Style = io::Series::Style;
 io::Series curve(const std::string& name, Style style,
                  const std::function<double(const Eigen::VectorXd&)>& function) {
   io::Series series{.name = name, .style = style};
-  for (int step = -200; step <= 200; ++step)
+  for (int step = -200; step <= 200; ++step) {
     series.add(step / 100.0, function(Eigen::VectorXd::Constant(1, step / 100.0)));
+  }
   return series;
 }
 

@@ -29,8 +29,9 @@ constexpr auto row_count = static_cast<Index>(table_two.size() + other_rows.size
 Eigen::VectorXd scores_of(const experiments::UnmixingProblem& problem) {
   Eigen::MatrixXd scores(4, row_count);
   Index row = 0;
-  for (const PublishedRow& published : table_two)
+  for (const PublishedRow& published : table_two) {
     scores.col(row++) = experiments::score_of_paper_schedule(problem, published.lambda);
+  }
   scores.col(row++) = experiments::score_of_admm(problem);
   for (const lasry::Method method : {lasry::Method::both, lasry::Method::homotopy, lasry::Method::search}) {
     const Eigen::VectorXd estimate =

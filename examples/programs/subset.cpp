@@ -45,8 +45,9 @@ std::pair<Index, Index> size_range(const std::string& text) {
   const std::size_t mark = text.find_first_of(":-");
   const std::optional<Index> first = io::parse_count(text.substr(0, mark));
   const std::optional<Index> last = mark == std::string::npos ? first : io::parse_count(text.substr(mark + 1));
-  if (!first || !last || *last < *first)
+  if (!first || !last || *last < *first) {
     io::fail("-k", io::in_quotes(text) + " is neither a size nor a range such as 1:10");
+  }
   return {*first, *last};
 }
 
@@ -68,8 +69,9 @@ lasry::SubsetOptions options_for(const Request& request, const io::Table& table,
   for (const Index column : io::find_columns(table, "--keep", request.keep)) {
     const auto found = std::find_if(data.predictors.begin(), data.predictors.end(),
                                     [&](const auto& own) { return own.column == table.name(column); });
-    if (found == data.predictors.end())
+    if (found == data.predictors.end()) {
       io::fail("--keep", io::in_quotes(table.name(column)) + " is not one of the predictors");
+    }
     options.keep.push_back(found - data.predictors.begin());
   }
   return options;
@@ -118,9 +120,10 @@ Eigen::VectorXd predictions(const io::Table& table, lasry::SubsetResult<double> 
   for (const Index column : model.support) chosen.push_back(predictors[static_cast<std::size_t>(column)]);
   model.coefficients = model.coefficients(model.support).eval();
   Eigen::VectorXd result = model.predict(io::predictor_values(table, chosen));
-  if (result.hasNaN())
+  if (result.hasNaN()) {
     io::warn(table.path() + ": " + std::to_string(result.array().isNaN().count()) +
              " rows lack a value, and get no prediction");
+  }
   return result;
 }
 
@@ -134,8 +137,9 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
   path.emplace_back();
   if (result["path"].size() > 1) io::print_table(path);
   io::TextRows terms{{"column", "coefficient"}, {"(intercept)", io::rounded(result["intercept"], 8)}};
-  for (std::size_t i = 0; i < result["support"].size(); ++i)
+  for (std::size_t i = 0; i < result["support"].size(); ++i) {
     terms.push_back({result["support"][i], io::rounded(result["coefficients"][i], 8)});
+  }
   terms.insert(terms.end(), {{}, {fit_name, io::rounded(result[fit_name], 10)}, {"status", result["status"]}});
   io::print_table(terms);
 }
@@ -150,10 +154,12 @@ void run(Request request) {
       request.predict.empty() ? std::nullopt : std::optional(io::read_table(request.predict, request.table));
   const io::RegressionData data = io::regression_data(table, request.columns);
   const Path path = fit(request, data, options_for(request, table, data));
-  if (path.best().capped)
+  if (path.best().capped) {
     io::warn("k is capped at " + std::to_string(path.best().k) + ", as no other column improves the fit");
-  if (path.best().separable)
+  }
+  if (path.best().separable) {
     io::warn("the classes are separable, so the coefficients give only a direction; --ridge makes them finite");
+  }
 
   const std::string score_name = request.cv ? "cross-validated error" : request.criterion;
   io::Json result = described(path.best(), data.predictors);

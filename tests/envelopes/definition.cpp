@@ -63,11 +63,13 @@ TEMPLATE_TEST_CASE("the kernel is accurate from mu/lambda = 0.999 down to 1e-19"
       const long double value = lasry::envelope(lasry::Binary{}, {1, mu})(x, gradient) / 37.0L;
       CHECK(std::abs(value / (u > mu ? (1 - u) * (1 - u) / (2 * gap) : 0.5L - u * u / (2 * mu)) - 1) <
             tolerance);
-      for (const Index i : {0, 36})
+      for (const Index i : {0, 36}) {
         CHECK(std::abs(gradient(i) / (u > mu ? (u - 1) / gap : -u / mu) - 1) < tolerance);
+      }
       lasry::envelope(lasry::L0{2}, {1, mu})(x / 4, gradient);
-      for (const Index i : {0, 36})
+      for (const Index i : {0, 36}) {
         CHECK(std::abs(gradient(i) / std::min(u / 4 / gap, (2 - u / 4) / mu) - 1) < tolerance);
+      }
     }
   }
 }

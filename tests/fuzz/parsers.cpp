@@ -11,8 +11,9 @@ void table(const std::string& bytes) {
   const io::Table parsed("input", io::decode_text("input", bytes), {.named = bytes.size() % 2 == 0});
   for (io::Index column = 0; column < parsed.columns(); ++column) {
     for (io::Index row = 0; row < parsed.rows(); ++row) {
-      if (!parsed.complex_number(row, column))
+      if (!parsed.complex_number(row, column)) {
         io::csv_field(parsed.place(row, column) + parsed.text(row, column));
+      }
     }
   }
 }
@@ -30,8 +31,9 @@ void envi(const std::string& bytes) {
   if (layout.end() <= layout.offset) std::abort();
   const std::vector<std::string> names = header.list("band names", layout.shape[2]);
   if (header.numbers("wavelength", layout.shape[2]).empty() || names.empty() ||
-      header.number("data ignore value"))
+      header.number("data ignore value")) {
     return;
+  }
   io::envi_header_text(layout.shape, "bsq", names, header.georeference());
 }
 

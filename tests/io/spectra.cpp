@@ -14,8 +14,9 @@ MatrixXd digits_in_order(std::array<std::size_t, 3> slowest_first) {
   VectorXd values = VectorXd::Zero(24);
   for (Index i = 0; i < 24; ++i) {
     Index rest = i;
-    for (auto axis = slowest_first.rbegin(); axis != slowest_first.rend(); rest /= shape[*axis++])
+    for (auto axis = slowest_first.rbegin(); axis != slowest_first.rend(); rest /= shape[*axis++]) {
       values(i) += static_cast<double>(rest % shape[*axis] * worth[*axis]);
+    }
   }
   return values;
 }

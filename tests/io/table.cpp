@@ -78,8 +78,9 @@ TEST_CASE("numbers survive being written and read") {
                                      random.normal());
     CHECK(io::parse_complex(io::exact(value)) == value);
   }
-  for (const char* text : {"1,23", "1 2", "--1", "0x10", "1e", "12,34,567", "-"})
+  for (const char* text : {"1,23", "1 2", "--1", "0x10", "1e", "12,34,567", "-"}) {
     CHECK_FALSE(io::parse_number(text));
+  }
 }
 
 TEST_CASE("names stay text in CSV and in plots") {

@@ -53,8 +53,9 @@ double exhaustive_cost(const Sample& data, int k, const lasry::SubsetOptions& op
   for (unsigned code = 0; code < 1U << data.X.cols(); ++code) {
     Support support;
     for (Index j = 0; j < data.X.cols(); ++j) {
-      if ((code >> (options.groups.empty() ? j : options.groups[static_cast<std::size_t>(j)]) & 1U) != 0)
+      if ((code >> (options.groups.empty() ? j : options.groups[static_cast<std::size_t>(j)]) & 1U) != 0) {
         support.push_back(j);
+      }
     }
     const bool kept = options.keep.empty() || (code >> options.keep[0] & 1U) != 0;
     if (kept && std::popcount(code) <= k) best = std::min(best, fitted_cost(data, support, options));

@@ -39,8 +39,9 @@ TEST_CASE("small problems reach the optimum of exhaustive search, at any scale")
     const double scale = std::array{1.0, 1e-3, 2e3}[seed % 3];
     MatrixXd Q = scale * sparse_couplings(12, random.uniform(0.05, 0.8), random);
     // A large penalty for anything but one of the first four.
-    if (seed % 2 == 0)
+    if (seed % 2 == 0) {
       Q.topLeftCorner(4, 4) += 1e6 * scale * (MatrixXd::Ones(4, 4) - 2 * MatrixXd::Identity(4, 4));
+    }
     const lasry::Qubo qubo(Q);
     const lasry::MaxCut cut(Q);
     double lowest = inf;

@@ -166,8 +166,9 @@ TEST_CASE("the schedule and the inner solver can be replaced, and the stages are
   const auto descent = [](const lasry::StageFunction<double>& f, VectorXd& x, const lasry::Stage& stage,
                           double /*time_limit*/) {
     VectorXd gradient(x.size());
-    for (Index i = 0; i < stage.max_iterations; ++i)
+    for (Index i = 0; i < stage.max_iterations; ++i) {
       f(x, gradient), x -= gradient / (1 + 1 / stage.smoothing.gap());
+    }
     return lasry::InnerReport{Status::iteration_limit, stage.max_iterations};
   };
   const lasry::LeastSquares g(MatrixXd::Identity(2, 2), vec({0.3, -2}));

@@ -11,8 +11,9 @@ namespace decoding {
 inline Eigen::MatrixXcd oriented(const Request& request, const Eigen::MatrixXcd& received, Index outputs) {
   const bool as_rows = received.cols() == outputs && request.vectors != "columns";
   const bool as_columns = received.rows() == outputs && request.vectors != "rows";
-  if (as_rows && as_columns && outputs > 1)
+  if (as_rows && as_columns && outputs > 1) {
     io::fail(request.received, "the table is square; give --vectors rows or --vectors columns");
+  }
   if (!as_rows && !as_columns) {
     io::fail(request.received,
              "a table of " + std::to_string(received.rows()) + " x " + std::to_string(received.cols()) +
@@ -62,8 +63,9 @@ inline void decode_files(Request request) {
   }
   const AnyAlphabet alphabet = alphabet_named(request.alphabet, request.unit_energy);
   // Real data are decoded as complex, where half of the variance falls on the real part.
-  if (request.options.noise_variance && !complex_data && !is_complex(alphabet))
+  if (request.options.noise_variance && !complex_data && !is_complex(alphabet)) {
     *request.options.noise_variance *= 2;
+  }
   const Eigen::MatrixXcd received = oriented(request, complex_matrix(received_file), channel.real.rows());
   const lasry::Decoder<Complex> decoder = decoder_for(complex_matrix(channel), alphabet, request.options);
   std::vector<lasry::DecodeResult<Complex>> results(static_cast<std::size_t>(received.cols()));

@@ -27,11 +27,13 @@ int main(int argc, char** argv) {
   command.add("--snr-step", request.snr_step, "In decibels", 0.01, 400);
   command.add("--plot", request.plot, "Draw the sweep: .png, .svg or .gp");
   command.add(request.table);
-  for (const char* flag : {"--received", "--vectors", "--noise-variance", "--out"})
+  for (const char* flag : {"--received", "--vectors", "--noise-variance", "--out"}) {
     command.needs(flag, "--channel");
+  }
   for (const char* flag :
-       {"--inputs", "--outputs", "--trials", "--snr-from", "--snr-to", "--snr-step", "--plot"})
+       {"--inputs", "--outputs", "--trials", "--snr-from", "--snr-to", "--snr-step", "--plot"}) {
     command.exclude(flag, "--channel");
+  }
   command.needs("--channel", "--received");
   return command.run(argc, argv, [&] {
     request.options.seed = request.flags.seed;

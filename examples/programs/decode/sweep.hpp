@@ -32,8 +32,9 @@ inline Eigen::Vector2d simulate(const Request& request, const AnyAlphabet& alpha
   const Eigen::VectorXcd received = channel * sent + std::sqrt(variance) * normal(request.outputs, 1);
   const Eigen::VectorXi bits = decoder_for(channel, alphabet, options)(received).bits;
   double wrong = 0;
-  for (Index i = 0; i < bits.size(); ++i)
+  for (Index i = 0; i < bits.size(); ++i) {
     wrong += bits(i) ^ points.bit(choice[static_cast<std::size_t>(i / points.bits)], i % points.bits);
+  }
   return {static_cast<double>(bits.size()), wrong};
 }
 
@@ -75,8 +76,9 @@ inline void sweep(const Request& request) {
   const std::string title =
       name + ", " + std::to_string(request.inputs) + " inputs, " + std::to_string(request.outputs) + " outputs";
   if (!request.plot.empty() && series.x.empty()) io::warn("there were no errors to plot");
-  if (!request.plot.empty() && !series.x.empty())
+  if (!request.plot.empty() && !series.x.empty()) {
     io::write_plot(request.plot, {{title, "SNR, dB", "bit-error rate", {series}, true}});
+  }
   if (request.flags.json) return io::print_json({{"rows", rows}});
   io::print_line("A simulated Rayleigh channel: " + title);
   io::print_table(table);

@@ -43,8 +43,9 @@ Scene built_in_scene(std::uint64_t seed) {
   io::inform("no image given: a seeded scene of materials 1 to 5, from a synthetic library of 60");
   lasry::Random random(seed, 1);
   io::SpectralLibrary library{experiments::synthetic_spectra(100, 60, lasry::Random(seed))};
-  while (library.names.size() < 60)
+  while (library.names.size() < 60) {
     library.names.push_back("material " + std::to_string(library.names.size() + 1));
+  }
   Eigen::MatrixXd pixels = library.spectra.leftCols(5) * experiments::squares_scene();
   experiments::add_noise(pixels, 30, random);
   return {io::cube_of(pixels, 75), library, false};
@@ -66,9 +67,10 @@ std::string job_of(const Request& request, const Scene& scene) {
                scene.bands,
                scene.cube.scale,
                scene.cube.array.layout.strides};
-  for (const std::string& file : scene.cube.files)
+  for (const std::string& file : scene.cube.files) {
     job.push_back(
         {std::filesystem::file_size(file), std::filesystem::last_write_time(file).time_since_epoch().count()});
+  }
   return job.dump(-1, ' ', false, io::Json::error_handler_t::replace) +
          std::string(reinterpret_cast<const char*>(scene.spectra.data()),
                      static_cast<std::size_t>(scene.spectra.size()) * sizeof(double));
@@ -94,9 +96,10 @@ void report(const Request& request, const Scene& scene, const Totals& totals,
             const std::vector<std::string>& files) {
   const Index pixels = scene.cube.lines() * scene.cube.samples();
   const Index missing = pixels - static_cast<Index>(totals.pixels);
-  if (missing > 0)
+  if (missing > 0) {
     io::warn("left out " + std::to_string(missing) + " of " + std::to_string(pixels) +
              " pixels with a missing value; their abundances are NaN");
+  }
   const double residual = std::sqrt(totals.squared_residuals / totals.pixels);
   io::Json used = io::Json::array();
   io::TextRows table{{"material", "number", "mean abundance"}};
@@ -104,8 +107,9 @@ void report(const Request& request, const Scene& scene, const Totals& totals,
     const std::string& name = scene.names[static_cast<std::size_t>(material)];
     used.push_back(
         {{"name", name}, {"number", material + 1}, {"mean", totals.abundances(material) / totals.pixels}});
-    if (used.size() <= 20)
+    if (used.size() <= 20) {
       table.push_back({name, std::to_string(material + 1), io::fixed(used.back()["mean"], 4)});
+    }
   }
   if (request.flags.json) {
     return io::print_json({{"pixels", pixels},
@@ -162,9 +166,10 @@ int run(Request request) {
   const Tiling tiling(scene.cube.lines(), scene.cube.samples(), request.options.spatial);
   const Output output(request.out, scene, tiling);
   const Index kept = team.leads() ? output.prepare(job_of(request, scene), request.restart) : 0;
-  if (kept > 0)
+  if (kept > 0) {
     io::inform("resuming: " + std::to_string(kept) + " of " + std::to_string(tiling.count()) +
                " tiles are done");
+  }
   if (!team.anyone(io::interrupted())) unmix_tiles(scene, tiling, request.options, team, output);
   const bool stopped = team.anyone(io::interrupted());
   team.disband();

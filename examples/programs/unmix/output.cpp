@@ -31,10 +31,11 @@ std::vector<std::string> Output::files_for(const std::string& path) {
   const std::string extension = io::extension_of(path);
   const std::string stem = path.substr(0, path.size() - extension.size());
   if (extension == ".npy") return {path};
-  if (extension == ".hdr")
+  if (extension == ".hdr") {
     return {
         io::is_one_of(io::extension_of(stem), {".img", ".dat", ".bsq", ".bil", ".bip"}) ? stem : stem + ".img",
         path};
+  }
   if (!io::is_one_of(extension, {"", ".img", ".dat", ".bsq", ".bil", ".bip"})) {
     io::fail(path, "the output's name must end in .npy, or for ENVI in .hdr, .img, .dat, .bsq, .bil or .bip");
   }
@@ -140,8 +141,9 @@ void Output::commit() const {
   data_.flush();
   if (header) header->file().flush();
   // An old header of another shape must never describe the new data.
-  if (header && io::is_file(files_[1]) && io::File(files_[1]).read_all(io::limit::text_bytes) != header_)
+  if (header && io::is_file(files_[1]) && io::File(files_[1]).read_all(io::limit::text_bytes) != header_) {
     std::remove(files_[1].c_str());
+  }
   io::rename_file(drafts_[0], files_[0]);
   if (header) header->commit();
   std::remove(drafts_[1].c_str());

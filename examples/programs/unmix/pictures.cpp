@@ -39,12 +39,14 @@ std::vector<std::string> draw_maps(const std::string& folder, const Output& outp
                                    const std::vector<Index>& materials,
                                    const std::vector<std::string>& inputs) {
   std::vector<std::string> paths{folder + "/residual.png"};
-  for (const Index material : materials)
+  for (const Index material : materials) {
     paths.push_back(folder + "/material-" + std::to_string(material + 1) + ".png");
+  }
   io::check_outputs(paths, inputs);
   draw_layer(paths[0], output.residuals(), 0, 0);
-  for (std::size_t i = 0; i < materials.size(); ++i)
+  for (std::size_t i = 0; i < materials.size(); ++i) {
     draw_layer(paths[i + 1], output.abundances(), materials[i], 1);
+  }
   return paths;
 }
 
@@ -52,8 +54,9 @@ void draw_fit(const std::string& path, const Scene& scene, const Output& output,
   Eigen::VectorXd abundances(scene.spectra.cols());
   const io::Block pixel{{line, sample, 0}, {1, 1, abundances.size()}};
   output.abundances().read(pixel, abundances.data());
-  if (abundances.hasNaN())
+  if (abundances.hasNaN()) {
     return io::warn(path + " was not drawn, as its pixel was left out; pick another with --line and --sample");
+  }
   const std::vector<double>& wavelengths = scene.cube.wavelengths;
   io::Panel panel{"line " + std::to_string(line) + ", sample " + std::to_string(sample),
                   wavelengths.empty() ? "band" : "wavelength, µm", "value"};

@@ -12,8 +12,9 @@ namespace {
 // Linear interpolation. A band that lies well outside the library's range gets NaN.
 Eigen::MatrixXd resampled(const io::SpectralLibrary& library, const std::vector<double>& wavelengths) {
   std::map<double, Index> rows;
-  for (const double& wavelength : library.wavelengths)
+  for (const double& wavelength : library.wavelengths) {
     rows.emplace(wavelength, &wavelength - library.wavelengths.data());
+  }
   Eigen::MatrixXd spectra =
       Eigen::MatrixXd::Constant(std::ssize(wavelengths), library.spectra.cols(), std::nan(""));
   for (Index band = 0; band < spectra.rows(); ++band) {
@@ -40,8 +41,9 @@ Eigen::MatrixXd library_at_bands(const io::Cube& cube, const io::SpectralLibrary
   const auto close = [](double a, double b) { return std::abs(a - b) <= 2e-5 * std::abs(a); };
   const bool same_grid = std::equal(cube.wavelengths.begin(), cube.wavelengths.end(),
                                     library.wavelengths.begin(), library.wavelengths.end(), close);
-  if (!cube.wavelengths.empty() && !library.wavelengths.empty() && !same_grid)
+  if (!cube.wavelengths.empty() && !library.wavelengths.empty() && !same_grid) {
     return resampled(library, cube.wavelengths);
+  }
   if (cube.bands() == library.spectra.rows()) return library.spectra;
   io::fail(name, "the image has " + std::to_string(cube.bands()) + " bands and the library " +
                      std::to_string(library.spectra.rows()) +
@@ -100,14 +102,16 @@ Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet)
     }
   }
   std::string left_out;
-  for (const auto& [reason, count] : reasons)
+  for (const auto& [reason, count] : reasons) {
     left_out += (left_out.empty() ? "" : ", ") + std::to_string(count) + " " + reason;
+  }
   if (bands.empty()) io::fail(name, "no band can be used: " + left_out);
   spectra = matched(bands, Eigen::seqN(0, matched.cols()));
   if (quiet) return;
-  if (!reasons.empty())
+  if (!reasons.empty()) {
     io::warn(name + ": left out " + std::to_string(cube.bands() - std::ssize(bands)) + " of " +
              std::to_string(cube.bands()) + " bands: " + left_out);
+  }
   const Eigen::VectorXd peaks = spectra.colwise().maxCoeff();
   const double ratio = middle_of(sample.peaks) / middle_of({peaks.begin(), peaks.end()});
   if (ratio > 30 || (ratio > 0 && ratio < 1.0 / 300)) {
@@ -118,8 +122,9 @@ Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet)
 
 Pixels Scene::read(const io::Block& block) const {
   Pixels pixels{cube.read(block), {.width = block.count[1]}};
-  if (std::ssize(bands) < cube.bands())
+  if (std::ssize(bands) < cube.bands()) {
     pixels.spectra = pixels.spectra(bands, Eigen::seqN(0, pixels.spectra.cols())).eval();
+  }
   for (const auto pixel : pixels.spectra.colwise()) pixels.grid.missing.push_back(pixel.hasNaN());
   return pixels;
 }

@@ -30,9 +30,10 @@ Team::Team() : launched_(under_launcher()) {
 }
 
 void Team::add_up(std::span<double> values) const {
-  if (launched_)
+  if (launched_) {
     MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
                   MPI_COMM_WORLD);
+  }
 }
 
 void Team::disband() const {

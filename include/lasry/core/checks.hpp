@@ -86,8 +86,9 @@ void require_finite_entries(std::string_view name, const M& matrix) {
     // A finite sum clears every entry in one vectorised pass.
     if (std::isfinite(std::abs(matrix.sum()))) return;
     for (Index j = 0; j < matrix.cols(); ++j) {
-      for (Index i = 0; i < matrix.rows(); ++i)
+      for (Index i = 0; i < matrix.rows(); ++i) {
         require_finite_entry(name, matrix(i, j), i, j, matrix.cols() == 1);
+      }
     }
   } else {
     for (Index outer = 0; outer < matrix.outerSize(); ++outer) {

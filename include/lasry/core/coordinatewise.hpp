@@ -18,8 +18,9 @@ class Coordinatewise {
 
   [[nodiscard]] double max_lambda() const {
     double stretch = 0;
-    for (Index i = 0; i < size_of(weights_); ++i)
+    for (Index i = 0; i < size_of(weights_); ++i) {
       stretch = larger(stretch, at(weights_, i) * square(at(scales_, i)));
+    }
     return max_lambda_of(term_) / stretch;
   }
 

@@ -30,8 +30,9 @@ Diagnosis check_gradient(F&& f, const V& x) {
   Vector<S> unused = Vector<S>::Zero(point.size());
   const auto value = static_cast<S>(f(std::as_const(point), gradient));
   if (!std::isfinite(value)) return {"the value at x is " + to_text(value)};
-  if (gradient.size() != point.size())
+  if (gradient.size() != point.size()) {
     return {"the gradient has size " + to_text(gradient.size()) + ", not " + to_text(point.size())};
+  }
   for (Index i = 0; i < point.size(); ++i) {
     const S centre = point(i);
     const auto value_at = [&](S offset) {
@@ -83,8 +84,9 @@ std::string prox_fault(H& h, const Vector<S>& w, S lambda, Random& random) {
   Vector<S> p = Vector<S>::Constant(w.size(), not_a_number<S>);
   const auto cost = static_cast<S>(h.prox(w, lambda, p));
   if (p.size() != w.size()) return "the prox's output has size " + to_text(p.size());
-  if (!p.allFinite() || !std::isfinite(cost))
+  if (!p.allFinite() || !std::isfinite(cost)) {
     return "the prox gives " + describe(p) + " at a cost of " + to_text(cost) + ": not finite";
+  }
   const auto value = static_cast<S>(h.value(std::as_const(p)));
   if (!(std::abs(value - cost) <= slack * std::abs(cost))) {
     return "the prox returns the cost " + to_text(cost) + ", but the value at " + describe(p) + " is " +
@@ -118,8 +120,9 @@ std::string envelope_fault(H& h, const Vector<S>& x, S lambda) {
   Vector<S> gradient(x.size());
   const S value = envelope(h, {lambda, mu})(x, gradient);
   const S from_prox = moreau_envelope(h, lambda, x + mu * gradient) - mu * gradient.squaredNorm() / 2;
-  if (std::abs(value - from_prox) <= std::sqrt(epsilon<S>) * (std::abs(value) + x.squaredNorm() / lambda))
+  if (std::abs(value - from_prox) <= std::sqrt(epsilon<S>) * (std::abs(value) + x.squaredNorm() / lambda)) {
     return {};
+  }
   return "the envelope at mu = lambda/2 is " + to_text(value) + ", but its gradient and the prox imply " +
          to_text(from_prox);
 }
@@ -142,8 +145,9 @@ Diagnosis check_term(H h, Index size, const TermCheckOptions& options = {}) {
     if constexpr (HasEnvelope<H, S>) {
       if (fault.empty()) fault = detail::envelope_fault(h, w, lambda);
     }
-    if (!fault.empty())
+    if (!fault.empty()) {
       return {"at w = " + detail::describe(w) + " and lambda = " + detail::to_text(lambda) + ", " + fault};
+    }
   }
   return {};
 }

@@ -121,8 +121,9 @@ ScalarOf<V> proximal_hull(const H& h, Number lambda, const V& x) {
   const S width = detail::require_positive("lambda", lambda).as<S>();
   const ConstVectorRef<S> point = x;
   S sum = 0;
-  for (Index i = 0; i < point.size(); ++i)
+  for (Index i = 0; i < point.size(); ++i) {
     sum += std::isnan(point(i)) ? point(i) : h.scalar_hull(point(i), width);
+  }
   return sum;
 }
 

@@ -81,8 +81,9 @@ class ProxEnvelope {
   template <Term<S> H>
   S operator()(H& h, const Vector<S>& x, const Widths<S>& widths, const EnvelopeOptions& options) {
     // After a long move, what was learned only misleads.
-    if (hull_.dimension() != x.size() || last_x_.size() != x.size() || (x - last_x_).norm() > x.norm())
+    if (hull_.dimension() != x.size() || last_x_.size() != x.size() || (x - last_x_).norm() > x.norm()) {
       forget(x.size());
+    }
     last_x_ = x;
     certificate_ = {.gap = infinity<double>, .prox_calls = 0, .certified = false};
     if (!std::isfinite(x.sum())) return fail();

@@ -59,8 +59,9 @@ class Random {
   std::vector<Index> choose(Index size, Index count) {
     detail::require_at_least("size", size, detail::require_at_least("count", count, 0));
     std::vector<Index> indices = detail::all_indices(size);
-    for (Index i = 0; i < count; ++i)
+    for (Index i = 0; i < count; ++i) {
       std::swap(detail::at(indices, i), detail::at(indices, i + below(size - i)));
+    }
     indices.resize(static_cast<std::size_t>(count));
     return indices;
   }

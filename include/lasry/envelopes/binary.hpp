@@ -36,8 +36,9 @@ class Binary : public detail::Separable<Binary> {
  public:
   Binary() = default;
   Binary(Number lo, Number hi) : lo_(detail::require_finite("lo", lo)), hi_(detail::require_finite("hi", hi)) {
-    if (!(lo.as<long double>() < hi.as<long double>()))
+    if (!(lo.as<long double>() < hi.as<long double>())) {
       detail::reject("hi", hi, "above lo = " + detail::to_text(lo));
+    }
   }
 
   [[nodiscard]] Number lo() const { return lo_; }

@@ -55,8 +55,8 @@ class ProxTerm : public StatedProperties {
       : StatedProperties(options), prox_(std::move(prox)), value_(std::move(value)) {}
 
   template <RealVector V>
-  requires std::invocable < Value&, const Vector<ScalarOf<V>>
-  & > [[nodiscard]] ScalarOf<V> value(const V& x) const {
+  requires requires(Value& of, const Vector<ScalarOf<V>>& x) { of(x); }
+  [[nodiscard]] ScalarOf<V> value(const V& x) const {
     const Vector<ScalarOf<V>>& point = x;
     return static_cast<ScalarOf<V>>(value_(point));
   }

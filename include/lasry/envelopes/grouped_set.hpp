@@ -50,8 +50,9 @@ class GroupedSet {
     require_multiple("x", x.size(), size);
     if (!std::isfinite(x.sum())) return out.setConstant(not_a_number<S>)(0);
     std::common_type_t<S, double> sum = 0;
-    for (Index first = 0; first < x.size(); first += size)
+    for (Index first = 0; first < x.size(); first += size) {
       sum += per_group(x.segment(first, size), out.segment(first, size));
+    }
     return static_cast<S>(sum);
   }
 

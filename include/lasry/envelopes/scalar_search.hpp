@@ -108,8 +108,9 @@ class ScalarSearch {
       Probe& replaced = newest.residual < 0 ? low : high;
       // Where the prox on this side, carried on as a line, has its root inside, there may be no jump.
       along_one_side = secant(replaced, newest);
-      if (is_nearly_root(newest) && along_one_side > low.w && along_one_side < high.w)
+      if (is_nearly_root(newest) && along_one_side > low.w && along_one_side < high.w) {
         return carried_to_root(newest, replaced);
+      }
       spare = std::exchange(replaced, newest);
       const bool side_has_root = along_one_side > low.w && along_one_side < high.w &&
                                  (newest.residual < 0) == (along_one_side < tie(low, high));

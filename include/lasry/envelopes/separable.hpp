@@ -56,8 +56,9 @@ class Separable {
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
     const ConstVectorRef<ScalarOf<V>> point = x;
     std::common_type_t<ScalarOf<V>, double> sum = 0;
-    for (Index i = 0; i < point.size(); ++i)
+    for (Index i = 0; i < point.size(); ++i) {
       sum += std::isnan(point(i)) ? point(i) : self().scalar_value(point(i));
+    }
     return static_cast<ScalarOf<V>>(sum);
   }
 
@@ -67,8 +68,9 @@ class Separable {
     require_prox_arguments(w.size(), lambda, p.size());
     const ConstVectorRef<S> point = w;
     const S width = lambda.as<S>();
-    for (Index i = 0; i < p.size(); ++i)
+    for (Index i = 0; i < p.size(); ++i) {
       p(i) = std::isnan(point(i)) ? point(i) : self().scalar_prox(point(i), width);
+    }
     return value(p);
   }
 

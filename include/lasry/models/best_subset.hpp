@@ -24,8 +24,9 @@ template <Real S>
 std::vector<Index> deal_folds(const SubsetProblem<S>& problem, Index folds) {
   std::vector<Index> order = Random(problem.options.seed, 1).choose(problem.y.size(), problem.y.size());
   // Dealing one class after the other puts each class in every fold.
-  if (problem.options.loss == Loss::logistic)
+  if (problem.options.loss == Loss::logistic) {
     std::stable_partition(order.begin(), order.end(), [&](Index i) { return problem.y(i) > 0; });
+  }
   std::vector<Index> fold_of = filled<Index>(problem.y.size(), -1);
   Index dealt = 0;
   for (const Index row : order) {

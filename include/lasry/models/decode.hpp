@@ -107,16 +107,18 @@ class Decoder {
   Vector<S> decide(const Matrix<Wide>& probabilities, std::vector<int>& choice) const {
     const auto& constellation = decoder_.constellation();
     Matrix<Wide> labels(constellation.size(), constellation.bits);
-    for (Index i = 0; i < labels.size(); ++i)
+    for (Index i = 0; i < labels.size(); ++i) {
       labels(i) = constellation.bit(i % labels.rows(), i / labels.rows());
+    }
     const Matrix<Wide> ones = labels.transpose() * probabilities;
     const Matrix<Wide> zeros = (1 - labels.array()).matrix().transpose() * probabilities;
     for (Index slot = 0; slot < ones.cols(); ++slot) {
       Vector<Wide>(labels * (ones.col(slot) - zeros.col(slot))).maxCoeff(&detail::at(choice, slot));
     }
     Vector<S> llr(ones.size());
-    for (Index i = 0; i < llr.size(); ++i)
+    for (Index i = 0; i < llr.size(); ++i) {
       llr(i) = static_cast<S>(detail::clamped<Wide>(std::log(ones(i) / zeros(i)), -50, 50));
+    }
     return llr;
   }
 
@@ -132,8 +134,9 @@ Decoder(const M&, const A&, const DecodeOptions&) -> Decoder<ScalarOf<M>>;
 
 /// Finds the x, with entries from the alphabet, behind y = Hx + noise.
 template <DenseMatrix M, DenseMatrix V, Alphabet A>
-requires ChannelScalar<ScalarOf<M>> && std::same_as<ScalarOf<M>, ScalarOf<V>> DecodeResult<ScalarOf<M>> decode(
-    const M& H, const V& y, const A& alphabet, const DecodeOptions& options = {}) {
+requires ChannelScalar<ScalarOf<M>> && std::same_as<ScalarOf<M>, ScalarOf<V>>
+auto decode(const M& H, const V& y, const A& alphabet, const DecodeOptions& options = {})
+    -> DecodeResult<ScalarOf<M>> {
   return Decoder<ScalarOf<M>>(H, alphabet, options)(y);
 }
 

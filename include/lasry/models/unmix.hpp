@@ -52,8 +52,9 @@ class Unmixer {
     const std::vector<Index> materials = shared_ ? *shared_ : materials_of(pixels, grid);
     const detail::Library<Wide> part = library_.part(materials);
     const Wide variance = fit_each(part, false, pixels, grid, abundances);
-    if (options_.spatial && !materials.empty())
+    if (options_.spatial && !materials.empty()) {
       detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance);
+    }
     return report(materials, abundances, pixels, grid, variance);
   }
 
@@ -75,8 +76,9 @@ class Unmixer {
           library.spectra.transpose() * pixels.middleCols(first, detail::smaller(batch, pixels.cols() - first));
       detail::PixelSolver<Wide> solver(library, options_, sparse);
       for (Index i = first; i < first + matched.cols(); ++i) {
-        if (!detail::is_missing(grid, i))
+        if (!detail::is_missing(grid, i)) {
           variances(i) = solver.solve(pixels.col(i), matched.col(i - first), abundances.col(i));
+        }
       }
     });
     const Index present = pixels.cols() - std::count(grid.missing.begin(), grid.missing.end(), true);
@@ -125,9 +127,9 @@ Unmixer(const M&, const UnmixOptions&) -> Unmixer<ScalarOf<M>>;
 
 /// Sparse nonnegative abundances A with Y ≈ UA, for one pixel or many.
 template <DenseMatrix M, DenseMatrix N>
-requires Real<ScalarOf<M>> && Real<ScalarOf<N>> UnmixResult<ScalarOf<M>> unmix(const M& U, const N& Y,
-                                                                               const UnmixOptions& options = {},
-                                                                               const PixelGrid& grid = {}) {
+requires Real<ScalarOf<M>> && Real<ScalarOf<N>>
+auto unmix(const M& U, const N& Y, const UnmixOptions& options = {}, const PixelGrid& grid = {})
+    -> UnmixResult<ScalarOf<M>> {
   return Unmixer<ScalarOf<M>>(U, options)(Y, grid);
 }
 

@@ -7,9 +7,9 @@ namespace lasry {
 
 /// `void map(const Vector<S>& in, Vector<S>& out)`, where `out` arrives sized.
 template <class F, class S>
-concept LinearMap = std::invocable < F&,
-        const Vector<S>
-&, Vector<S>& > ;
+concept LinearMap = requires(F& map, const Vector<S>& in, Vector<S>& out) {
+  map(in, out);
+};
 
 /// ½‖Ax − y‖², where A is known only through products with it and with its transpose.
 template <Real S, LinearMap<S> Apply, LinearMap<S> ApplyTranspose>

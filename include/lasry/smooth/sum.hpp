@@ -6,6 +6,12 @@
 #include <utility>
 
 namespace lasry {
+namespace detail {
+
+template <class S, class... F>
+concept AllSmooth = (SmoothFunction<F, S> && ...);
+
+}  // namespace detail
 
 /// The sum of smooth functions, which it copies: `Sum g(Logistic(A, y), Ridge(0.1))`.
 template <std::move_constructible... F>
@@ -14,8 +20,8 @@ class Sum {
   explicit Sum(F... parts) : parts_(std::move(parts)...) {}
 
   template <RealVector V>
-  requires(SmoothFunction<F, ScalarOf<V>>&&...) ScalarOf<V>
-  operator()(const V& x, OutputFor<V> gradient) const {
+  requires detail::AllSmooth<ScalarOf<V>, F...>
+  auto operator()(const V& x, OutputFor<V> gradient) const -> ScalarOf<V> {
     using S = ScalarOf<V>;
     detail::require_size("gradient", gradient.size(), x.size());
     const Vector<S>& point = x;

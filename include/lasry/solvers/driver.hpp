@@ -112,8 +112,9 @@ class Driver {
       entry.shift = random.uniform(0.2, 0.9);
       entry.weight = random.uniform();
     }
-    if (reheat || schedule_)
+    if (reheat || schedule_) {
       x += static_cast<S>(spread * between(0.1, 1.5)) * random.normal_vector<S>(x.size());
+    }
     return entry;
   }
 

@@ -151,8 +151,9 @@ class LbfgsEngine {
     LineSearch<S> search = choose_direction(now);
     S value = 0;
     for (Verdict verdict = Verdict::try_again; verdict != Verdict::accept;) {
-      if (verdict == Verdict::give_up)
+      if (verdict == Verdict::give_up) {
         return search.saw_only_non_finite() ? Status::not_finite : Status::stalled;
+      }
       if (now.evaluations >= options.max_evaluations) return Status::iteration_limit;
       if (deadline.passed()) return Status::time_limit;
       trial_ = now.x + search.step() * direction_;

@@ -20,8 +20,9 @@ MinimizeResult<ScalarOf<V>> minimize(G&& g, const H& h, const V& x0, const Minim
   } else {
     detail::require_valid(options);
     EnvelopeOptions envelope_options = options.envelope;
-    if (options.starts == 1)
+    if (options.starts == 1) {
       envelope_options.threads = detail::larger(options.threads, envelope_options.threads);
+    }
     detail::ProblemOf<S, std::remove_reference_t<G>, H> problem(g, h, envelope_options);
     detail::AnySchedule given;
     double effort = 1;

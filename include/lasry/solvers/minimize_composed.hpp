@@ -109,10 +109,12 @@ ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const V& x0,
         imbalance <=
         std::sqrt(tolerance) * static_cast<S>(landscape.slope + landscape.curvature * landscape.length) / 100;
     if (inner.status == Status::time_limit) result.status = Status::time_limit;
-    if (!std::isfinite(result.objective) || inner.status == Status::not_finite)
+    if (!std::isfinite(result.objective) || inner.status == Status::not_finite) {
       result.status = Status::not_finite;
-    if (result.status == Status::iteration_limit && balanced && result.infeasibility <= tolerance * size)
+    }
+    if (result.status == Status::iteration_limit && balanced && result.infeasibility <= tolerance * size) {
       result.status = Status::converged;
+    }
     if (result.status != Status::iteration_limit) break;
   }
   result.evaluations = problem.evaluations;

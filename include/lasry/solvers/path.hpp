@@ -50,8 +50,9 @@ class Path {
       if (outcome.status == Status::time_limit || outcome.status == Status::cancelled) break;
       // A displacement can step outside g's domain; a stage without one has no such excuse.
       if (outcome.status == Status::not_finite && stage->displacement == 0 &&
-          outcome.history.back().iterations == 0)
+          outcome.history.back().iterations == 0) {
         break;
+      }
       if (!proceed_(outcome)) return ended(outcome, Status::cancelled);
     }
     return outcome;

@@ -132,8 +132,9 @@ template <Real S>
 Candidate<S> candidate_at(Problem<S>& problem, const Vector<S>& w, S lambda, Vector<S>& gradient) {
   Candidate<S> candidate{Vector<S>::Zero(w.size())};
   const S cost = problem.prox(w, lambda, candidate.x);
-  if (!std::isnan(cost) && candidate.x.allFinite())
+  if (!std::isnan(cost) && candidate.x.allFinite()) {
     candidate.objective = cost + problem.smooth(candidate.x, gradient);
+  }
   if (std::isinf(candidate.objective) && candidate.objective < 0) candidate.objective = not_a_number<S>;
   return candidate;
 }

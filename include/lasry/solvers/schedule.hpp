@@ -75,8 +75,9 @@ struct GeometricSchedule {
     detail::require_positive("lambda_factor", lambda_factor);
     detail::require_positive("mu_factor", mu_factor);
     if (detail::size_of(history) >= detail::require_at_least("stages", stages, 0)) return std::nullopt;
-    if (!history.empty() && history.back().distance < distance_tolerance * history.back().size)
+    if (!history.empty() && history.back().distance < distance_tolerance * history.back().size) {
       return std::nullopt;
+    }
     const auto done = static_cast<double>(history.size());
     const double lambda_scale = std::pow(lambda_factor, done);
     const Smoothing smoothing =

@@ -26,8 +26,9 @@ struct Landscape {
 /// The lowest eigenvalue of a symmetric tridiagonal matrix, by bisection on Sturm's sequence.
 inline double lowest_eigenvalue(const std::vector<double>& diagonal, const std::vector<double>& beside) {
   double radius = 0;
-  for (std::size_t i = 0; i < diagonal.size(); ++i)
+  for (std::size_t i = 0; i < diagonal.size(); ++i) {
     radius = larger(radius, std::abs(diagonal[i]) + 2 * beside[i]);
+  }
   double low = -2 * radius;
   double high = 2 * radius;
   for (int halving = 0; halving < 24; ++halving) {
@@ -100,8 +101,9 @@ class Survey {
     const auto root_size = static_cast<double>(root_size_);
     result.length = static_cast<double>(larger(safe_norm(x_), reach)) / root_size;
     if (result.curvature > 0 && std::isfinite(result.curvature)) {
-      if (result.slope > 0)
+      if (result.slope > 0) {
         result.length = larger(result.length, result.slope / (root_size * larger(spread, result.curvature)));
+      }
       if (result.length == 0) result.length = 1;
     } else {
       // g is linear here: let the walls balance its slope over a typical length.
@@ -129,8 +131,9 @@ class Survey {
     const S predicted = move.dot(gradient + gradient_) / 2;
     const S observed = value - value_;
     const S size = std::abs(predicted) + std::abs(observed);
-    if (size > 1000 * epsilon<S> * std::abs(value))
+    if (size > 1000 * epsilon<S> * std::abs(value)) {
       ++(std::abs(predicted - observed) > size / 4 ? contradictions_ : agreements_);
+    }
     return gradient - gradient_;
   }
 

@@ -67,9 +67,10 @@ class RealDecoder {
     }
     Verdict verdict{
         list.entries().begin()->second, {}, start < options_.starts ? Status::time_limit : Status::converged};
-    if (posterior_)
+    if (posterior_) {
       verdict.probabilities =
           posterior_->probabilities(constellation_, gram_, matched, list, noisy_ ? &anchor : nullptr);
+    }
     return verdict;
   }
 

@@ -42,9 +42,10 @@ class Reduction {
     int kept = 0;
     for (int node = 0; node < core_.size(); ++node) {
       bool removable = core_.degree(node) <= 2;
-      if (removable)
+      if (removable) {
         core_.for_each_neighbour(node,
                                  [&](int other, S) { removable = removable && at(new_index, other) >= 0; });
+      }
       at(new_index, node) = removable ? -1 : kept++;
     }
     if (200 * (core_.size() - kept) <= core_.size()) return false;
@@ -59,8 +60,9 @@ class Reduction {
       }
       names.push_back(at(names_, node));
       core_.for_each_neighbour(node, [&](int other, S weight) {
-        if (at(new_index, other) > at(new_index, node))
+        if (at(new_index, other) > at(new_index, node)) {
           edges.push_back({at(new_index, node), at(new_index, other), weight});
+        }
       });
     }
     names_ = std::move(names);

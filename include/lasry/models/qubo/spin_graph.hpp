@@ -56,8 +56,9 @@ class SpinGraph {
   void for_each_neighbour(Index node, Visit visit) const {
     const int* others = neighbours_.data();
     const S* weights = weights_.data();
-    for (Index entry = first(node), end = first(node + 1); entry < end; ++entry)
+    for (Index entry = first(node), end = first(node + 1); entry < end; ++entry) {
       visit(others[entry], weights[entry]);
+    }
   }
 
   [[nodiscard]] S field(Index node, const Spins& spins) const {

@@ -96,8 +96,9 @@ class SpinSolver {
                     seconds == no_limit ? 0 : budget.elapsed() / seconds);
     });
     State best = polished(std::move(states.front()));
-    for (Index lane = 1; lane < size_of(states) && !must_stop(); ++lane)
+    for (Index lane = 1; lane < size_of(states) && !must_stop(); ++lane) {
       breed(best, polished(std::move(at(states, lane))));
+    }
     return best;
   }
 

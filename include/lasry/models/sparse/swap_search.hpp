@@ -102,8 +102,9 @@ class SwapSearch {
 
   Move best_move(const std::vector<Index>& held_until, Index move) {
     allowed_.resize(tableau_.columns());
-    for (Index j = 0; j < allowed_.size(); ++j)
+    for (Index j = 0; j < allowed_.size(); ++j) {
       allowed_(j) = static_cast<S>(j >= rules_.fixed && at(held_until, j) <= move);
+    }
     for (const Index column : tableau_.support()) allowed_(column) = 0;
     Move best;
     if (free_count() < rules_.capacity) consider_entering(-1, rules_.penalty, best);

@@ -100,8 +100,9 @@ class Design {
 
   [[nodiscard]] Matrix<S> transpose_times(const Matrix<S>& other) const {
     Matrix<S> product = raw_.transpose_times(other);
-    for (Index i = 0; i < other.cols(); ++i)
+    for (Index i = 0; i < other.cols(); ++i) {
       product.col(i) = (product.col(i) - other.col(i).sum() * means_).cwiseProduct(factors_);
+    }
     return product;
   }
 

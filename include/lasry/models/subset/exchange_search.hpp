@@ -66,13 +66,15 @@ class ExchangeSearch {
     Model model;
     const std::vector<Index> columns = pool_.columns_of(units);
     for (Index i = 0; i < size_of(columns); ++i) {
-      if (fit.coefficients(i) != 0 || (i == 0 && pool_.columns(0, 0) != 0))
+      if (fit.coefficients(i) != 0 || (i == 0 && pool_.columns(0, 0) != 0)) {
         model.active.push_back(at(columns, i));
+      }
     }
     const Vector<S> curvature = regression_.weights.cwiseProduct(fit.variance);
     model.rows = Matrix<S>(curvature.asDiagonal() * gathered(model.active)).transpose() * pool_.columns;
-    for (Index i = 0; i < size_of(model.active); ++i)
+    for (Index i = 0; i < size_of(model.active); ++i) {
       model.rows(i, at(model.active, i)) += at(model.active, i) > 0 ? regression_.ridge : S(0);
+    }
     const Vector<S> scores = gathered(columns) * fit.coefficients;
     model.linear = pool_.columns.transpose() *
                    Vector<S>(regression_.weights.cwiseProduct(fit.residual) + curvature.cwiseProduct(scores));

@@ -73,8 +73,9 @@ struct SubsetResult {
   [[nodiscard]] Vector<S> predict(const M& X) const {
     detail::require_size("a row of X", X.cols(), coefficients.size());
     Vector<S> scores = X * coefficients;
-    for (S& score : scores)
+    for (S& score : scores) {
       score = loss == Loss::logistic ? 1 / (1 + std::exp(-score - intercept)) : score + intercept;
+    }
     return scores;
   }
 };

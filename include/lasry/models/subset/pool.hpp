@@ -70,8 +70,9 @@ std::vector<Index> propose_units(const Pool<S>& pool, const Regression<S>& regre
         .x;
   };
   std::vector<Index> labels;
-  for (Index unit = pool.fixed; unit < pool.units(); ++unit)
+  for (Index unit = pool.fixed; unit < pool.units(); ++unit) {
     labels.resize(labels.size() + static_cast<std::size_t>(pool.width(unit)), unit - pool.fixed);
+  }
   const Vector<S> x = regression.nonnegative && !pool.grouped()
                           ? solve(NonnegativeCardinality(count))
                           : solve(GroupCardinality(count, Groups::from_labels(labels)));

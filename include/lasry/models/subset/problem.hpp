@@ -61,8 +61,9 @@ class SubsetProblem {
     weights = options.weights.size() == 0 ? Vector<S>(Vector<S>::Ones(y.size())) : options.weights.cast<S>();
     require_size("weights", weights.size(), y.size());
     for (Index i = 0; i < weights.size(); ++i) {
-      if (!(weights(i) >= 0 && std::isfinite(weights(i))))
+      if (!(weights(i) >= 0 && std::isfinite(weights(i)))) {
         require_nonnegative("weights(" + to_text(i) + ")", weights(i));
+      }
     }
     require_positive("the sum of weights", weights.sum());
   }

@@ -63,16 +63,18 @@ class SubsetSolver {
   [[nodiscard]] std::vector<Index> columns_of(const std::vector<Index>& chosen) const {
     std::vector<Index> columns;
     for (const std::vector<Index>& units : {all_indices(problem_.kept), chosen}) {
-      for (const Index unit : units)
+      for (const Index unit : units) {
         columns.insert(columns.end(), at(problem_.units, unit).begin(), at(problem_.units, unit).end());
+      }
     }
     return columns;
   }
 
   /// From the problem's numbers to the pool's.
   [[nodiscard]] std::vector<Index> local(std::vector<Index> units) const {
-    for (Index& unit : units)
+    for (Index& unit : units) {
       unit = pool_.fixed + (std::lower_bound(pooled_.begin(), pooled_.end(), unit) - pooled_.begin());
+    }
     return units;
   }
 
@@ -90,8 +92,9 @@ class SubsetSolver {
     chosen_.clear();
     for (const Index unit : units) {
       const Index width = size_of(at(problem_.units, unit));
-      if (!fit.coefficients.segment(std::exchange(place, place + width), width).isZero(0))
+      if (!fit.coefficients.segment(std::exchange(place, place + width), width).isZero(0)) {
         chosen_.push_back(unit);
+      }
     }
     fit_ = chosen_.size() == units.size() ? std::move(fit)
                                           : regression_.refit(design_.gather(columns_of(chosen_)));
@@ -114,8 +117,9 @@ class SubsetSolver {
                                 .abs();
     Vector<S> gains = Vector<S>::Zero(size_of(problem_.units));
     for (Index unit = problem_.kept; unit < gains.size(); ++unit) {
-      for (const Index j : at(problem_.units, unit))
+      for (const Index j : at(problem_.units, unit)) {
         gains(unit) += square(products(j, 0)) / (slack(j) + smallest_normal<S>);
+      }
     }
     return gains;
   }
@@ -137,8 +141,9 @@ class SubsetSolver {
     }
     pool_ = {design_.gather(columns_of(pooled_)), {0, 1}, 1 + problem_.kept};
     for (const std::vector<Index>& units : {all_indices(problem_.kept), pooled_}) {
-      for (const Index unit : units)
+      for (const Index unit : units) {
         pool_.first.push_back(pool_.first.back() + size_of(at(problem_.units, unit)));
+      }
     }
     if (options_.loss == Loss::least_squares) pool_.form_products(regression_);
   }

@@ -25,8 +25,9 @@ class PixelSolver {
     fit_nonnegative(dense_, cross_);
     write(dense_, abundances);
     Vector<S> residual = y;
-    for (const Index material : dense_.support())
+    for (const Index material : dense_.support()) {
       residual -= abundances(material) * library_.spectra.col(material);
+    }
     const S variance = options_.noise_variance ? static_cast<S>(*options_.noise_variance)
                                                : residual.squaredNorm() /
                                                      static_cast<S>(larger<Index>(y.size() - dense_.size(), 1));
@@ -94,8 +95,9 @@ class PixelSolver {
   void write(const SwapTableau<S>& tableau, VectorRef<S> abundances) const {
     abundances.setZero();
     const S total = library_.tether > 0 ? tableau.coefficients().sum() : S(1);
-    for (Index slot = 0; slot < tableau.size(); ++slot)
+    for (Index slot = 0; slot < tableau.size(); ++slot) {
       abundances(at(tableau.support(), slot)) = tableau.coefficients()(slot) / total;
+    }
   }
 
   /// The materials of the nonnegative fit, the one that would be missed most first.

@@ -28,8 +28,9 @@ class SharedMaterials {
   std::vector<Index> choose() {
     Support<S> best;
     // The noise is what the materials leave, so the two are found in turn.
-    for (int round = 0; round < 6; ++round)
+    for (int round = 0; round < 6; ++round) {
       best = search_.improve(cross_, best.columns, rules(best), 0, random_);
+    }
     if (options_.method != Method::search && !best.columns.empty()) {
       const SupportRules<S> limits = rules(best);
       const std::vector<Index> proposal = propose(size_of(best.columns));

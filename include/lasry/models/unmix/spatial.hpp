@@ -30,8 +30,9 @@ class SpatialSmoother {
     for (Index i = 0; i < pixels.cols(); ++i) {
       if (is_missing(grid, i)) continue;
       if ((i + 1) % grid.width != 0 && !is_missing(grid, i + 1)) edges_.emplace_back(i, i + 1);
-      if (i + grid.width < pixels.cols() && !is_missing(grid, i + grid.width))
+      if (i + grid.width < pixels.cols() && !is_missing(grid, i + grid.width)) {
         edges_.emplace_back(i, i + grid.width);
+      }
     }
     const Matrix<S> identity = Matrix<S>::Identity(library.size(), library.size());
     const Matrix<S> ridged =
@@ -45,8 +46,9 @@ class SpatialSmoother {
     // How far noise moves one pixel's abundances.
     const S scatter = std::sqrt(noise_variance * amplification_);
     if (edges_.empty() || !(scatter > std::sqrt(epsilon<S>) * abundances.maxCoeff()) ||
-        (on_simplex_ && materials == 1))
+        (on_simplex_ && materials == 1)) {
       return;
+    }
     const S weight = S(0.3) * static_cast<S>(materials) * noise_variance / scatter;
     const S rounding = S(0.05) * scatter;
     const auto variation =
@@ -79,8 +81,9 @@ class SpatialSmoother {
     S value = x.dot(gradient - as_vector(matched_)) / 2;
     differences_.resize(materials, size_of(edges_));
     pulls_.resizeLike(differences_);
-    for (Index e = 0; e < differences_.cols(); ++e)
+    for (Index e = 0; e < differences_.cols(); ++e) {
       differences_.col(e) = abundances.col(at(edges_, e).first) - abundances.col(at(edges_, e).second);
+    }
     value += variation(as_vector(differences_), as_vector(pulls_));
     for (Index e = 0; e < pulls_.cols(); ++e) {
       slopes.col(at(edges_, e).first) += pulls_.col(e);
