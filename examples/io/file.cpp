@@ -119,6 +119,9 @@ void write_file(const std::string& path, std::string_view content) {
 }
 
 void rename_file(const std::string& from, const std::string& to) {
+  // A private file stays private when it is replaced.
+  struct stat earlier {};
+  if (::stat(to.c_str(), &earlier) == 0) ::chmod(from.c_str(), earlier.st_mode & 0777U);
   if (::rename(from.c_str(), to.c_str()) != 0) fail(to, "cannot write: " + last_error());
 }
 

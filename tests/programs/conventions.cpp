@@ -39,4 +39,11 @@ TEST_CASE("a failed write leaves the earlier output, and an input is never overw
   folder.run("set -o pipefail; qubo long --json | true").check_refusal("standard output");
 }
 
+TEST_CASE("a replaced output keeps its permissions") {
+  const Folder folder;
+  folder.write("cut.txt", "earlier");
+  CHECK(folder.run("chmod 600 cut.txt; qubo --out cut.txt >/dev/null; stat -c %a cut.txt").out == "600\n");
+  CHECK(folder.read("cut.txt") != "earlier");
+}
+
 }  // namespace testing
