@@ -21,6 +21,9 @@ class Deadline {
   }
   [[nodiscard]] bool passed() const { return remaining() <= 0; }
 
+  /// Holds back time for work that cannot be cut short, but at most half of what is left.
+  void reserve(double seconds) { limit_ -= smaller(seconds, remaining() / 2); }
+
  private:
   using Clock = std::chrono::steady_clock;
 

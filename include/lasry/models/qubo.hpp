@@ -28,7 +28,7 @@ QuboResult<S> solve_form(const Form& form, int low, bool maximize, const QuboOpt
   require_valid_effort(SpinSolver<Wide>::starts_wanted(options), options.time_limit, options.threads,
                        options.callback || options.target);
   require_finite("target", options.target.value_or(0));
-  const Deadline deadline(options.time_limit);
+  Deadline deadline(options.time_limit);
   const auto graph = [&] {
     if constexpr (std::same_as<Form, Ising<S>>) {
       return spin_graph_of<Wide>(form, maximize);
@@ -37,6 +37,8 @@ QuboResult<S> solve_form(const Form& form, int low, bool maximize, const QuboOpt
     }
   };
   const Reduction<Wide> reduction(graph(), deadline);
+  // The last polish and the value are passes over the graph, as setting it up was.
+  deadline.reserve(deadline.elapsed());
   const auto solution_of = [&](const Spins& core) {
     const Spins spins = reduction.expand(core);
     Vector<int> solution(size_of(spins) - 1);
