@@ -58,8 +58,9 @@ class SpinSolver {
 
   State run_start(Index start, const State* base) {
     Random random(options_.seed, static_cast<std::uint64_t>(start));
-    const Index steps =
-        smaller(Index{25} << smaller<Index>(start, 10), clamped<Index>(4 * graph_.size(), 400, 20000));
+    // On a large graph all short paths end about equally well, so none is made.
+    const Index steps = smaller(larger(Index{25} << smaller<Index>(start, 10), graph_.size() / 500),
+                                clamped<Index>(4 * graph_.size(), 400, 20000));
     const Index moves = steps * (graph_.entries() + 8 * graph_.size()) / FlipSearch<S>::cost_of_move(graph_);
     State state = options_.method == Method::search ? shaken(base, random) : follow(start, steps, random);
     if (options_.method == Method::homotopy || must_stop()) return state;
