@@ -51,6 +51,7 @@ class SwapSearch {
   Support<S> improve(const Matrix<S>& cross, const std::vector<Index>& start, const SupportRules<S>& rules,
                      Index patience, Random& random) {
     Support<S> best = fit(cross, start, rules);
+    if (drop_unprofitable()) best = fit(cross, current().columns, rules);
     // The move from which a column may enter or leave again.
     std::vector<Index> held_until = filled<Index>(tableau_.columns());
     const Index tenure = 1 + random.below(clamped<Index>(tableau_.columns() / 3, 1, 30));
@@ -98,6 +99,21 @@ class SwapSearch {
            tableau_.coefficients().tail(free_count()).minCoeff(&slot) <= 0) {
       tableau_.drop(first_free_ + slot);
     }
+  }
+
+  // As moves of the search, each of these removals would price every swap and need a fresh fit.
+  bool drop_unprofitable() {
+    const Index before = free_count();
+    while (rules_.penalty > 0 && free_count() > 0) {
+      Index least = first_free_;
+      for (Index slot = least + 1; slot < tableau_.size(); ++slot) {
+        if (tableau_.loss_of_dropping(slot) < tableau_.loss_of_dropping(least)) least = slot;
+      }
+      if (!(tableau_.loss_of_dropping(least) < rules_.penalty)) break;
+      tableau_.drop(least);
+      drop_negatives();
+    }
+    return free_count() < before;
   }
 
   Move best_move(const std::vector<Index>& held_until, Index move) {
