@@ -17,9 +17,8 @@ measure() { # lines, launcher, flags
 printf '| Pixels | Launch | Flags | Seconds | Peak kB |\n|---|---|---|---|---|\n'
 measure 1 "" ""
 measure 1 "mpirun -n 2" ""
-measure 60 "" ""
-measure 60 "" "--threads 2"
-measure 60 "mpirun -n 2" ""
+measure 230 "" ""
+measure 230 "mpirun -n 2" ""
 for lines in 230 2300; do
   for flags in "" "--joint" "--spatial --sum-to-one"; do measure "$lines" "" "--threads 2 $flags"; done
 done
