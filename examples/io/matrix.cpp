@@ -1,5 +1,7 @@
 #include "io/matrix.hpp"
 
+#include <algorithm>
+
 #include "io/console.hpp"
 #include "io/mat.hpp"
 #include "io/npy.hpp"
@@ -23,17 +25,24 @@ bool is_array_file(const std::string& path) { return extension_of(path) == ".npy
 
 Array open_array(const std::string& path) { return is_mat(path) ? open_mat(path) : open_npy(path); }
 
-MatrixFile matrix_of(const Table& table, Missing missing) {
+MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<std::string>* ignored) {
   const Index first = table.has_row_names() ? 1 : 0;
   MatrixFile matrix{Eigen::MatrixXd(table.rows(), table.columns() - first), {}, {}};
+  const bool can_ignore = ignored != nullptr && table.has_header();
+  Eigen::ArrayX<bool> unread = Eigen::ArrayX<bool>::Constant(table.columns(), false);
   for (Index column = first; column < table.columns() && table.has_header(); ++column) {
     matrix.names.push_back(table.name(column));
+    unread(column) = can_ignore && std::any_of(ignored->begin(), ignored->end(), [&](const std::string& name) {
+                       return lower_case(name) == lower_case(table.name(column));
+                     });
   }
   for (Index row = 0; row < table.rows(); ++row) {
     for (Index column = first; column < table.columns(); ++column) {
-      const std::optional<std::complex<double>> value = table.complex_number(row, column);
+      const std::optional<std::complex<double>> value =
+          unread(column) ? no_value : table.complex_number(row, column);
       if (!value || !acceptable(*value, missing)) {
-        fail(table.place(row, column), in_quotes(table.text(row, column)) + " is not a finite number");
+        fail(table.place(row, column), in_quotes(table.text(row, column)) + " is not a finite number" +
+                                           (can_ignore ? "; correct it, or give the column to --ignore" : ""));
       }
       matrix.real(row, column - first) = value->real();
       if (value->imag() == 0) continue;

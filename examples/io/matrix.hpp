@@ -22,7 +22,9 @@ struct MatrixFile {
 
 enum class Missing { refused, allowed };
 
-MatrixFile matrix_of(const Table& table, Missing missing = Missing::refused);
+/// Where the program has --ignore, `ignored` points to its names. Those columns are not read, and hold NaN.
+MatrixFile matrix_of(const Table& table, Missing missing = Missing::refused,
+                     const std::vector<std::string>* ignored = nullptr);
 MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing = Missing::refused);
 /// From a table, a .npy file or a MATLAB file.
 MatrixFile read_matrix(const std::string& path, const TableOptions& options = {},

@@ -24,6 +24,14 @@ SpectralLibrary read_envi_library(const EnviPair& pair, std::optional<double> sc
   return library;
 }
 
+// The USGS marks a deleted value with −1.23e34.
+bool is_present(double value) { return std::abs(value) < 1e30; }
+
+double mean_of_present(const Eigen::Ref<const Eigen::MatrixXd>& values) {
+  const auto present = values.array().unaryExpr(&is_present);
+  return present.select(values.array(), 0).sum() / static_cast<double>(present.count());
+}
+
 std::optional<Index> wavelength_column(const std::string& path, const MatrixFile& matrix,
                                        const std::string& first_column) {
   if (!first_column.empty()) return first_column == "wavelength" ? std::optional<Index>(0) : std::nullopt;
@@ -42,8 +50,8 @@ std::optional<Index> wavelength_column(const std::string& path, const MatrixFile
       steps > 0 &&
       20 * (values.col(0).tail(steps).array() > values.col(0).head(steps).array()).count() >= 19 * steps;
   if (!rising || values.cols() < 2) return std::nullopt;
-  const auto typical = [&](Index column) { return values.col(column).mean(); };
-  if (values(steps, 0) > 1.5 && typical(0) > 1.5 * typical(values.cols() - 1)) {
+  if (values(steps, 0) > 1.5 &&
+      mean_of_present(values.leftCols(1)) > 1.5 * mean_of_present(values.rightCols(values.cols() - 1))) {
     warn(path + ": the first column is taken for wavelengths; --first-column material says otherwise");
     return 0;
   }
@@ -54,7 +62,9 @@ std::optional<Index> wavelength_column(const std::string& path, const MatrixFile
 }
 
 SpectralLibrary read_matrix_library(const std::string& path, const LibraryOptions& options) {
-  MatrixFile matrix = read_matrix(path, options.table, Missing::allowed);
+  MatrixFile matrix = is_array_file(path)
+                          ? matrix_of(path, open_array(path), Missing::allowed)
+                          : matrix_of(read_table(path, options.table), Missing::allowed, &options.ignore);
   require_within(path, "bands", matrix.real.rows(), limit::bands);
   require_within(path, "materials", matrix.real.cols() - 1, limit::materials);
   const std::optional<Index> column = wavelength_column(path, matrix, options.first_column);
@@ -62,7 +72,10 @@ SpectralLibrary read_matrix_library(const std::string& path, const LibraryOption
   library.spectra = real_part(path, std::move(matrix));
   if (column) {
     const Eigen::VectorXd wavelengths = library.spectra.col(*column);
-    if (!wavelengths.allFinite()) fail(path, "a wavelength is missing");
+    for (Index row = 0; row < wavelengths.size(); ++row) {
+      if (!is_present(wavelengths(row)))
+        fail(path + ", row " + std::to_string(row + 1), "the wavelength is missing");
+    }
     const std::string name =
         library.names.empty() ? "" : lower_case(library.names[static_cast<std::size_t>(*column)]);
     library.wavelengths = in_micrometres({wavelengths.begin(), wavelengths.end()},
@@ -97,10 +110,14 @@ SpectralLibrary read_library(const std::string& path, const LibraryOptions& opti
     library.names.erase(name);
   }
   if (kept.empty()) fail(path, "the library holds no material");
-  // The USGS marks a deleted value with −1.23e34.
   library.spectra = library.spectra(Eigen::seqN(0, library.spectra.rows()), kept)
-                        .unaryExpr([](double value) { return std::abs(value) < 1e30 ? value : no_value; })
+                        .unaryExpr([](double value) { return is_present(value) ? value : no_value; })
                         .eval();
+  for (Index material = 0; material < library.spectra.cols(); ++material) {
+    if (!library.spectra.col(material).array().isNaN().all()) continue;
+    fail(path,
+         in_quotes(library.names[static_cast<std::size_t>(material)]) + " has no value; give it to --ignore");
+  }
   return library;
 }
 

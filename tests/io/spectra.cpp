@@ -138,6 +138,19 @@ TEST_CASE("a library's wavelengths are recognised, or the flag is named") {
   CHECK(read("400,0.1\n500,0.2\n").spectra == vec({0.1, 0.2}));
   CHECK(read("a,b\n0.4,0.1\n0.5,0.2\n").spectra.cols() == 2);
   CHECK_REFUSES("--first-column", read("0.4,0.1\n0.5,0.2\n"));
+  CHECK(read("x,a\n400,NaN\n500,0.2\n").wavelengths == std::vector{0.4, 0.5});
+  CHECK_REFUSES("row 2", read("nm,a\n400,0.1\nNA,0.2\n"));
+}
+
+TEST_CASE("a library's column of text or of no values is refused until it is ignored") {
+  const Folder folder;
+  folder.write("l.csv", "nm,soil,Remarks,lost\n400,0.1,checked,NaN\n500,0.2,checked,-1.23e34\n");
+  const auto read = [&](std::vector<std::string> ignore) {
+    return io::read_library(folder.path("l.csv"), {.ignore = std::move(ignore)});
+  };
+  CHECK_REFUSES("give the column to --ignore", read({}));
+  CHECK_REFUSES("'lost' has no value", read({"remarks"}));
+  CHECK(read({"remarks", "lost"}).spectra == vec({0.1, 0.2}));
 }
 
 TEST_CASE("names cannot break out of an ENVI header") {

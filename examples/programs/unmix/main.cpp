@@ -208,7 +208,7 @@ int main(int argc, char** argv) {
   command.add("--rows", request.image_options.rows, "Fold a list of pixels into an image of so many rows", 1);
   command.add("--first-column", request.library_options.first_column, "What the library's first column holds",
               {"wavelength", "material"});
-  command.add("--ignore", request.library_options.ignore, "A material to leave out");
+  command.add("--ignore", request.library_options.ignore, "A material, or a column of text, to leave out");
   command.add("--maps", request.maps, "A folder for PNG maps of the main materials and of the residual");
   command.add("--plot", request.plot, "Draw one pixel's fit: .png, .svg or .gp");
   command.add("--line", request.line, "Of that pixel, from 0", 0);
