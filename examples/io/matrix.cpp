@@ -29,17 +29,19 @@ MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<std:
   const Index first = table.has_row_names() ? 1 : 0;
   MatrixFile matrix{Eigen::MatrixXd(table.rows(), table.columns() - first), {}, {}};
   const bool can_ignore = ignored != nullptr && table.has_header();
-  Eigen::ArrayX<bool> unread = Eigen::ArrayX<bool>::Constant(table.columns(), false);
+  const auto is_ignored = [&](Index column) {
+    const auto names_it = [&](const std::string& name) {
+      return lower_case(name) == lower_case(table.name(column));
+    };
+    return can_ignore && std::any_of(ignored->begin(), ignored->end(), names_it);
+  };
   for (Index column = first; column < table.columns() && table.has_header(); ++column) {
     matrix.names.push_back(table.name(column));
-    unread(column) = can_ignore && std::any_of(ignored->begin(), ignored->end(), [&](const std::string& name) {
-                       return lower_case(name) == lower_case(table.name(column));
-                     });
   }
   for (Index row = 0; row < table.rows(); ++row) {
     for (Index column = first; column < table.columns(); ++column) {
-      const std::optional<std::complex<double>> value =
-          unread(column) ? no_value : table.complex_number(row, column);
+      std::optional<std::complex<double>> value = table.complex_number(row, column);
+      if (!value && is_ignored(column)) value = no_value;
       if (!value || !acceptable(*value, missing)) {
         fail(table.place(row, column), in_quotes(table.text(row, column)) + " is not a finite number" +
                                            (can_ignore ? "; correct it, or give the column to --ignore" : ""));

@@ -151,6 +151,8 @@ TEST_CASE("a library's column of text or of no values is refused until it is ign
   CHECK_REFUSES("give the column to --ignore", read({}));
   CHECK_REFUSES("'lost' has no value", read({"remarks"}));
   CHECK(read({"remarks", "lost"}).spectra == vec({0.1, 0.2}));
+  folder.write("l.csv", "nm,soil,Soil\n400,0.1,0.3\n500,0.2,0.4\n");
+  CHECK(read({"soil"}).spectra == vec({0.3, 0.4}));
 }
 
 TEST_CASE("names cannot break out of an ENVI header") {
