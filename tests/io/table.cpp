@@ -55,7 +55,7 @@ TEST_CASE("what is ambiguous or broken is refused with its place, and the flag t
   CHECK_REFUSES("line 1 (row 1), column 1", parsed("about 1,2,3\n4,5,6\n7,8,9\n"));
   CHECK_REFUSES("never closes", parsed("a,b\n\"1,2\n3,4\n"));
   CHECK_REFUSES("no table", parsed(" \n"));
-  CHECK_REFUSES("line 1", parsed("#;;"));
+  CHECK_REFUSES("line 1 (row 1), column 1: '' is not a finite number", parsed("#;;"));
   CHECK(parsed("#,\n1\n2\n", {.separator = ',', .named = true}).real == vec({1, 2}));
   CHECK_REFUSES("no rows", parsed("a,b\n"));
   CHECK_REFUSES("workbook", parsed("PK\x03\x04"));
