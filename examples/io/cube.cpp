@@ -129,7 +129,7 @@ Eigen::MatrixXd Cube::read(Block block) const {
   const double ignored = ignore_value.value_or(no_value);
   const double slack = single ? 1e-6 * std::abs(ignored) : 0;
   for (double& value : pixels.reshaped()) {
-    value = std::abs(value - ignored) <= slack || !(std::abs(value) < 1e30) ? no_value : value / scale;
+    value = std::abs(value - ignored) <= slack || !is_present(value) ? no_value : value / scale;
   }
   return pixels;
 }

@@ -79,9 +79,10 @@ MatrixFile matrix_of(const std::string& path, const Array& array, Missing missin
   return matrix;
 }
 
-MatrixFile read_matrix(const std::string& path, const TableOptions& options, Missing missing) {
+MatrixFile read_matrix(const std::string& path, const TableOptions& options, Missing missing,
+                       const std::vector<std::string>* ignored) {
   return is_array_file(path) ? matrix_of(path, open_array(path), missing)
-                             : matrix_of(read_table(path, options), missing);
+                             : matrix_of(read_table(path, options), missing, ignored);
 }
 
 Eigen::MatrixXd real_part(const std::string& path, MatrixFile matrix) {

@@ -22,13 +22,13 @@ struct MatrixFile {
 
 enum class Missing { refused, allowed };
 
-/// Where the program has --ignore, `ignored` points to its names. Those columns are not read, and hold NaN.
+/// Where the program has --ignore, `ignored` points to its names. Text in those columns is read as NaN.
 MatrixFile matrix_of(const Table& table, Missing missing = Missing::refused,
                      const std::vector<std::string>* ignored = nullptr);
 MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing = Missing::refused);
 /// From a table, a .npy file or a MATLAB file.
 MatrixFile read_matrix(const std::string& path, const TableOptions& options = {},
-                       Missing missing = Missing::refused);
+                       Missing missing = Missing::refused, const std::vector<std::string>* ignored = nullptr);
 /// Fails on complex numbers.
 Eigen::MatrixXd real_part(const std::string& path, MatrixFile matrix);
 

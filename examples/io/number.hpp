@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <complex>
 #include <limits>
 #include <optional>
@@ -9,6 +10,9 @@
 namespace io {
 
 inline constexpr double no_value = std::numeric_limits<double>::quiet_NaN();
+
+/// False for NaN, infinity and the huge marks of a deleted value, such as the USGS's −1.23e34.
+inline bool is_present(double value) { return std::abs(value) < 1e30; }
 
 /// A number as spreadsheets, R, MATLAB or NumPy write it. `decimal` is '.' or ','; the other may then
 /// stand between thousands. A mark for a missing value is NaN, and text is nothing.

@@ -24,9 +24,6 @@ SpectralLibrary read_envi_library(const EnviPair& pair, std::optional<double> sc
   return library;
 }
 
-// The USGS marks a deleted value with −1.23e34.
-bool is_present(double value) { return std::abs(value) < 1e30; }
-
 double mean_of_present(const Eigen::Ref<const Eigen::MatrixXd>& values) {
   const auto present = values.array().unaryExpr(&is_present);
   return present.select(values.array(), 0).sum() / static_cast<double>(present.count());
@@ -62,9 +59,7 @@ std::optional<Index> wavelength_column(const std::string& path, const MatrixFile
 }
 
 SpectralLibrary read_matrix_library(const std::string& path, const LibraryOptions& options) {
-  MatrixFile matrix = is_array_file(path)
-                          ? matrix_of(path, open_array(path), Missing::allowed)
-                          : matrix_of(read_table(path, options.table), Missing::allowed, &options.ignore);
+  MatrixFile matrix = read_matrix(path, options.table, Missing::allowed, &options.ignore);
   require_within(path, "bands", matrix.real.rows(), limit::bands);
   require_within(path, "materials", matrix.real.cols() - 1, limit::materials);
   const std::optional<Index> column = wavelength_column(path, matrix, options.first_column);
@@ -73,8 +68,9 @@ SpectralLibrary read_matrix_library(const std::string& path, const LibraryOption
   if (column) {
     const Eigen::VectorXd wavelengths = library.spectra.col(*column);
     for (Index row = 0; row < wavelengths.size(); ++row) {
-      if (!is_present(wavelengths(row)))
+      if (!is_present(wavelengths(row))) {
         fail(path + ", row " + std::to_string(row + 1), "the wavelength is missing");
+      }
     }
     const std::string name =
         library.names.empty() ? "" : lower_case(library.names[static_cast<std::size_t>(*column)]);

@@ -11,9 +11,7 @@ class FlipSearch {
  public:
   FlipSearch(const SpinGraph<S>& graph, Spins spins)
       : graph_(graph), spins_(std::move(spins)), change_(graph.size()) {
-    for (Index node = 0; node < graph.size(); ++node) {
-      change_(node) = -2 * at(spins_, node) * graph.field(node, spins_);
-    }
+    price_flips();
   }
 
   [[nodiscard]] const Spins& spins() const { return spins_; }
@@ -74,13 +72,17 @@ class FlipSearch {
       }
     }
     for (const Index node : since_best) at(spins_, node) = static_cast<std::int8_t>(-at(spins_, node));
-    for (Index node = 0; node < size; ++node) {
-      change_(node) = -2 * at(spins_, node) * graph_.field(node, spins_);
-    }
+    price_flips();
     descend();
   }
 
  private:
+  void price_flips() {
+    for (Index node = 0; node < graph_.size(); ++node) {
+      change_(node) = -2 * at(spins_, node) * graph_.field(node, spins_);
+    }
+  }
+
   static constexpr Index block = 64;
 
   template <class Changed>
