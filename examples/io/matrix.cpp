@@ -30,9 +30,7 @@ MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<std:
   MatrixFile matrix{Eigen::MatrixXd(table.rows(), table.columns() - first), {}, {}};
   const bool can_ignore = ignored != nullptr && table.has_header();
   const auto is_ignored = [&](Index column) {
-    const auto names_it = [&](const std::string& name) {
-      return lower_case(name) == lower_case(table.name(column));
-    };
+    const auto names_it = [&](const std::string& name) { return same_in_any_case(name, table.name(column)); };
     return can_ignore && std::any_of(ignored->begin(), ignored->end(), names_it);
   };
   for (Index column = first; column < table.columns() && table.has_header(); ++column) {

@@ -96,9 +96,8 @@ SpectralLibrary read_library(const std::string& path, const LibraryOptions& opti
   std::vector<Index> kept(library.names.size());
   std::iota(kept.begin(), kept.end(), 0);
   for (const std::string& unwanted : options.ignore) {
-    const auto name = std::find_if(library.names.begin(), library.names.end(), [&](const std::string& own) {
-      return lower_case(own) == lower_case(unwanted);
-    });
+    const auto name = std::find_if(library.names.begin(), library.names.end(),
+                                   [&](const std::string& own) { return same_in_any_case(own, unwanted); });
     if (name == library.names.end()) {
       fail(path, "--ignore names " + in_quotes(unwanted) + ", but there is no such material");
     }

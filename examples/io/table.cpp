@@ -192,7 +192,7 @@ std::optional<Index> Table::find(std::string_view wanted) const {
   for (const bool any_case : {false, true}) {
     std::optional<Index> found;
     for (Index column = 0; column < columns(); ++column) {
-      if (any_case ? lower_case(name(column)) != lower_case(trimmed(wanted)) : name(column) != wanted) continue;
+      if (any_case ? !same_in_any_case(name(column), trimmed(wanted)) : name(column) != wanted) continue;
       if (found) fail(path_, "two columns are named " + in_quotes(wanted) + "; rename one");
       found = column;
     }

@@ -18,6 +18,7 @@ std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> words_of(std::string_view text, std::string_view separators);
 /// Lowers Latin-1, Greek and Cyrillic letters too.
 std::string lower_case(std::string_view text);
+inline bool same_in_any_case(std::string_view a, std::string_view b) { return lower_case(a) == lower_case(b); }
 bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices);
 
 /// With spaces in place of control characters, so that it stays on its line.
