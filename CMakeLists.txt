@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(lasry VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Nonconvex optimisation by a homotopy of Lasry-Lions envelopes")
+project(lasry VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Nonconvex optimisation by a homotopy of Lasry-Lions envelopes")
 
 option(LASRY_BUILD_EXAMPLES "Build the examples and the programs" ${PROJECT_IS_TOP_LEVEL})
 option(LASRY_BUILD_BENCHMARKS "Build the benchmarks" OFF)
@@ -12,12 +12,9 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 include(GNUInstallDirs)
-if(NOT TARGET Eigen3::Eigen)
-  # No version is asked for, as Eigen 5 refuses a request for 3.4.
-  find_package(Eigen3 REQUIRED NO_MODULE)
-  if(Eigen3_VERSION VERSION_LESS 3.4)
-    message(FATAL_ERROR "lasry needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
-  endif()
+include(cmake/eigen.cmake)
+if(lasry_eigen_problem)
+  message(FATAL_ERROR "${lasry_eigen_problem}")
 endif()
 find_package(Threads REQUIRED)
 
@@ -27,6 +24,8 @@ target_compile_features(lasry INTERFACE cxx_std_20)
 target_include_directories(lasry INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(lasry INTERFACE Eigen3::Eigen Threads::Threads)
+include(cmake/compiled.cmake)
+lasry_add_compiled(${PROJECT_SOURCE_DIR}/src)
 
 if(LASRY_BUILD_EXAMPLES OR LASRY_BUILD_BENCHMARKS OR lasry_testing)
   include(cmake/build_flags.cmake)

@@ -1,11 +1,11 @@
 // decode beside other detectors, on the same draws. Parts: table, qam [PLOT], exact.
 #include "io/plot.hpp"
-#include "problems/transmission.hpp"
+#include "support/transmission.hpp"
 #include "report.hpp"
 
 namespace {
 
-using bench::Transmission;
+using samples::Transmission;
 using Detector = std::function<Eigen::VectorXd(const Transmission&)>;
 using Draw = std::function<Transmission(std::uint64_t seed, std::uint64_t trial)>;
 
@@ -27,7 +27,7 @@ Detector ours(lasry::Method method, lasry::Index starts = lasry::DecodeOptions{}
   return [=](const Transmission& use) { return use.decode({.starts = starts, .method = method}); };
 }
 
-Eigen::VectorXd mmse(const Transmission& use) { return bench::mmse(use.detection); }
+Eigen::VectorXd mmse(const Transmission& use) { return samples::mmse(use.detection); }
 
 /// The best damping and length on other draws, among those that take at most this long.
 Detector tuned_propagation(const Draw& draw, std::uint64_t trials, double milliseconds) {
@@ -35,7 +35,7 @@ Detector tuned_propagation(const Draw& draw, std::uint64_t trials, double millis
   for (const double step : {0.05, 0.1, 0.2, 0.4}) {
     const auto with = [step](int iterations) {
       return [=](const Transmission& use) {
-        return bench::expectation_propagation(use.detection, step, iterations);
+        return samples::expectation_propagation(use.detection, step, iterations);
       };
     };
     const int most = std::max(1, static_cast<int>(10 * milliseconds / Score(with(10), draw, 18).milliseconds));
@@ -70,7 +70,7 @@ void table() {
   row("search alone", {at_equal_time(lasry::Method::search), draw, 1800});
   row("expectation propagation", {tuned_propagation(draw, 360, both.milliseconds), draw, 1800});
   row("box relaxation",
-      {[](const Transmission& use) { return bench::box_relaxation(use.detection); }, draw, 1800});
+      {[](const Transmission& use) { return samples::box_relaxation(use.detection); }, draw, 1800});
   row("MMSE", {mmse, draw, 1800});
 }
 
@@ -121,7 +121,7 @@ void exact() {
   curve("lasry", ours(lasry::Method::both), 8, 2, 8, 8000);
   curve(
       "exact search",
-      [](const Transmission& use) { return Eigen::VectorXd(bench::ExactSearch(use.detection).best()); }, 8, 2,
+      [](const Transmission& use) { return Eigen::VectorXd(samples::ExactSearch(use.detection).best()); }, 8, 2,
       8, 8000);
 }
 

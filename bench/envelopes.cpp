@@ -2,7 +2,7 @@
 // form beside the path from its prox, and growth/ for Cardinality.
 #include <benchmark/benchmark.h>
 
-#include "problems/term_list.hpp"
+#include "support/term_list.hpp"
 
 namespace {
 
@@ -54,7 +54,7 @@ void add_kernels(const std::string& precision) {
 }
 
 void add_terms(Index size) {
-  for (const auto& term : bench::all_terms<double>(size)) {
+  for (const auto& term : samples::all_terms<double>(size)) {
     const auto closed = [term](const Vector<double>& x, Vector<double>& gradient) {
       return term.closed_form(x, smoothing, gradient);
     };

@@ -1,6 +1,6 @@
 // Our L-BFGS beside liblbfgs, Ceres and NLopt. Parts: speed, problems.
 #include "baselines/quasi_newton.hpp"
-#include "problems/smooth_problems.hpp"
+#include "support/smooth_problems.hpp"
 #include "report.hpp"
 
 namespace {
@@ -39,7 +39,7 @@ void problems() {
       "\nEvaluations to a gradient norm of 1e-6; * marks a miss of the published minimum.\n\n"
       "| Problem | lasry | liblbfgs | Ceres | NLopt |\n|---|---|---|---|---|\n");
   std::array<std::pair<int, int>, codes.size()> totals{};
-  for (const bench::SmoothProblem& problem : bench::smooth_problems()) {
+  for (const samples::SmoothProblem& problem : samples::smooth_problems()) {
     const lasry::Index size = problem.start.size();
     const auto function = [&](const double* at, double* out) {
       VectorXd gradient(size);

@@ -3,8 +3,8 @@
 
 #include "baselines/sparse_recovery.hpp"
 #include "io/plot.hpp"
-#include "problems/families.hpp"
-#include "problems/term_list.hpp"
+#include "support/families.hpp"
+#include "support/term_list.hpp"
 #include "report.hpp"
 
 namespace {
@@ -18,8 +18,8 @@ double percent_recovered(const Recovery& method, Index k, std::uint64_t seed, In
   std::atomic<int> exact{0};
   lasry::detail::parallel_for(trials, 2, [&](Index trial) {
     lasry::Random random(seed, static_cast<std::uint64_t>(trial));
-    const MatrixXd A = bench::unit_columns(200, 800, 0, random);
-    const VectorXd truth = bench::sparse_signs(800, k, random);
+    const MatrixXd A = samples::unit_columns(200, 800, 0, random);
+    const VectorXd truth = samples::sparse_signs(800, k, random);
     VectorXd y = A * truth;
     experiments::add_noise(y, 40, random);
     exact += ((method(A, y, k).array() != 0) == (truth.array() != 0)).all() ? 1 : 0;
@@ -98,7 +98,7 @@ void schedule() {
 }
 
 void threads() {
-  const bench::Instance problem = bench::families[0].draw(lasry::Random(1));
+  const samples::Instance problem = samples::families[0].draw(lasry::Random(1));
   std::vector<double> ratios(9);
   const auto time = [&](int count) {
     return bench::seconds_of([&] { problem.minimize({.starts = 200, .threads = count}); });
@@ -117,7 +117,7 @@ void prox_calls() {
     int uncertified = 0;
     lasry::Random random(1);
     VectorXd gradient(size);
-    for (const auto& term : bench::all_terms<double>(size)) {
+    for (const auto& term : samples::all_terms<double>(size)) {
       for (const double mu : {0.01, 0.1, 0.5, 0.9}) {
         if (term.scalar_prox) break;
         const auto envelope = lasry::envelope(term, {1, mu});

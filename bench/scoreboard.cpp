@@ -6,8 +6,8 @@
 
 namespace {
 
-using bench::Family;
-using bench::Instance;
+using samples::Family;
+using samples::Instance;
 
 constexpr double seconds = 0.2;
 constexpr std::uint64_t tuning_seed = 1000;
@@ -50,7 +50,7 @@ int main() {
       "| Family | lasry | lasry, one start | Proximal gradient | ADMM | Relax, round "
       "|\n|---|---|---|---|---|---|\n");
   int wins = 0;
-  for (const Family& family : bench::families) {
+  for (const Family& family : samples::families) {
     const auto with = [&](const lasry::MinimizeOptions& options) {
       return bench::median(objectives(family, scoring_seed, 15, [&](const Instance& problem) {
         return problem.minimize(options).objective;
@@ -68,6 +68,6 @@ int main() {
     std::printf("\n");
     std::fflush(stdout);
   }
-  std::printf("\nlasry is best or tied in %d of %zu.\n", wins, bench::families.size());
+  std::printf("\nlasry is best or tied in %d of %zu.\n", wins, samples::families.size());
   return 0;
 }

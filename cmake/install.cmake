@@ -8,7 +8,9 @@ install(FILES LICENSE README.md CITATION.cff DESTINATION ${CMAKE_INSTALL_DOCDIR}
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 # Every release keeps the interface of the earlier ones.
 write_basic_package_version_file(lasry-config-version.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES cmake/lasry-config.cmake ${PROJECT_BINARY_DIR}/lasry-config-version.cmake DESTINATION ${config_dir})
+install(DIRECTORY src DESTINATION ${config_dir})
+install(FILES cmake/lasry-config.cmake cmake/eigen.cmake cmake/compiled.cmake
+              ${PROJECT_BINARY_DIR}/lasry-config-version.cmake DESTINATION ${config_dir})
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR TGZ)

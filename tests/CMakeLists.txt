@@ -13,7 +13,7 @@ function(lasry_add_tests name)
   add_executable(test_${name} ${sources})
   set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
                                                 RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  target_include_directories(test_${name} PRIVATE . ${PROJECT_SOURCE_DIR}/bench)
+  target_include_directories(test_${name} PRIVATE .)
   target_compile_definitions(test_${name} PRIVATE LASRY_DEFAULT_DATA_DIR="${lasry_data_dir}")
   # Eigen's own checks stay on, in a release build too.
   target_compile_options(test_${name} PRIVATE -UNDEBUG -O1)

@@ -2,7 +2,7 @@
 
 #include <lasry/envelopes/cardinality.hpp>
 #include <lasry/envelopes/l1.hpp>
-#include <lasry/models/sparse/stable_solve.hpp>
+#include <lasry/linalg/least_squares_fit.hpp>
 
 // Rivals for finding k nonzeros. Each is told k.
 namespace bench {

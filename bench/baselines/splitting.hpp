@@ -2,11 +2,13 @@
 
 #include <Eigen/Cholesky>
 
-#include "problems/families.hpp"
+#include "support/families.hpp"
 
 // Rivals for any g + h. Each has one number to tune, restarts until its time is up, and keeps the
 // best feasible point of all its iterations.
 namespace bench {
+
+using namespace samples;
 
 /// The largest curvature of g at zero, by the power method.
 inline double largest_curvature(const Instance& problem, lasry::Random& random) {

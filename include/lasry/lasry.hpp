@@ -30,12 +30,16 @@
 #include <lasry/envelopes/log_penalty.hpp>
 #include <lasry/envelopes/mcp.hpp>
 #include <lasry/envelopes/nonnegative_l0.hpp>
+#include <lasry/envelopes/nuclear_norm.hpp>
 #include <lasry/envelopes/one_hot.hpp>
 #include <lasry/envelopes/orthonormal.hpp>
+#include <lasry/envelopes/permutation.hpp>
 #include <lasry/envelopes/psk.hpp>
 #include <lasry/envelopes/rank.hpp>
 #include <lasry/envelopes/scad.hpp>
+#include <lasry/envelopes/semi_continuous.hpp>
 #include <lasry/envelopes/simplex.hpp>
+#include <lasry/envelopes/sparse_sphere.hpp>
 #include <lasry/envelopes/sphere.hpp>
 #include <lasry/envelopes/weighted.hpp>
 #include <lasry/models/best_subset.hpp>
@@ -47,9 +51,12 @@
 #include <lasry/smooth/operator_least_squares.hpp>
 #include <lasry/smooth/quadratic.hpp>
 #include <lasry/smooth/sum.hpp>
+#include <lasry/smooth/trace_quadratic.hpp>
+#include <lasry/solvers/constraints.hpp>
 #include <lasry/solvers/lbfgs.hpp>
 #include <lasry/solvers/minimize.hpp>
 #include <lasry/solvers/minimize_composed.hpp>
+#include <lasry/solvers/minimize_globally.hpp>
 
 #pragma pop_macro("max")
 #pragma pop_macro("min")

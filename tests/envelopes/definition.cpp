@@ -1,5 +1,5 @@
 // Scalar terms against the definition itself, evaluated by search and without any prox.
-#include "problems/term_list.hpp"
+#include "support/term_list.hpp"
 #include "support/testing.hpp"
 
 namespace testing {
@@ -30,7 +30,7 @@ double moreau_by_search(const Scalar& h, double lambda, double w) {
 }  // namespace
 
 TEST_CASE("scalar envelopes agree with a brute-force evaluation of the definition") {
-  for (const auto& term : bench::all_terms<double>(12)) {
+  for (const auto& term : samples::all_terms<double>(12)) {
     if (!term.scalar_value) continue;
     Random random(5);
     for (int trial = 0; trial < 10; ++trial) {
@@ -88,7 +88,7 @@ TEST_CASE("the proximal hull is the envelope's limit, and infinite outside the h
 }
 
 TEST_CASE("the scalar path averages at most 6 prox calls an element") {
-  for (const auto& term : bench::all_terms<double>(12)) {
+  for (const auto& term : samples::all_terms<double>(12)) {
     if (!term.scalar_prox) continue;
     int calls = 0;
     const auto counted = [&](double w, double lambda) { return ++calls, term.scalar_prox(w, lambda); };

@@ -1,5 +1,5 @@
 // The paper's facts about the envelope, for every term of the shared list in every precision.
-#include "problems/term_list.hpp"
+#include "support/term_list.hpp"
 #include "support/testing.hpp"
 
 namespace testing {
@@ -9,7 +9,7 @@ using lasry::Smoothing;
 
 template <class S>
 struct Probe {
-  const bench::AnyTerm<S>& term;
+  const samples::AnyTerm<S>& term;
   Random& random;
 
   [[nodiscard]] Vector<S> point() const {
@@ -31,7 +31,7 @@ struct Probe {
 
 template <class S>
 void for_each_probe(const std::function<void(const Probe<S>&, const Smoothing&, S)>& check) {
-  for (const auto& term : bench::all_terms<S>(12)) {
+  for (const auto& term : samples::all_terms<S>(12)) {
     Random random(1);
     for (int trial = 0; trial < 25; ++trial) {
       const double lambda = std::pow(10.0, random.uniform(-1, 0.5));
@@ -45,7 +45,7 @@ void for_each_probe(const std::function<void(const Probe<S>&, const Smoothing&, 
 }  // namespace
 
 TEMPLATE_TEST_CASE("a prox is a minimiser, and returns its cost", "", float, double, long double) {
-  for (const auto& term : bench::all_terms<TestType>(12)) {
+  for (const auto& term : samples::all_terms<TestType>(12)) {
     const lasry::Diagnosis diagnosis = lasry::check_term<TestType>(term, 12, {.trials = 20});
     INFO(term.name << ": " << diagnosis);
     CHECK(diagnosis.fault.empty());
@@ -101,7 +101,7 @@ TEMPLATE_TEST_CASE("the curvature lies between -1/mu and 1/gap", "", float, doub
 }
 
 TEMPLATE_TEST_CASE("a NaN in x shows in the value", "", float, double, long double) {
-  for (const auto& term : bench::all_terms<TestType>(36)) {
+  for (const auto& term : samples::all_terms<TestType>(36)) {
     for (const Index place : {0, 17, 35}) {
       Vector<TestType> x = Random(2).normal_vector<TestType>(36);
       Vector<TestType> gradient(36);
@@ -122,7 +122,7 @@ TEST_CASE("gradients agree with finite differences") {
 }
 
 TEST_CASE("the path from a prox alone matches every closed form, on jumps and ties too") {
-  for (const auto& term : bench::all_terms<double>(12)) {
+  for (const auto& term : samples::all_terms<double>(12)) {
     Random random(3);
     for (const double ratio : {1e-6, 1e-3, 0.1, 0.5, 0.9, 0.999}) {
       const Smoothing smoothing{0.8, 0.8 * ratio};
@@ -150,7 +150,7 @@ TEST_CASE("the path from a prox alone matches every closed form, on jumps and ti
 }
 
 TEST_CASE("every term can be solved with, and ends at a stationary point of its domain") {
-  for (const auto& term : bench::all_terms<double>(12)) {
+  for (const auto& term : samples::all_terms<double>(12)) {
     Random random(4);
     const lasry::LeastSquares g(random.normal_matrix(20, 12), 3 * random.normal_vector(20));
     const auto result = lasry::minimize(g, term, VectorXd::Zero(12));

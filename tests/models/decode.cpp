@@ -1,6 +1,6 @@
 #include <lasry/models/decode.hpp>
 
-#include "problems/transmission.hpp"
+#include "support/transmission.hpp"
 #include "support/testing.hpp"
 
 namespace testing {
@@ -55,13 +55,13 @@ TEST_CASE("soft outputs are close to the exact posterior") {
 
 TEST_CASE("the best fit is that of exact search, and more starts are never worse") {
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
-    const auto use = bench::Transmission::rayleigh(6, 2, 8, Random(seed));
+    const auto use = samples::Transmission::rayleigh(6, 2, 8, Random(seed));
     const auto cost = [&](Index starts) {
       return lasry::decode(use.detection.channel, use.detection.received, lasry::Binary{}, {.starts = starts})
           .best_cost;
     };
     CHECK(cost(16) <=
-          (use.detection.received - use.detection.channel * bench::ExactSearch(use.detection).best())
+          (use.detection.received - use.detection.channel * samples::ExactSearch(use.detection).best())
                   .squaredNorm() +
               1e-9);
     CHECK(cost(16) <= cost(2));

@@ -1,6 +1,6 @@
 #include <lasry/solvers/lbfgs.hpp>
 
-#include "problems/smooth_problems.hpp"
+#include "support/smooth_problems.hpp"
 #include "support/testing.hpp"
 
 namespace testing {
@@ -25,7 +25,7 @@ TEMPLATE_TEST_CASE("L-BFGS finds Rosenbrock's minimum", "", float, double, long 
 }
 
 TEST_CASE("L-BFGS reaches the published minima of Moré, Garbow and Hillstrom") {
-  for (const bench::SmoothProblem& problem : bench::smooth_problems()) {
+  for (const samples::SmoothProblem& problem : samples::smooth_problems()) {
     const auto result = lasry::lbfgs(problem, problem.start, {.gradient_tolerance = 1e-9});
     INFO(problem.name << ": " << result);
     CHECK(problem.solved(result.value));

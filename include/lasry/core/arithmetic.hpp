@@ -3,7 +3,6 @@
 #include <cmath>
 #include <lasry/core/types.hpp>
 #include <limits>
-#include <vector>
 
 // Scalar helpers. Pack overloads the same names, so that one formula serves a scalar and a SIMD
 // register alike; and none of them collides with the min and max macros of some platforms.
@@ -60,6 +59,16 @@ S rounded_down(S x) {
 }
 
 template <Real S>
+S square_root(S x) {
+  return std::sqrt(x);
+}
+
+template <Real S>
+S log_one_plus(S x) {
+  return std::log1p(x);
+}
+
+template <Real S>
 S if_less(S a, S b, S then, S otherwise) {
   return a < b ? then : otherwise;
 }
@@ -75,47 +84,18 @@ S indicator(bool inside) {
   return inside ? S(0) : infinity<S>;
 }
 
-/// The 2-norm from its square, recomputed with scaling where the square has left the range.
+/// The 2-norm. Eigen's safe norms scale every time; this does so only where the square has left the range.
 template <RealVector V>
-ScalarOf<V> norm_given_square(const V& x, ScalarOf<V> squared) {
+ScalarOf<V> safe_norm(const V& x) {
   using S = ScalarOf<V>;
-  if (!(squared < smallest_normal<S> / epsilon<S> || std::isinf(squared)) || x.size() == 0) {
-    return std::sqrt(squared);
-  }
+  const S squared = x.squaredNorm();
+  if (!(squared < smallest_normal<S> / epsilon<S> || std::isinf(squared))) return std::sqrt(squared);
   S peak = 0;
   for (Index i = 0; i < x.size(); ++i) peak = larger(peak, std::abs(x(i)));
   if (peak == 0 || std::isinf(peak)) return peak;
   S sum = 0;
   for (Index i = 0; i < x.size(); ++i) sum += square(x(i) / peak);
   return peak * std::sqrt(sum);
-}
-
-template <RealVector V>
-ScalarOf<V> safe_norm(const V& x) {
-  return norm_given_square(x, x.squaredNorm());
-}
-
-/// Standard containers indexed the way Eigen indexes.
-template <class Container>
-decltype(auto) at(Container& container, Index index) {
-  return container[static_cast<std::size_t>(index)];
-}
-
-template <class Container>
-Index size_of(const Container& container) {
-  return static_cast<Index>(container.size());
-}
-
-template <class T>
-std::vector<T> filled(Index count, const T& value = T{}) {
-  return std::vector<T>(static_cast<std::size_t>(count), value);
-}
-
-/// 0, 1, ..., count − 1.
-inline std::vector<Index> all_indices(Index count) {
-  std::vector<Index> indices = filled<Index>(count);
-  for (Index i = 0; i < count; ++i) at(indices, i) = i;
-  return indices;
 }
 
 }  // namespace lasry::detail

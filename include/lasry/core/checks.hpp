@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdio>
 #include <lasry/core/arithmetic.hpp>
+#include <lasry/core/containers.hpp>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -45,10 +46,6 @@ inline Number require_nonnegative(std::string_view name, Number value) {
 /// For limits, where infinity means none.
 inline void require_limit(std::string_view name, Number value) {
   require(value.as() >= 0, name, value, "zero or more");
-}
-
-inline void require_ordered(Number lo, Number hi) {
-  if (!(lo.as<long double>() <= hi.as<long double>())) reject("hi", hi, "at least lo = " + to_text(lo));
 }
 
 template <std::integral I>
@@ -101,13 +98,27 @@ void require_finite_entries(std::string_view name, const M& matrix) {
 
 /// Copies a vector argument, after checking its shape and entries.
 template <DenseMatrix V>
-Vector<ScalarOf<V>> checked_vector(std::string_view name, const V& vector) {
+void copy_checked(std::string_view name, const V& vector, Vector<ScalarOf<V>>& copy) {
   if constexpr (V::ColsAtCompileTime != 1 && V::RowsAtCompileTime != 1) {
     require(vector.cols() == 1, "the number of columns of " + std::string(name), vector.cols(), "1");
   }
-  Vector<ScalarOf<V>> copy = vector;
+  copy = vector;
   require_finite_entries(name, copy);
+}
+
+template <DenseMatrix V>
+Vector<ScalarOf<V>> checked_vector(std::string_view name, const V& vector) {
+  Vector<ScalarOf<V>> copy;
+  copy_checked(name, vector, copy);
   return copy;
+}
+
+/// Overwrites a vector of the same size without allocating, or throws and leaves it as it was.
+template <DenseMatrix V>
+void replace_checked(std::string_view name, const V& vector, Vector<ScalarOf<V>>& held) {
+  require_size(name, vector.size(), held.size());
+  if (!vector.allFinite()) checked_vector(name, vector);
+  copy_checked(name, vector, held);
 }
 
 inline void require_prox_arguments(Index w_size, Number lambda, Index p_size) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/smoothing.hpp>
+#include <lasry/core/traits.hpp>
 
 namespace lasry {
 
@@ -23,14 +24,6 @@ concept HasEnvelope = requires(H& h, const Vector<S>& x, const Smoothing& smooth
   { h.envelope(x, smoothing, gradient) } -> std::convertible_to<S>;
 };
 
-/// What the automatic schedule may assume of a term. A term gives them through a member `hints()`.
-struct TermHints {
-  /// h(Dx) = h(x) for every positive diagonal D, so that variables may be rescaled. Default: no.
-  bool scale_invariant = false;
-  /// h is convex, so that a convex g leaves no local minimum to escape from. Default: no.
-  bool convex = false;
-};
-
 namespace detail {
 
 template <class H>
@@ -40,43 +33,27 @@ template <class H>
 concept AnyTermOrEnvelope = Term<H, double> || HasEnvelope<H, double> || Term<H, float> ||
     HasEnvelope<H, float> || Term<H, long double> || HasEnvelope<H, long double>;
 
-/// A sum of one scalar function over the coordinates.
+/// A term whose prox is declared to write to a view, as ours are. The braces rule out a template that
+/// would take anything, and then fail on it.
 template <class H, class S>
-concept SeparableTerm = requires(const H& h, S x, const Widths<S>& widths) {
-  { h.scalar_value(x) } -> std::convertible_to<S>;
-  { h.scalar_prox(x, x) } -> std::convertible_to<S>;
-  { h.scalar_envelope(x, widths) } -> std::same_as<ValueAndSlope<S>>;
+concept TakesViews = requires(H& h, const ConstVectorRef<S>& w, VectorRef<S> p) {
+  h.prox(w, Number(1), {p});
 };
-
-template <class H>
-TermHints hints_of(const H& h) {
-  if constexpr (requires { h.hints(); }) {
-    return h.hints();
-  } else {
-    return {};
-  }
-}
-
-/// Every lambda must stay below this.
-template <class H>
-double max_lambda_of(const H& h) {
-  if constexpr (requires { h.max_lambda(); }) {
-    return static_cast<double>(h.max_lambda());
-  } else {
-    return infinity<double>;
-  }
-}
 
 /// Calls the prox of a term that may take nothing but whole vectors.
 template <class H, RealVector V>
 ScalarOf<V> prox_on_copies(H& h, const V& w, Number lambda, OutputFor<V> p) {
   using S = ScalarOf<V>;
   require_prox_arguments(w.size(), lambda, p.size());
-  const Vector<S>& point = w;
-  Vector<S> result(point.size());
-  const auto cost = static_cast<S>(h.prox(point, lambda.as<S>(), result));
-  p = result;
-  return cost;
+  if constexpr (TakesViews<H, S>) {
+    return h.prox(w, lambda, p);
+  } else {
+    const Vector<S>& point = w;
+    Vector<S> result(point.size());
+    const auto cost = static_cast<S>(h.prox(point, lambda.as<S>(), result));
+    p = result;
+    return cost;
+  }
 }
 
 /// For an envelope that is built before its parameters are known.

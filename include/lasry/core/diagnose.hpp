@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <lasry/core/envelope.hpp>
 #include <lasry/core/random.hpp>
+#include <lasry/core/smooth_map.hpp>
 #include <ostream>
 #include <string>
 
@@ -59,6 +60,23 @@ Diagnosis check_gradient(F&& f, const V& x) {
   return {};
 }
 
+/// Compares a map's pullback at x with central differences of its values, one row at a time.
+template <RealVector V, DifferentiableMap<ScalarOf<V>> C>
+Diagnosis check_derivative(const C& map, const V& x) {
+  using S = ScalarOf<V>;
+  Vector<S> values(map.rows());
+  for (Index row = 0; row < map.rows(); ++row) {
+    const auto one_row = [&](const Vector<S>& point, Vector<S>& gradient) {
+      map.values(point, values);
+      map.pullback(point, Vector<S>(Vector<S>::Unit(map.rows(), row)), gradient);
+      return values(row);
+    };
+    if (const Diagnosis found = check_gradient(one_row, x); !found) return {"in row " + detail::to_text(row) + ", " + found.fault};
+  }
+  return {};
+}
+
+/// The options of `check_term`.
 struct TermCheckOptions {
   /// Random points to try. Default: 200.
   Index trials = 200;

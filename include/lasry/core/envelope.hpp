@@ -63,20 +63,38 @@ class Envelope {
       gradient = result;
       return value;
     } else {
-      auto* search = std::any_cast<detail::ProxEnvelope<S>>(&search_);
-      if (search == nullptr) search = &search_.emplace<detail::ProxEnvelope<S>>();
-      const S value = (*search)(term_, x, detail::Widths<S>::of(smoothing_), options_);
-      gradient = search->gradient();
-      certificate_ = search->certificate();
-      return value;
+      return evaluate_from_prox<S>(x, gradient);
     }
+  }
+
+  // Each block has its own search, whose cost grows with the number of entries that are undecided at once.
+  template <Real S>
+  S evaluate_from_prox(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
+    using Searches = std::vector<detail::ProxEnvelope<S>>;
+    Index length = x.size();
+    if constexpr (requires { term_.block_size(); }) length = term_.block_size() > 0 ? term_.block_size() : length;
+    if (length > 0) detail::require_multiple("x", x.size(), length);
+    auto* searches = std::any_cast<Searches>(&search_);
+    if (searches == nullptr) searches = &search_.emplace<Searches>();
+    searches->resize(static_cast<std::size_t>(length > 0 ? x.size() / length : 1));
+    certificate_ = {};
+    S value = 0;
+    Index first = 0;
+    for (detail::ProxEnvelope<S>& search : *searches) {
+      value += search(term_, x.segment(first, length), detail::Widths<S>::of(smoothing_), options_);
+      gradient.segment(std::exchange(first, first + length), length) = search.gradient();
+      certificate_ = detail::joined(certificate_, search.certificate());
+    }
+    return value;
   }
 
   // The chunks are the same for any number of threads, so the sum is too.
   template <Real S>
   S evaluate_in_chunks(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     constexpr Index chunk = Index{1} << 17;
-    if (x.size() <= chunk) return term_.envelope(x, smoothing_, gradient);
+    bool whole = x.size() <= chunk;
+    if constexpr (requires { term_.size(); }) whole = whole || term_.size() != unlimited;
+    if (whole) return term_.envelope(x, smoothing_, gradient);
     std::vector<S> values = detail::filled<S>((x.size() + chunk - 1) / chunk);
     detail::parallel_for(detail::size_of(values), options_.threads, [&](Index i) {
       const Index length = detail::smaller(chunk, x.size() - i * chunk);

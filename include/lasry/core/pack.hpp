@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <lasry/core/arithmetic.hpp>
 
 namespace lasry::detail {
@@ -30,6 +31,21 @@ class Pack {
   friend Pack larger(Pack a, Pack b) { return of(Eigen::internal::pmax(a.lanes_, b.lanes_)); }
   friend Pack magnitude(Pack x) { return of(Eigen::internal::pabs(x.lanes_)); }
   friend Pack rounded_down(Pack x) { return of(Eigen::internal::pfloor(x.lanes_)); }
+
+  friend Pack square_root(Pack x) { return of(Eigen::internal::psqrt(x.lanes_)); }
+
+  friend Pack log_one_plus(Pack x) {
+    if constexpr (width > 1 && Eigen::internal::packet_traits<S>::HasLog) {
+      // The factor undoes the rounding of 1 + x.
+      const Pack sum = x + S(1);
+      return if_less(Pack(S(1)), sum, of(Eigen::internal::plog(sum.lanes_)) * (x / (sum - S(1))), x);
+    } else {
+      std::array<S, width> lanes;
+      x.store(lanes.data());
+      for (S& lane : lanes) lane = std::log1p(lane);
+      return load(lanes.data());
+    }
+  }
 
   friend Pack times_sign_of(Pack value, Pack x) {
     if constexpr (width == 1) {

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <exception>
+#include <lasry/core/containers.hpp>
 #include <lasry/core/arithmetic.hpp>
 #include <thread>
 #include <vector>

@@ -27,6 +27,11 @@ struct Certificate {
 
 namespace detail {
 
+/// That of a sum.
+inline Certificate joined(const Certificate& a, const Certificate& b) {
+  return {a.gap + b.gap, a.prox_calls + b.prox_calls, a.certified && b.certified};
+}
+
 /// Anderson's multi-secant method for the root of a residual that is locally smooth.
 template <Real S>
 class SecantSteps {

@@ -80,4 +80,16 @@ class Random {
   bool has_spare_ = false;
 };
 
+namespace detail {
+
+/// Bounds on a tuning number that is drawn afresh for each start, since no one value suits all problems.
+struct Range {
+  double low;
+  double high;
+
+  [[nodiscard]] double uniform(Random& random) const { return random.uniform(low, high); }
+  [[nodiscard]] double log_uniform(Random& random) const { return low * std::pow(high / low, random.uniform()); }
+};
+
+}  // namespace detail
 }  // namespace lasry

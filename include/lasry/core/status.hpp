@@ -13,6 +13,7 @@ enum class Status {
   time_limit,       ///< The time ran out.
   cancelled,        ///< A callback asked to stop.
   not_finite,       ///< A NaN or an infinity could not be backed away from.
+  infeasible,       ///< No point was found that meets the constraints.
 };
 
 constexpr std::string_view to_string(Status status) {
@@ -29,6 +30,8 @@ constexpr std::string_view to_string(Status status) {
       return "cancelled";
     case Status::not_finite:
       return "not_finite";
+    case Status::infeasible:
+      return "infeasible";
   }
   return "unknown";
 }

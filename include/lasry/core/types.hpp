@@ -1,8 +1,11 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <complex>
 #include <concepts>
 #include <type_traits>
+
+static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "lasry needs Eigen 3.4 or later");
 
 namespace lasry {
 
@@ -50,6 +53,10 @@ template <class M>
 concept RealMatrix = Real<ScalarOf<M>> && requires(const std::remove_cvref_t<M>& matrix) {
   matrix.derived().transpose();
 };
+
+/// Any Eigen matrix or vector with complex entries, dense or sparse.
+template <class M>
+concept ComplexMatrix = std::same_as<ScalarOf<M>, std::complex<typename std::remove_cvref_t<M>::RealScalar>>;
 
 /// Where a function of `V` writes its vector result. It must already have the right size.
 template <class V>

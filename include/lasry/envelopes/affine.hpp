@@ -22,15 +22,23 @@ class Affine {
   [[nodiscard]] TermHints hints() const { return {.convex = inner_.hints().convex}; }
   [[nodiscard]] Certificate certificate() const { return inner_.certificate(); }
 
+  template <Real S>
+  requires Entrywise<H, S>
+  [[nodiscard]] auto entry(Index i) const {
+    return Stretched(inner_.template entry<S>(i), S(1), scale_.as<S>(), shift_at<S>(i));
+  }
+
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    return inner_.value(mapped<ScalarOf<V>>(x));
+    Scratch<ScalarOf<V>> space(x.size());
+    return inner_.value(mapped(x, space));
   }
 
   template <RealVector V>
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
-    const S cost = inner_.prox(mapped<S>(w), square(scale_.as<S>()) * lambda.as<S>(), p);
+    Scratch<S> space(w.size());
+    const S cost = inner_.prox(mapped(w, space), square(scale_.as<S>()) * lambda.as<S>(), p);
     for (Index i = 0; i < p.size(); ++i) p(i) = (p(i) - shift_at<S>(i)) / scale_.as<S>();
     return cost;
   }
@@ -38,7 +46,8 @@ class Affine {
   template <RealVector V>
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
-    const S value = inner_.envelope(mapped<S>(x), smoothing.scaled(square(scale_.as<long double>())), gradient);
+    Scratch<S> space(x.size());
+    const S value = inner_.envelope(mapped(x, space), smoothing.scaled(square(scale_.as<long double>())), gradient);
     gradient *= scale_.as<S>();
     return value;
   }
@@ -49,15 +58,12 @@ class Affine {
     return shifts_.empty() ? shift_.as<S>() : static_cast<S>(at(shifts_, i));
   }
 
-  // What is zero up to rounding becomes zero, so that a sparse term still sees its own prox as sparse.
-  template <Real S>
-  [[nodiscard]] Vector<S> mapped(Vector<S> x) const {
+  template <RealVector V, Real S>
+  [[nodiscard]] Eigen::Map<Vector<S>> mapped(const V& x, Scratch<S>& space) const {
     if (!shifts_.empty()) require_size("x", x.size(), size_of(shifts_));
-    for (Index i = 0; i < x.size(); ++i) {
-      const S image = scale_.as<S>() * x(i) + shift_at<S>(i);
-      x(i) = std::abs(image) <= epsilon<S> * std::abs(shift_at<S>(i)) ? S(0) : image;
-    }
-    return x;
+    auto image = *space = x;
+    for (Index i = 0; i < x.size(); ++i) image(i) = affine_image(image(i), scale_.as<S>(), shift_at<S>(i));
+    return image;
   }
 
   InnerTerm<H> inner_;

@@ -31,11 +31,30 @@ class Blocks {
     return all;
   }
 
+  /// One sparse block among free ones.
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const {
+    require_size("x", size, size_);
+    Sparsity all{.units = filled(size, Sparsity::free_entry)};
+    Index others = 0;
+    for_each([&](const auto& term, Index first, Index length) {
+      const std::optional<Sparsity> own = term.sparsity(length);
+      others += !own ? 2 : (own->counts_nothing() || length == 0 ? 0 : 1);
+      if (!own || own->counts_nothing() || length == 0) return;
+      for (Index i = 0; i < length; ++i) at(all.units, first + i) = own->unit_of(i);
+      all = {own->capacity, own->price, own->nonnegative, std::move(all.units)};
+    });
+    return others <= 1 ? std::optional(all) : std::nullopt;
+  }
+
+  template <Real S>
+  requires(Entrywise<H, S>&&...) [[nodiscard]] auto entry(Index i) const {
+    return Entry<S>{*this, i};
+  }
+
   [[nodiscard]] Certificate certificate() const {
     Certificate all;
     for_each([&](const auto& term, Index, Index) {
-      const Certificate one = term.certificate();
-      all = {all.gap + one.gap, all.prox_calls + one.prox_calls, all.certified && one.certified};
+      all = joined(all, term.certificate());
     });
     return all;
   }
@@ -62,6 +81,31 @@ class Blocks {
   }
 
  private:
+  template <Real S>
+  struct Entry {
+    const Blocks& all;
+    Index index;
+
+    [[nodiscard]] S scalar_value(S x) const {
+      return ask([&](const auto& own) { return own.scalar_value(x); });
+    }
+    [[nodiscard]] S scalar_prox(S w, S lambda) const {
+      return ask([&](const auto& own) { return own.scalar_prox(w, lambda); });
+    }
+    [[nodiscard]] ValueAndSlope<S> scalar_envelope(S x, const Widths<S>& widths) const {
+      return ask<ValueAndSlope<S>>([&](const auto& own) { return own.scalar_envelope(x, widths); });
+    }
+
+    template <class Answer = S, class Question>
+    [[nodiscard]] Answer ask(const Question& question) const {
+      Answer answer{};
+      all.for_each([&](const auto& term, Index first, Index size) {
+        if (index >= first && index < first + size) answer = question(term.template entry<S>(index - first));
+      });
+      return answer;
+    }
+  };
+
   template <class Visit>
   void for_each(Visit visit) const {
     Index first = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/envelopes/separable.hpp>
+#include <lasry/envelopes/folded_penalty.hpp>
 
 namespace lasry {
 
@@ -19,6 +19,11 @@ class CappedL1 : public detail::Separable<CappedL1> {
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
     const S soft = std::copysign(detail::larger(std::abs(w) - lambda * weight_.as<S>(), 0), w);
     return detail::best_candidate(*this, w, lambda, {soft, w});
+  }
+
+  template <Real S>
+  [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
+    return detail::capped_envelope(weight_.as<S>(), cap_.as<S>(), widths);
   }
 
  private:

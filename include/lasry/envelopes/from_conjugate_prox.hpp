@@ -12,6 +12,9 @@ class ConjugateProxTerm : public InnerTerm<H> {
   ConjugateProxTerm(const H& term, ConjugateProx conjugate_prox)
       : InnerTerm<H>(term), conjugate_prox_(std::move(conjugate_prox)) {}
 
+  // The envelope is the user's own, so it must not be taken entry by entry.
+  void entry() = delete;
+
   template <RealVector V>
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;

@@ -9,7 +9,11 @@ namespace lasry {
 struct TermOptions {
   /// The prox exists for every lambda below this. Default: no limit.
   double max_lambda = detail::infinity<double>;
+  /// Default: none.
   TermHints hints{};
+  /// For `from_prox`: h is a sum over consecutive blocks of this size, and both callables are given one
+  /// block at a time. Default: 0, the whole vector.
+  Index block_size = 0;
 };
 
 namespace detail {
@@ -18,10 +22,12 @@ class StatedProperties {
  public:
   explicit StatedProperties(const TermOptions& options) : options_(options) {
     require(options.max_lambda > 0, "max_lambda", options.max_lambda, "positive");
+    require_at_least("block_size", options.block_size, 0);
   }
 
   [[nodiscard]] double max_lambda() const { return options_.max_lambda; }
   [[nodiscard]] TermHints hints() const { return options_.hints; }
+  [[nodiscard]] Index block_size() const { return options_.block_size; }
 
  private:
   TermOptions options_;
@@ -57,23 +63,33 @@ class ProxTerm : public StatedProperties {
   template <RealVector V>
   requires requires(Value& of, const Vector<ScalarOf<V>>& x) { of(x); }
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    const Vector<ScalarOf<V>>& point = x;
-    return static_cast<ScalarOf<V>>(value_(point));
+    using S = ScalarOf<V>;
+    return sum_over_blocks<S>(x, [&](const Vector<S>& block, Index /*first*/) { return value_(block); });
   }
 
   template <RealVector V>
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
-    const Vector<S>& point = w;
-    Vector<S> result = point;
-    prox_(point, lambda.as<S>(), result);
-    require_size("the prox's output", result.size(), p.size());
-    p = result;
-    return value(result);
+    return sum_over_blocks<S>(w, [&](const Vector<S>& block, Index first) {
+      Vector<S> result = block;
+      prox_(block, lambda.as<S>(), result);
+      require_size("the prox's output", result.size(), block.size());
+      p.segment(first, result.size()) = result;
+      return value_(std::as_const(result));
+    });
   }
 
  private:
+  template <Real S, class PerBlock>
+  S sum_over_blocks(const Vector<S>& x, const PerBlock& per_block) const {
+    if (block_size() == 0 || block_size() == x.size()) return static_cast<S>(per_block(x, 0));
+    require_multiple("x", x.size(), block_size());
+    S sum = 0;
+    for (Index first = 0; first < x.size(); first += block_size()) sum += static_cast<S>(per_block(x.segment(first, block_size()), first));
+    return sum;
+  }
+
   mutable Prox prox_;
   mutable Value value_;
 };

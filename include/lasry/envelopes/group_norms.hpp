@@ -14,9 +14,16 @@ class OfGroupNorms {
 
   [[nodiscard]] TermHints hints() const { return hints_of(of_norms_); }
 
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const {
+    std::optional<Sparsity> rule = sparsity_of(of_norms_, groups_.count(size));
+    if (rule) groups_.for_each(size, [&](Index /*entry*/, Index group) { rule->units.push_back(group); });
+    return rule;
+  }
+
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    return of_norms_.value(norms_of<ScalarOf<V>>(x));
+    Scratch<ScalarOf<V>> space(groups_.count(x.size()));
+    return of_norms_.value(norms_of<ScalarOf<V>>(x, space));
   }
 
   template <RealVector V>
@@ -24,8 +31,10 @@ class OfGroupNorms {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
     p = w;
-    Vector<S> norms = norms_of<S>(p);
-    Vector<S> wanted(norms.size());
+    Scratch<S> space(groups_.count(p.size()));
+    const auto norms = norms_of<S>(p, space);
+    Scratch<S> more_space(norms.size());
+    auto wanted = *more_space;
     const S cost = of_norms_.prox(norms, lambda, wanted);
     groups_.for_each(p.size(), [&](Index i, Index group) {
       if (norms(group) == 0) {
@@ -43,8 +52,10 @@ class OfGroupNorms {
     using S = ScalarOf<V>;
     require_size("gradient", gradient.size(), x.size());
     const ConstVectorRef<S> point = x;
-    const Vector<S> norms = norms_of<S>(point);
-    Vector<S> factors(norms.size());
+    Scratch<S> space(groups_.count(point.size()));
+    const auto norms = norms_of<S>(point, space);
+    Scratch<S> more_space(norms.size());
+    auto factors = *more_space;
     const S value = of_norms_.envelope(norms, smoothing, factors);
     factors.array() /= norms.array().cwiseMax(smallest_normal<S>);
     groups_.for_each(point.size(), [&](Index i, Index group) { gradient(i) = factors(group) * point(i); });
@@ -53,11 +64,13 @@ class OfGroupNorms {
 
  private:
   template <Real S>
-  [[nodiscard]] Vector<S> norms_of(const ConstVectorRef<S>& x) const {
+  [[nodiscard]] Eigen::Map<Vector<S>> norms_of(const ConstVectorRef<S>& x, Scratch<S>& space) const {
     using Wide = std::common_type_t<S, double>;
-    Vector<Wide> squares = Vector<Wide>::Zero(groups_.count(x.size()));
+    Scratch<Wide> wide_space((*space).size());
+    auto squares = *wide_space;
+    squares.setZero();
     groups_.for_each(x.size(), [&](Index i, Index group) { squares(group) += square<Wide>(x(i)); });
-    return squares.cwiseSqrt().template cast<S>();
+    return *space = squares.cwiseSqrt().template cast<S>();
   }
 
   F of_norms_;

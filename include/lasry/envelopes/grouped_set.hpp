@@ -15,8 +15,8 @@ class GroupedSet {
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
     using S = ScalarOf<V>;
-    Vector<S> nearest(x.size());
-    return sum_over_groups<S>(x, nearest, [this](const ConstVectorRef<S>& group, VectorRef<S> p) {
+    Scratch<S> nearest(x.size());
+    return sum_over_groups<S>(x, *nearest, [this](const ConstVectorRef<S>& group, VectorRef<S> p) {
       self().template project<S>(group, p);
       return indicator<S>((group - p).norm() <= membership_tolerance<S>() * p.norm());
     });
@@ -26,7 +26,9 @@ class GroupedSet {
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
-    return sum_over_groups<S>(Vector<S>(w), p, [this](const ConstVectorRef<S>& group, VectorRef<S> nearest) {
+    const ConstVectorRef<S> point = w;
+    if (point.data() == p.data() && p.size() > 0) return prox(Vector<S>(point), lambda, p);
+    return sum_over_groups<S>(point, p, [this](const ConstVectorRef<S>& group, VectorRef<S> nearest) {
       self().template project<S>(group, nearest);
       return S(0);
     });
@@ -41,6 +43,9 @@ class GroupedSet {
       return self().template group_envelope<S>(group, widths, slopes);
     });
   }
+
+ protected:
+  [[nodiscard]] Index group_size() const { return group_size_; }
 
  private:
   template <Real S, class PerGroup>

@@ -11,14 +11,24 @@ class InnerTerm {
  public:
   explicit InnerTerm(const H& term) : term_(term), envelope_(term, any_allowed_smoothing(term)) {}
 
+  [[nodiscard]] const H& term() const { return term_; }
   [[nodiscard]] double max_lambda() const { return max_lambda_of(term_); }
   [[nodiscard]] TermHints hints() const { return hints_of(term_); }
   [[nodiscard]] Certificate certificate() const { return envelope_.certificate(); }
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const { return sparsity_of(term_, size); }
+  [[nodiscard]] std::optional<Choices> choices() const { return choices_of(term_); }
+
+  template <Real S>
+  requires Entrywise<H, S>
+  [[nodiscard]] auto entry(Index i) const { return entry_of<S>(term_, i); }
 
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    const Vector<ScalarOf<V>> point = x;
-    return static_cast<ScalarOf<V>>(term_.value(point));
+    if constexpr (TakesViews<H, ScalarOf<V>> && requires { term_.value(x); }) {
+      return static_cast<ScalarOf<V>>(term_.value(x));
+    } else {
+      return static_cast<ScalarOf<V>>(term_.value(Vector<ScalarOf<V>>(x)));
+    }
   }
 
   template <RealVector V>

@@ -5,6 +5,16 @@
 namespace lasry {
 namespace detail {
 
+/// Extends a formula for u = |x| to both signs.
+template <class Side>
+auto even(Side side) {
+  return [side](auto x) {
+    auto at_x = side(magnitude(x));
+    at_x.slope = times_sign_of(at_x.slope, x);
+    return at_x;
+  };
+}
+
 /// The envelope of weight·|x|₀, with threshold s = √(2λ·weight): the well x²/2δ, a concave shoulder
 /// that ends at |x| = s, then the constant weight. With p = min(|x| − offset, s), it is
 /// offset²/2δ + p(2s − p)/2λ.
@@ -29,14 +39,6 @@ class WellAndPlateau {
     return {(offset * slope + p * (rise_ - p * hull_)) * S(0.5), slope};
   }
 
-  [[nodiscard]] auto on_both_sides() const {
-    return [side = *this](auto x) {
-      auto at_x = side(magnitude(x));
-      at_x.slope = times_sign_of(at_x.slope, x);
-      return at_x;
-    };
-  }
-
  private:
   S threshold_;
   S shoulder_;
@@ -53,6 +55,10 @@ class L0 : public detail::Separable<L0> {
   explicit L0(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
 
   [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
+  /// Each entry has its price.
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index /*size*/) const {
+    return Sparsity{.price = weight_.as()};
+  }
 
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
@@ -72,7 +78,7 @@ class L0 : public detail::Separable<L0> {
 
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
-    return detail::WellAndPlateau<S>(weight_.as<S>(), widths).on_both_sides();
+    return detail::even(detail::WellAndPlateau<S>(weight_.as<S>(), widths));
   }
 
  private:

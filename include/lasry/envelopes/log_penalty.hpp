@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/envelopes/separable.hpp>
+#include <lasry/envelopes/folded_penalty.hpp>
 
 namespace lasry {
 
@@ -29,7 +29,39 @@ class LogPenalty : public detail::Separable<LogPenalty> {
                          w);
   }
 
+  template <Real S>
+  [[nodiscard]] auto vector_formula(const detail::Widths<S>& widths) const {
+    const S weight = weight_.as<S>();
+    const S scale = scale_.as<S>();
+    const S landing = scale * relative_landing(widths.lambda * weight / scale / scale);
+    const S w = landing + widths.lambda * weight / (landing + scale);
+    return detail::well_and_branch(w, landing, widths, [=, gap = widths.gap]<class T>(T u) {
+      using namespace detail;
+      const T sum = u + scale;
+      const T slope = T(2 * weight) / (sum + square_root(larger(sum * sum - 4 * gap * weight, T(S(0)))));
+      const T p = larger(u - slope * gap, T(S(0)));
+      return ValueAndSlope<T>{weight * log_one_plus(p * (1 / scale)) + slope * slope * (gap / 2), slope};
+    });
+  }
+
  private:
+  /// Where the prox lands after its jump, over the scale: the root of log(1 + z) − z/(1 + z) = z²/(2·strength).
+  /// Both iterations come down to it from above.
+  template <Real S>
+  static S relative_landing(S strength) {
+    constexpr int rough_steps = 2;
+    constexpr int most_steps = 60;
+    if (strength <= 1) return 0;
+    S z = 2 * strength;
+    for (int step = 0; step < rough_steps; ++step) z = std::sqrt(2 * strength * std::log1p(z));
+    for (int step = 0; step < most_steps; ++step) {
+      const S next = z - (std::log1p(z) - z / (1 + z) - z / strength * z / 2) / (z / (1 + z) / (1 + z) - z / strength);
+      if (!(next < z && next > 0)) break;
+      z = next;
+    }
+    return z;
+  }
+
   Number weight_;
   Number scale_;
 };

@@ -32,7 +32,7 @@ class Mcp : public detail::Separable<Mcp> {
   [[nodiscard]] auto formula(detail::Widths<S> widths) const {
     const S gamma = gamma_.as<S>();
     if (widths.lambda < gamma) widths = {gamma, widths.mu + (gamma - widths.lambda), widths.gap};
-    return detail::WellAndPlateau<S>(gamma * detail::square(weight_.as<S>()) / 2, widths).on_both_sides();
+    return detail::even(detail::WellAndPlateau<S>(gamma * detail::square(weight_.as<S>()) / 2, widths));
   }
 
  private:

@@ -10,6 +10,10 @@ class NonnegativeL0 : public detail::Separable<NonnegativeL0> {
   explicit NonnegativeL0(Number weight = 1) : weight_(weight), either_sign_(weight) {}
 
   [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
+  /// Each entry has its price.
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index /*size*/) const {
+    return Sparsity{.price = weight_.as(), .nonnegative = true};
+  }
 
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -11,6 +11,11 @@ class OneHot : public detail::GroupedSet<OneHot> {
   template <std::integral I>
   explicit OneHot(I group_size) : GroupedSet(detail::require_at_least("group_size", group_size, 1)) {}
 
+  /// Each run is a unit vector.
+  [[nodiscard]] std::optional<Choices> choices() const {
+    return Choices{.width = group_size()};
+  }
+
  private:
   friend GroupedSet;
 

@@ -27,6 +27,15 @@ class Psk : public detail::GroupedSet<Psk> {
   [[nodiscard]] int order() const { return static_cast<int>(directions_.size() / 2); }
   [[nodiscard]] double phase() const { return phase_; }
 
+  /// Each pair is a vertex.
+  [[nodiscard]] std::optional<Choices> choices() const {
+    Choices vertices{.width = 2, .points = Matrix<long double>(2, order())};
+    for (Index j = 0; j < order(); ++j) {
+      vertices.points.col(j) << detail::at(directions_, 2 * j)[0], detail::at(directions_, 2 * j)[1];
+    }
+    return vertices;
+  }
+
  private:
   friend GroupedSet;
 

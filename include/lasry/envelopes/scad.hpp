@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/envelopes/separable.hpp>
+#include <lasry/envelopes/folded_penalty.hpp>
 
 namespace lasry {
 
@@ -33,6 +33,17 @@ class Scad : public detail::Separable<Scad> {
     }
     const S firm = ((a - 1) * u - lambda * a * weight) / (a - 1 - lambda);
     return std::copysign(detail::clamped(firm, soft, u), w);
+  }
+
+  /// A prox without a jump leaves the Moreau envelope at δ. One with a jump skips the curved part, as if h
+  /// were a capped ℓ1 with the same plateau.
+  template <Real S>
+  [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
+    const S weight = weight_.as<S>();
+    const S a = a_.as<S>();
+    const S cap = (a + 1) * weight / 2;
+    if (widths.lambda >= a - 1) return detail::capped_envelope(weight, cap, widths);
+    return detail::huber_and_plateau(weight, weight * cap, a * weight, widths.mu + (a - 1 - widths.lambda), widths.gap);
   }
 
  private:

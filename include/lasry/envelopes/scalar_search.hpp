@@ -71,10 +71,10 @@ class ScalarSearch {
     return std::abs(at.residual) < square(std::cbrt(epsilon<S>)) * theta_ * rest_ * std::abs(at.w - at.p);
   }
 
-  [[nodiscard]] ValueAndSlope<S> carried_to_root(const Probe& near, const Probe& far) const {
-    const ValueAndSlope<S> here = on_atom(near);
-    const S share = near.residual / (far.residual - near.residual);
-    return {here.value - here.slope * near.residual, here.slope - share * (on_atom(far).slope - here.slope)};
+  [[nodiscard]] ValueAndSlope<S> carried_to_root(const Probe& nearer, const Probe& farther) const {
+    const ValueAndSlope<S> here = on_atom(nearer);
+    const S share = nearer.residual / (farther.residual - nearer.residual);
+    return {here.value - here.slope * nearer.residual, here.slope - share * (on_atom(farther).slope - here.slope)};
   }
 
   [[nodiscard]] ValueAndSlope<S> narrow(S x, Probe low, Probe high) const {

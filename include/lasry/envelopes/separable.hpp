@@ -3,7 +3,7 @@
 #include <array>
 #include <lasry/core/concepts.hpp>
 #include <lasry/core/pack.hpp>
-#include <lasry/envelopes/scalar_search.hpp>
+#include <lasry/envelopes/scalar_sweep.hpp>
 
 namespace lasry::detail {
 
@@ -49,6 +49,7 @@ EIGEN_DONT_INLINE S apply_formula(const Formula shared, const S* x, S* gradient,
 
 /// Makes a term of a scalar function. `Derived` gives `scalar_value(x)` and `scalar_prox(w, lambda)`.
 /// If it has a closed form, `formula(widths)` returns it as a branch-free function of a scalar or a Pack.
+/// One that takes too long to set up for a single entry is named `vector_formula`.
 template <class Derived>
 class Separable {
  public:
@@ -82,14 +83,10 @@ class Separable {
     const auto widths = Widths<S>::of(smoothing);
     if constexpr (requires { self().formula(widths); }) {
       return apply_formula<S>(self().formula(widths), point.data(), gradient.data(), point.size());
+    } else if constexpr (requires { self().vector_formula(widths); }) {
+      return apply_formula<S>(self().vector_formula(widths), point.data(), gradient.data(), point.size());
     } else {
-      std::common_type_t<S, double> sum = 0;
-      for (Index i = 0; i < point.size(); ++i) {
-        const ValueAndSlope<S> at_x = scalar_envelope(point(i), widths);
-        sum += at_x.value;
-        gradient(i) = at_x.slope;
-      }
-      return static_cast<S>(sum);
+      return ScalarSweep<S, Derived>(self(), widths)(point.data(), gradient.data(), point.size());
     }
   }
 

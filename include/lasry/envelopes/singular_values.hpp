@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/core/concepts.hpp>
-#include <lasry/envelopes/thin_svd.hpp>
+#include <lasry/linalg/thin_svd.hpp>
 #include <utility>
 
 namespace lasry::detail {

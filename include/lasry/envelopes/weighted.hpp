@@ -14,6 +14,19 @@ class Weighted {
 
   [[nodiscard]] double max_lambda() const { return inner_.max_lambda() / weight_.as(); }
   [[nodiscard]] TermHints hints() const { return inner_.hints(); }
+  [[nodiscard]] std::optional<Choices> choices() const { return inner_.choices(); }
+
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const {
+    std::optional<Sparsity> rule = inner_.sparsity(size);
+    if (rule) rule->price *= weight_.as();
+    return rule;
+  }
+
+  template <Real S>
+  requires Entrywise<H, S>
+  [[nodiscard]] auto entry(Index i) const {
+    return Stretched(inner_.template entry<S>(i), weight_.as<S>(), S(1), S(0));
+  }
 
   [[nodiscard]] Certificate certificate() const {
     Certificate certificate = inner_.certificate();
@@ -54,13 +67,16 @@ detail::Weighted<H> weighted(const H& h, Number weight) {
 }
 
 /// Σ weightsᵢ·h(xᵢ), for a separable h. A weight of zero leaves its coordinate free.
-template <RealVector V, detail::SeparableTerm<ScalarOf<V>> H>
+template <RealVector V, detail::Entrywise<ScalarOf<V>> H>
 detail::Coordinatewise<H> weighted(const H& h, const V& weights) {
   const Vector<ScalarOf<V>> checked = detail::checked_vector("weights", weights);
   for (Index i = 0; i < checked.size(); ++i) {
     if (checked(i) < 0) detail::reject("weights(" + detail::to_text(i) + ")", checked(i), "zero or more");
   }
-  return {h, std::vector<double>(checked.begin(), checked.end()), detail::filled(checked.size(), 1.0)};
+  if constexpr (requires { h.size(); }) {
+    if (h.size() != unlimited) detail::require_size("weights", checked.size(), h.size());
+  }
+  return {h, std::vector<double>(checked.begin(), checked.end())};
 }
 
 }  // namespace lasry

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <lasry/core/views.hpp>
+#include <lasry/linalg/gram.hpp>
 #include <lasry/models/decode/real_decoder.hpp>
 
 namespace lasry {
@@ -42,13 +43,13 @@ class Decoder {
   Decoder(const M& H, const A& alphabet, const DecodeOptions& options = {})
       : pairs_(std::same_as<A, Qam> || std::same_as<A, Psk>),
         channel_(real_channel(H, pairs_)),
-        decoder_(channel_.transpose() * channel_, alphabet, real_variance(options), options) {}
+        decoder_(detail::gram_of<Wide>(channel_), alphabet, real_variance(options), options) {}
 
   template <DenseMatrix V>
   DecodeResult<T> operator()(const V& y) const {
     detail::require_size("y", y.size(), channel_.rows() / parts);
     const Vector<Wide> received = stacked(detail::checked_vector("y", y));
-    const auto verdict = decoder_.decode(channel_.transpose() * received);
+    const auto verdict = decoder_.decode(channel_.transpose() * received, received.squaredNorm(), received.size());
     const auto& constellation = decoder_.constellation();
     std::vector<int> choice = verdict.best_fit;
     DecodeResult<T> result{

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lasry/solvers/options.hpp>
+
 namespace lasry {
 
 /// Which halves of a model run. The halves alone are there for comparison.
@@ -9,4 +11,11 @@ enum class Method {
   search,    ///< The local search alone.
 };
 
+namespace detail {
+
+inline Parts parts_of(Method method) {
+  return {.homotopy = method != Method::search, .walk = method == Method::both, .search = method != Method::homotopy};
+}
+
+}  // namespace detail
 }  // namespace lasry

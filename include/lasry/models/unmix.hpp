@@ -21,14 +21,18 @@ class Unmixer {
   /// summarised part by part, and then unmixed part by part.
   const std::vector<Index>& choose_materials(const SceneSummary& scene) {
     detail::require_size("a pixel of the summary", scene.moments.rows() - 1, library_.bands());
-    return shared_.emplace(detail::SharedMaterials<Wide>(library_, scene, options_).choose());
+    detail::Limits limits(options_.time_limit);
+    return shared_.emplace(detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose());
   }
 
   /// Y has a row for each band and a column for each pixel.
   template <DenseMatrix M>
   UnmixResult<S> operator()(const M& Y, const PixelGrid& grid = {}) const {
     detail::require(grid.width > 0 || !options_.spatial, "width", grid.width, "positive when spatial is set");
-    return solve(detail::checked_pixels<Wide>(Y, library_.bands(), grid), grid);
+    detail::Limits limits(options_.time_limit);
+    UnmixResult<S> result = solve(detail::checked_pixels<Wide>(Y, library_.bands(), grid), grid, limits);
+    result.status = limits.reason().value_or(Status::converged);
+    return result;
   }
 
  private:
@@ -39,50 +43,57 @@ class Unmixer {
     detail::require_at_least("count", options.count.value_or(1), 1);
     detail::require_nonnegative("weight", options.weight.value_or(0));
     detail::require_nonnegative("noise_variance", options.noise_variance.value_or(0));
-    detail::require_at_least("threads", options.threads, 1);
+    detail::require_valid_effort(options.starts, options.time_limit, options.threads, false);
     return {std::move(spectra), options.sum_to_one};
   }
 
-  [[nodiscard]] UnmixResult<S> solve(const Matrix<Wide>& pixels, const PixelGrid& grid) const {
+  [[nodiscard]] UnmixResult<S> solve(const Matrix<Wide>& pixels, PixelGrid grid, detail::Limits& limits) const {
     Matrix<Wide> abundances;
     if (!shared_ && !options_.joint && !options_.spatial) {
-      const Wide variance = fit_each(library_, true, pixels, grid, abundances);
+      const Wide variance = fit_each(library_, true, pixels, grid, abundances, limits);
       return report(detail::all_indices(library_.size()), abundances, pixels, grid, variance);
     }
-    const std::vector<Index> materials = shared_ ? *shared_ : materials_of(pixels, grid);
+    const std::vector<Index> materials = shared_ ? *shared_ : materials_of(pixels, grid, limits);
     const detail::Library<Wide> part = library_.part(materials);
-    const Wide variance = fit_each(part, false, pixels, grid, abundances);
-    if (options_.spatial && !materials.empty()) {
-      detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance);
+    const Wide variance = fit_each(part, false, pixels, grid, abundances, limits);
+    if (options_.spatial && !materials.empty() && !limits.must_stop()) {
+      detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance, limits);
     }
     return report(materials, abundances, pixels, grid, variance);
   }
 
-  [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid) const {
+  [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid, detail::Limits& limits) const {
     SceneSummary scene(library_.bands());
     scene.add(pixels, {options_.spatial ? grid.width : 0, grid.missing});
-    return detail::SharedMaterials<Wide>(library_, scene, options_).choose();
+    return detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose();
   }
 
-  /// Returns the mean noise variance.
+  /// Returns the mean noise variance. Pixels that a limit leaves out become missing.
   Wide fit_each(const detail::Library<Wide>& library, bool sparse, const Matrix<Wide>& pixels,
-                const PixelGrid& grid, Matrix<Wide>& abundances) const {
+                PixelGrid& grid, Matrix<Wide>& abundances, detail::Limits& limits) const {
+    // Enough pixels for one product with the library to run at full speed.
     constexpr Index batch = 64;
+    std::atomic<Index> done{0};
     abundances.setZero(library.size(), pixels.cols());
-    Vector<Wide> variances = Vector<Wide>::Zero(pixels.cols());
+    Vector<Wide> variances = Vector<Wide>::Constant(pixels.cols(), -1);
     detail::parallel_for((pixels.cols() + batch - 1) / batch, options_.threads, [&](Index index) {
+      if (limits.must_stop()) return;
       const Index first = index * batch;
       const Matrix<Wide> matched =
           library.spectra.transpose() * pixels.middleCols(first, detail::smaller(batch, pixels.cols() - first));
       detail::PixelSolver<Wide> solver(library, options_, sparse);
       for (Index i = first; i < first + matched.cols(); ++i) {
-        if (!detail::is_missing(grid, i)) {
+        if (!detail::is_missing(grid, i) && !limits.must_stop()) {
           variances(i) = solver.solve(pixels.col(i), matched.col(i - first), abundances.col(i));
         }
       }
+      const double share = static_cast<double>(done += matched.cols()) / static_cast<double>(pixels.cols());
+      if (options_.callback) limits.report([&] { return options_.callback({share}); });
     });
+    grid.missing.resize(static_cast<std::size_t>(pixels.cols()));
+    for (Index i = 0; i < pixels.cols(); ++i) grid.missing[static_cast<std::size_t>(i)] = variances(i) < 0;
     const Index present = pixels.cols() - std::count(grid.missing.begin(), grid.missing.end(), true);
-    return variances.sum() / static_cast<Wide>(detail::larger<Index>(present, 1));
+    return variances.cwiseMax(Wide(0)).sum() / static_cast<Wide>(detail::larger<Index>(present, 1));
   }
 
   [[nodiscard]] UnmixResult<S> report(const std::vector<Index>& materials, const Matrix<Wide>& abundances,

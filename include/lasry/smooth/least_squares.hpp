@@ -1,8 +1,43 @@
 #pragma once
 
 #include <lasry/core/held_matrix.hpp>
+#include <lasry/core/hessian.hpp>
+#include <lasry/core/views.hpp>
+#include <lasry/linalg/gram.hpp>
 
 namespace lasry {
+namespace detail {
+
+/// The real matrix that acts on interleaved pairs as A does on complex vectors.
+template <ComplexMatrix M>
+auto interleaved(const M& A) {
+  using S = typename M::RealScalar;
+  if constexpr (DenseMatrix<M>) {
+    const Matrix<ScalarOf<M>>& given = A;
+    require_finite_entries("A", given);
+    Matrix<S> real(2 * A.rows(), 2 * A.cols());
+    for (Index j = 0; j < A.cols(); ++j) {
+      as_complex(real.col(2 * j)) = given.col(j);
+      as_complex(real.col(2 * j + 1)) = ScalarOf<M>(0, 1) * given.col(j);
+    }
+    return real;
+  } else {
+    const Eigen::SparseMatrix<ScalarOf<M>> given = A;
+    require_finite_entries("A", given);
+    Eigen::SparseMatrix<S> real(2 * A.rows(), 2 * A.cols());
+    for (Index j = 0; j < real.cols(); ++j) {
+      real.startVec(j);
+      for (typename Eigen::SparseMatrix<ScalarOf<M>>::InnerIterator it(given, j / 2); it; ++it) {
+        real.insertBack(2 * it.row(), j) = j % 2 == 0 ? it.value().real() : -it.value().imag();
+        real.insertBack(2 * it.row() + 1, j) = j % 2 == 0 ? it.value().imag() : it.value().real();
+      }
+    }
+    real.finalize();
+    return real;
+  }
+}
+
+}  // namespace detail
 
 /// ½‖Ax − y‖², for a dense or sparse A. It borrows an lvalue A, which must outlive it, and owns any
 /// other. It copies y. Give each thread its own copy; copies share A.
@@ -16,6 +51,13 @@ class LeastSquares {
     detail::require_size("y", target_.size(), matrix_.rows());
   }
 
+  /// For complex A and y, x holds interleaved pairs. It keeps a real copy of A, of twice the size.
+  template <ComplexMatrix M, ComplexMatrix V>
+  LeastSquares(const M& A, const V& y) : matrix_("A", detail::interleaved(A)), target_(2 * A.rows()) {
+    set_target(y);
+  }
+
+  /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), matrix_.cols());
     detail::require_size("gradient", gradient.size(), x.size());
@@ -23,6 +65,39 @@ class LeastSquares {
     residual_.noalias() += *matrix_ * x;
     gradient.noalias() = (*matrix_).transpose() * residual_;
     return residual_.squaredNorm() / 2;
+  }
+
+  /// Replaces y by one of the same size, without allocating. A Solver that borrows this g stays valid.
+  template <RealVector V>
+  void set_target(const V& y) {
+    detail::replace_checked("y", y, target_);
+  }
+
+  /// The same for a complex y.
+  template <ComplexMatrix V>
+  void set_target(const V& y) {
+    detail::require_size("y", y.size(), target_.size() / 2);
+    if (!y.allFinite()) detail::checked_vector("y", y);
+    as_complex(target_) = y;
+  }
+
+  /// Adds AᵀA, unless that would be out of proportion to A.
+  bool add_hessian(Hessian<S>& hessian) const {
+    const auto whole = detail::square(static_cast<double>(matrix_.cols()));
+    if constexpr (DenseMatrix<Stored>) {
+      if (!detail::hessian_is_affordable(whole, static_cast<double>((*matrix_).size()))) return false;
+      hessian.add(detail::gram_of<S>(*matrix_));
+    } else {
+      Vector<double> row_lengths = Vector<double>::Zero(matrix_.rows());
+      for (Index outer = 0; outer < (*matrix_).outerSize(); ++outer) {
+        for (typename Stored::InnerIterator entry(*matrix_, outer); entry; ++entry) ++row_lengths(entry.row());
+      }
+      if (!detail::hessian_is_affordable(detail::smaller(row_lengths.squaredNorm(), whole), row_lengths.sum())) {
+        return false;
+      }
+      hessian.add(Eigen::SparseMatrix<S>((*matrix_).transpose() * *matrix_));
+    }
+    return true;
   }
 
  private:
@@ -33,5 +108,9 @@ class LeastSquares {
 
 template <RealMatrix M, RealVector V>
 LeastSquares(M&&, const V&) -> LeastSquares<detail::StoredMatrix<M>>;
+
+/// A complex A is stored as a real one.
+template <ComplexMatrix M, ComplexMatrix V>
+LeastSquares(const M& A, const V&) -> LeastSquares<decltype(detail::interleaved(A))>;
 
 }  // namespace lasry

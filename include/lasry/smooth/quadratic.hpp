@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/held_matrix.hpp>
+#include <lasry/core/hessian.hpp>
 
 namespace lasry {
 
@@ -35,6 +36,22 @@ class Quadratic {
     const S value = x.dot(gradient / 2 + linear_) + constant_;
     gradient += linear_;
     return value;
+  }
+
+  /// Replaces b by one of the same size, without allocating. A Solver that borrows this g stays valid.
+  template <RealVector V>
+  void set_linear(const V& b) {
+    detail::replace_checked("b", b, linear_);
+  }
+
+  /// Adds the symmetric part of Q.
+  bool add_hessian(Hessian<S>& hessian) const {
+    if (symmetric_) {
+      hessian.add(*matrix_);
+    } else {
+      hessian.add(Stored((*matrix_ + Stored((*matrix_).transpose())) / 2));
+    }
+    return true;
   }
 
  private:

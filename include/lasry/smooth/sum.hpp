@@ -2,6 +2,7 @@
 
 #include <any>
 #include <lasry/core/concepts.hpp>
+#include <lasry/core/hessian.hpp>
 #include <tuple>
 #include <utility>
 
@@ -38,6 +39,12 @@ class Sum {
     return value;
   }
 
+  /// The sum is quadratic if every part is.
+  template <Real S>
+  bool add_hessian(Hessian<S>& hessian) const {
+    return std::apply([&](const F&... part) { return (detail::add_hessian_of(part, hessian) && ...); }, parts_);
+  }
+
  private:
   mutable std::tuple<F...> parts_;
   // Holds a vector of whichever precision is in use.
@@ -54,6 +61,13 @@ class Ridge {
     detail::require_size("gradient", gradient.size(), x.size());
     gradient = weight_.as<ScalarOf<V>>() * x;
     return gradient.dot(x) / 2;
+  }
+
+  /// Adds weight·I.
+  template <Real S>
+  bool add_hessian(Hessian<S>& hessian) const {
+    hessian.add_identity(weight_.as<S>());
+    return true;
   }
 
  private:

@@ -43,13 +43,17 @@ class InnerLbfgs {
                                            .max_iterations = stage.max_iterations,
                                            .relative_tolerance = stage.relative_tolerance,
                                            .time_limit = time_limit},
-                                          options_.keep_history);
+                                          std::exchange(has_history_, true) && options_.keep_history);
     x = std::move(result.x);
     return {result.status, result.iterations};
   }
 
+  /// The next stage begins without the pairs of those before.
+  void forget() { has_history_ = false; }
+
  private:
   InnerLbfgsOptions options_;
+  bool has_history_ = false;
   detail::LbfgsEngine<S> engine_;
 };
 

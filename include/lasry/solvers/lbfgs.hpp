@@ -4,14 +4,11 @@
 #include <lasry/core/concepts.hpp>
 #include <lasry/core/deadline.hpp>
 #include <lasry/core/status.hpp>
-#include <lasry/solvers/lbfgs_history.hpp>
-#include <lasry/solvers/line_search.hpp>
+#include <lasry/solvers/lbfgs/history.hpp>
+#include <lasry/solvers/lbfgs/line_search.hpp>
 #include <optional>
 
 namespace lasry {
-
-/// For a count that is not to be limited.
-inline constexpr Index unlimited = detail::largest<Index>;
 
 struct LbfgsProgress {
   Index iterations = 0;

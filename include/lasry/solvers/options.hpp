@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <lasry/core/limits.hpp>
 #include <lasry/core/prox_envelope.hpp>
 #include <lasry/solvers/lbfgs.hpp>
 #include <lasry/solvers/schedule.hpp>
@@ -9,17 +10,50 @@
 // What goes into `minimize`, and what comes out.
 namespace lasry {
 
+/// The ways in which the solver makes candidates.
+enum class Part {
+  start,     ///< The start that was given, put in the domain of h.
+  homotopy,  ///< A path of envelopes.
+  walk,      ///< Gradient steps tied to the prox by a multiplier, as in ADMM.
+  search,    ///< Moves among points of h's domain: one entry, one choice or one exchange at a time.
+};
+
+/// The enumerator's name.
+constexpr std::string_view to_string(Part part) {
+  constexpr std::array<std::string_view, 4> names{"start", "homotopy", "walk", "search"};
+  return names.at(static_cast<std::size_t>(part));
+}
+
+/// Prints the enumerator's name.
+inline std::ostream& operator<<(std::ostream& out, Part part) { return out << to_string(part); }
+
+/// Which parts may run. Switching one off shows what the others achieve without it.
+struct Parts {
+  /// Default: yes.
+  bool homotopy = true;
+  /// Default: yes.
+  bool walk = true;
+  /// Default: yes.
+  bool search = true;
+};
+
+/// What the callback of a solve is told.
 struct Progress {
   /// The start that has just finished a stage, from 0.
   Index start = 0;
+  /// That stage. A search has none, and repeats the last one, or gives one with only an objective.
   StageRecord stage;
   /// The lowest true objective of all starts so far.
   double best_objective = 0;
+  /// Since the solve began.
   double seconds = 0;
+  /// The part that is at work.
+  Part part = Part::homotopy;
 };
 
+/// The options of `minimize` and `Solver`.
 struct MinimizeOptions {
-  /// Homotopies to run; the best wins. `unlimited` needs a time limit or a callback. Default: 1.
+  /// Attempts to make; the best wins. `unlimited` needs a time limit or a callback. Default: 1.
   Index starts = 1;
   /// In seconds, for the whole solve. Default: no limit.
   double time_limit = no_limit;
@@ -30,66 +64,83 @@ struct MinimizeOptions {
   /// Converged when a proximal-gradient step moves x by at most this, relative to ‖x‖.
   /// Default: ε^(2/3), which is 4e-11 in double and 2e-5 in float.
   std::optional<double> tolerance{};
-  /// Whether to finish on the true problem. Without it, the status is the last stage's. Default: yes.
+  /// Whether to search and finish on the true problem. Without it, the status is the last stage's.
+  /// Default: yes.
   bool refine = true;
   /// Iterations of that finish. Default: 2000.
   Index max_refinements = 2000;
   /// For each start. Default: 1000.
   Index max_stages = 1000;
-  /// For a term without a closed form. Default: a gap of 1e-9 or 40 prox calls, whichever comes first.
-  EnvelopeOptions envelope{.tolerance = 1e-9, .max_prox_calls = 40};
-  /// Called after each stage, never twice at once. Return false to cancel. Default: none.
+  /// For a term without a closed form. A stage needs only a rough gradient. Default: a gap of 1e-9 or 4 prox
+  /// calls, whichever comes first.
+  EnvelopeOptions envelope{.tolerance = 1e-9, .max_prox_calls = 4};
+  /// Called after each stage and about 20 times a second during a search, never twice at once. Return false
+  /// to cancel. Default: none.
   std::function<bool(const Progress&)> callback{};
+  /// Default: all.
+  Parts parts{};
+  /// No further start begins once a feasible point has an objective this low. Default: none.
+  std::optional<double> target{};
 };
 
+/// The best point of a solve, and how the solve went.
 template <Real S>
 struct MinimizeResult {
   /// The best point found. It lies in the domain of h.
   Vector<S> x;
   /// The true g(x) + h(x).
   S objective = 0;
+  /// `converged` says that x is feasible and stationary.
   Status status = Status::converged;
-  /// Stages solved and calls of g, over all starts.
+  /// Stages solved, over all starts.
   Index stages = 0;
+  /// Calls of g, over all starts.
   Index evaluations = 0;
   /// The last smooth iterate of the start that won.
   Vector<S> relaxed_x;
-  /// ‖x − prox(x − step·∇g(x), step)‖/step, which is zero at a stationary point. Both are NaN without
-  /// the finish, and are in the solver's own variables if it rescaled them.
+  /// ‖x − prox(x − step·∇g(x), step)‖/step, which is zero at a stationary point. With constraints, ∇g has
+  /// their multipliers' pull added. It is NaN only without `refine`, or where the objective is not finite.
   S residual = detail::not_a_number<S>;
+  /// The step in that formula.
   S step = detail::not_a_number<S>;
   /// Starts that were begun.
   Index starts = 0;
   /// Evaluations of the envelope that ended without a certificate.
   Index uncertified = 0;
+  /// The time taken.
   double seconds = 0;
   /// The stages of the start that won.
   std::vector<StageRecord> history;
+  /// The part that first reached x, or the point that the finish turned into x.
+  Part found_by = Part::start;
+  /// The most by which a row of a constraint or further term is missed, in that row's own units.
+  S violation = 0;
+  /// That row, counted from 0 over all constraints and further terms in turn; −1 if none is missed.
+  Index worst_row = -1;
+  /// One for each row: ∇g + Σ multiplier·∇row is stationary for h. An upper bound has a positive one.
+  Vector<S> multipliers{};
+  /// For each row, the point of its range or of its term's domain that the row's value stands for.
+  Vector<S> image{};
 };
 
+/// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const MinimizeResult<S>& result) {
   out << result.status << ": objective " << result.objective << ", residual " << result.residual << ", "
       << result.starts << (result.starts == 1 ? " start, " : " starts, ") << result.stages << " stages, "
       << result.evaluations << " evaluations";
+  if (result.multipliers.size() > 0) out << ", violation " << result.violation;
+  if (result.status == Status::infeasible) out << " in row " << result.worst_row;
   if (result.uncertified > 0) out << " (" << result.uncertified << " with an uncertified envelope)";
   return out;
 }
 
 namespace detail {
 
-/// The rules that every solver with several starts shares.
-inline void require_valid_effort(Index starts, double time_limit, int threads, bool has_callback) {
-  require_at_least("starts", starts, 1);
-  require_at_least("threads", threads, 1);
-  require_limit("time_limit", time_limit);
-  require(starts != unlimited || time_limit != no_limit || has_callback, "time_limit", time_limit,
-          "finite when starts is unlimited and there is no callback");
-}
-
 inline void require_valid(const MinimizeOptions& options) {
   require_valid_effort(options.starts, options.time_limit, options.threads,
-                       static_cast<bool>(options.callback));
+                       options.callback || options.target);
+  require_finite("target", options.target.value_or(0));
   require_nonnegative("tolerance", options.tolerance.value_or(0));
   require_at_least("max_refinements", options.max_refinements, 0);
   require_at_least("max_stages", options.max_stages, 0);

@@ -44,12 +44,6 @@ struct Constellation {
     return static_cast<int>(((point ^ (point >> 1)) >> (bits - 1 - place)) & 1);
   }
 
-  /// The next point up or down; the point itself at an end of the line.
-  [[nodiscard]] int neighbour(int point, int direction) const {
-    const auto count = static_cast<int>(size());
-    return width() == 2 ? (point + direction + count) % count : clamped(point + direction, 0, count - 1);
-  }
-
   [[nodiscard]] std::vector<int> nearest(const Vector<S>& x) const {
     std::vector<int> choice = filled<int>(x.size() / width());
     for (Index slot = 0; slot < size_of(choice); ++slot) {

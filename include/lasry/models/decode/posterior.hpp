@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <lasry/models/decode/symbol_search.hpp>
+#include <lasry/models/decode/candidate_list.hpp>
 
 namespace lasry::detail {
 
@@ -20,12 +20,13 @@ class Posterior {
     const Matrix<S> inverse = factor.matrixL().solve(Matrix<S>::Identity(size, size));
     stiffness_ = (ridge_ * (inverse.colwise().squaredNorm().transpose().array().inverse() - 1))
                      .cwiseMax(ridge_ * epsilon<S>);
-    const Index slots = size / constellation.width();
-    log_volume_ = static_cast<S>(slots) * std::log(static_cast<S>(constellation.size()));
+    const Index places = size / constellation.width();
+    log_volume_ = static_cast<S>(places) * std::log(static_cast<S>(constellation.size()));
     for (Index i = 0; i < size; ++i) log_volume_ += std::log(inverse(i, i));
   }
 
   [[nodiscard]] S ridge() const { return ridge_; }
+  [[nodiscard]] S variance() const { return variance_; }
 
   /// One column a slot. `anchor` minimises the cost plus the ridge within the alphabet's range;
   /// without one, the candidates alone decide.
@@ -33,19 +34,23 @@ class Posterior {
                                         const Vector<S>& matched, const CandidateList<S>& list,
                                         const Vector<S>* anchor) const {
     const Index width = constellation.width();
-    const Index slots = matched.size() / width;
+    const Index places = matched.size() / width;
     const S lowest = list.entries().begin()->first;
-    Matrix<S> sum = Matrix<S>::Zero(constellation.size(), slots);
+    Matrix<S> sum = Matrix<S>::Zero(constellation.size(), places);
     Vector<S> costs(constellation.size());
     S list_weight = 0;
-    for (const auto& [cost, choice] : list.entries()) {
-      // Each slot is summed out given the others, so that no point has a probability of zero.
-      const SymbolState<S> state(constellation, gram, matched, choice);
+    for (const auto& [cost, x] : list.entries()) {
       const S weight = std::exp((lowest - cost) / (2 * variance_));
+      if (weight < negligible_weight) break;
       list_weight += weight;
-      for (Index slot = 0; slot < slots; ++slot) {
-        for (Index point = 0; point < costs.size(); ++point) costs(point) = state.change(slot, point);
-        add_votes(costs, weight, sum.col(slot));
+      // Each slot is summed out given the others, so that no point has a probability of zero.
+      const Vector<S> slope = gram * x - matched;
+      for (Index first = 0; first < x.size(); first += width) {
+        for (Index point = 0; point < costs.size(); ++point) {
+          const Eigen::Matrix<S, Eigen::Dynamic, 1, 0, 2> move = constellation.points.col(point) - x.segment(first, width);
+          costs(point) = move.dot(2 * slope.segment(first, width) + gram.block(first, first, width, width).lazyProduct(move));
+        }
+        add_votes(costs, weight, sum.col(first / width));
       }
     }
     sum /= list_weight;
@@ -60,7 +65,7 @@ class Posterior {
         handicap + std::log(list_weight) - log_volume_ + (anchor_cost - lowest) / (2 * variance_);
     sum /= 1 + std::exp(-log_odds);
     const Vector<S> unbiased = *anchor - slope.cwiseQuotient(stiffness_);
-    for (Index slot = 0; slot < slots; ++slot) {
+    for (Index slot = 0; slot < places; ++slot) {
       costs = (constellation.points.colwise() - unbiased.segment(slot * width, width)).cwiseAbs2().transpose() *
               stiffness_.segment(slot * width, width);
       add_votes(costs, 1 / (1 + std::exp(log_odds)), sum.col(slot));
@@ -69,9 +74,13 @@ class Posterior {
   }
 
  private:
+  static constexpr S negligible_weight = S(1e-5);
+  // Keeps every probability positive, and beyond the ±50 that soft outputs are cut to.
+  static constexpr S least_log_vote = -60;
+
   void add_votes(Vector<S>& costs, S weight, VectorRef<S> votes) const {
     const S least = costs.minCoeff();
-    for (S& cost : costs) cost = std::exp(larger((least - cost) / (2 * variance_), -60));
+    for (S& cost : costs) cost = std::exp(larger((least - cost) / (2 * variance_), least_log_vote));
     votes += weight / costs.sum() * costs;
   }
 

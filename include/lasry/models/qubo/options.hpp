@@ -6,7 +6,7 @@
 namespace lasry {
 
 struct QuboProgress {
-  /// NaN until the first start has ended.
+  /// The best value so far.
   double best_value = 0;
   Index starts = 0;
   double seconds = 0;

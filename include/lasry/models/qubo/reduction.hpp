@@ -13,7 +13,7 @@ class Reduction {
   Reduction(SpinGraph<S> graph, const Deadline& deadline) : core_(std::move(graph)), full_size_(core_.size()) {
     for (int node = 0; node < full_size_; ++node) names_.push_back(node);
     // A pass rebuilds the graph, so it must be paid for by what it removes, and by the time left.
-    while (deadline.remaining() > 4 * deadline.elapsed() && remove_independent_set()) continue;
+    while (deadline.remaining() > time_factor * deadline.elapsed() && remove_independent_set()) continue;
   }
 
   [[nodiscard]] const SpinGraph<S>& core() const { return core_; }
@@ -31,6 +31,10 @@ class Reduction {
   }
 
  private:
+  // A pass takes as long as all before it, and must leave the search most of the time.
+  static constexpr double time_factor = 4;
+  static constexpr Index nodes_for_each_removed = 200;
+
   struct Removal {
     int node;
     std::array<int, 2> neighbours{};
@@ -48,7 +52,7 @@ class Reduction {
       }
       at(new_index, node) = removable ? -1 : kept++;
     }
-    if (200 * (core_.size() - kept) <= core_.size()) return false;
+    if (nodes_for_each_removed * (core_.size() - kept) <= core_.size()) return false;
 
     std::vector<typename SpinGraph<S>::Edge> edges;
     edges.reserve(static_cast<std::size_t>(core_.entries() / 2));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <Eigen/SparseCore>
+#include <algorithm>
 #include <cstdint>
 #include <lasry/core/deadline.hpp>
 #include <utility>
@@ -22,7 +24,7 @@ class SpinGraph {
   SpinGraph() = default;
 
   /// Repeated edges add up. Loops and edges of no weight are dropped.
-  SpinGraph(Index size, const std::vector<Edge>& edges) : first_(filled<Index>(size + 1)) {
+  SpinGraph(Index size, const std::vector<Edge>& edges) : first_(filled<int>(size + 1)) {
     for (const Edge& edge : edges) {
       ++at(first_, edge.from + 1);
       ++at(first_, edge.to + 1);
@@ -30,7 +32,7 @@ class SpinGraph {
     for (Index i = 0; i < size; ++i) at(first_, i + 1) += at(first_, i);
     neighbours_.resize(2 * edges.size());
     weights_.resize(2 * edges.size());
-    std::vector<Index> place = first_;
+    std::vector<int> place = first_;
     for (const Edge& edge : edges) {
       for (const auto& [node, other] : {std::pair{edge.from, edge.to}, std::pair{edge.to, edge.from}}) {
         at(neighbours_, at(place, node)) = other;
@@ -46,9 +48,9 @@ class SpinGraph {
   [[nodiscard]] Index degree(Index node) const { return first(node + 1) - first(node); }
   [[nodiscard]] int neighbour(Index entry) const { return at(neighbours_, entry); }
   [[nodiscard]] S weight(Index entry) const { return at(weights_, entry); }
-  [[nodiscard]] const int* neighbours() const { return neighbours_.data(); }
-  [[nodiscard]] Eigen::Map<const Vector<S>> weights_of(Index node) const {
-    return {weights_.data() + first(node), degree(node)};
+  /// Symmetric, with a zero diagonal. The entries of a column are in order.
+  [[nodiscard]] Eigen::Map<const Eigen::SparseMatrix<S>> matrix() const {
+    return {size(), size(), entries(), first_.data(), neighbours_.data(), weights_.data()};
   }
 
   /// Calls `visit(neighbour, weight)`.
@@ -61,80 +63,30 @@ class SpinGraph {
     }
   }
 
-  [[nodiscard]] S field(Index node, const Spins& spins) const {
-    S sum = 0;
-    for_each_neighbour(node, [&](int other, S weight) { sum += weight * at(spins, other); });
-    return sum;
-  }
-
-  [[nodiscard]] S energy(const Spins& spins) const {
-    S sum = 0;
-    for (Index node = 0; node < size(); ++node) sum += field(node, spins) * at(spins, node);
-    return sum / 2;
-  }
-
-  /// Where two states differ falls into pieces that do not touch. Each piece of `other` that lowers
-  /// the energy is taken over, so the result is at least as good as both.
-  void take_better_parts(Spins& spins, const Spins& other) const {
-    // A state and its negative are equally good; either may have the smaller pieces.
-    for (const int sign : {1, -1}) {
-      std::vector<bool> seen(spins.size());
-      std::vector<int> piece;
-      const auto differs = [&](int node) { return at(spins, node) != sign * at(other, node); };
-      for (int root = 0; root < size(); ++root) {
-        if (at(seen, root) || !differs(root)) continue;
-        piece.assign(1, root);
-        at(seen, root) = true;
-        S boundary = 0;
-        for (Index i = 0; i < size_of(piece); ++i) {
-          const int node = at(piece, i);
-          for_each_neighbour(node, [&](int next, S weight) {
-            if (!differs(next)) {
-              boundary += weight * at(spins, node) * at(spins, next);
-            } else if (!at(seen, next)) {
-              at(seen, next) = true;
-              piece.push_back(next);
-            }
-          });
-        }
-        if (boundary <= 0) continue;
-        for (const int node : piece) at(spins, node) = static_cast<std::int8_t>(-at(spins, node));
-      }
-    }
-  }
-
  private:
   void merge_repeats() {
-    std::vector<Index> seen_at = filled<Index>(size(), -1);
-    Index kept = 0;
-    for (Index node = 0, from = 0; node < size(); ++node) {
-      const Index row = kept;
-      for (const Index end = first(node + 1); from < end; ++from) {
-        const int other = neighbour(from);
-        Index& place = at(seen_at, other);
-        if (place >= row && place < kept && neighbour(place) == other) {
-          at(weights_, place) += weight(from);
-        } else if (other != node) {
-          move_entry(from, place = kept++);
-        }
+    std::vector<std::pair<int, S>> row;
+    int kept = 0;
+    for (Index node = 0; node < size(); ++node) {
+      row.clear();
+      for_each_neighbour(node, [&](int other, S weight) { row.emplace_back(other, weight); });
+      std::sort(row.begin(), row.end());
+      at(first_, node) = kept;
+      for (auto entry = row.begin(); entry != row.end();) {
+        const int other = entry->first;
+        S sum = 0;
+        for (; entry != row.end() && entry->first == other; ++entry) sum += entry->second;
+        if (other == node || sum == 0) continue;
+        at(neighbours_, kept) = other;
+        at(weights_, kept++) = sum;
       }
-      const Index end = std::exchange(kept, row);
-      for (Index entry = row; entry < end; ++entry) {
-        if (weight(entry) != 0) move_entry(entry, kept++);
-      }
-      at(first_, node) = row;
     }
     first_.back() = kept;
     neighbours_.resize(static_cast<std::size_t>(kept));
     weights_.resize(static_cast<std::size_t>(kept));
   }
 
-  void move_entry(Index from, Index to) {
-    at(neighbours_, to) = neighbour(from);
-    at(weights_, to) = weight(from);
-  }
-
-  std::vector<Index> first_{0};
+  std::vector<int> first_{0};
   std::vector<int> neighbours_;
   std::vector<S> weights_;
 };

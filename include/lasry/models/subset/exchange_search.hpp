@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <lasry/models/sparse/swap_search.hpp>
+#include <lasry/solvers/search/swap_search.hpp>
 #include <lasry/models/subset/pool.hpp>
 
 namespace lasry::detail {
@@ -9,10 +9,17 @@ namespace lasry::detail {
 /// Descent over units for any loss and constraint. The quadratic model at the present fit ranks all
 /// exchanges, and the most promising are fitted in earnest.
 template <Real S>
-class ExchangeSearch {
+class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
  public:
-  ExchangeSearch(const Pool<S>& pool, const Regression<S>& regression, Index capacity)
-      : pool_(pool), regression_(regression), capacity_(capacity) {}
+  /// The solver's h knows nothing of the signs within groups, so the best fit is kept in `best`, and not by it.
+  ExchangeSearch(const Pool<S>& pool, const Regression<S>& regression, Index capacity, Support<S>& best)
+      : pool_(pool), regression_(regression), capacity_(capacity), best_(best) {}
+
+  void run(Attempt<S>& attempt) override {
+    const Support<S> found = improve(pool_.units_of(attempt.outcome.best.x), attempt.limits.deadline());
+    attempt.offer(pool_.spread(found.columns, refit(found.columns).coefficients));
+    if (found.cost < best_.cost) best_ = found;
+  }
 
   /// The result lists units, and its cost is the objective.
   Support<S> improve(std::vector<Index> units, const Deadline& deadline) const {
@@ -36,6 +43,7 @@ class ExchangeSearch {
   }
 
  private:
+  // The model ranks well enough that an exchange below these seldom helps.
   static constexpr Index trials = 8;
 
   struct Exchange {
@@ -138,6 +146,7 @@ class ExchangeSearch {
   const Pool<S>& pool_;
   const Regression<S>& regression_;
   Index capacity_;
+  Support<S>& best_;
 };
 
 }  // namespace lasry::detail

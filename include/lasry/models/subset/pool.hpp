@@ -4,6 +4,7 @@
 #include <lasry/envelopes/blocks.hpp>
 #include <lasry/envelopes/box.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
+#include <lasry/linalg/gram.hpp>
 #include <lasry/models/subset/regression.hpp>
 #include <lasry/solvers/minimize.hpp>
 
@@ -27,13 +28,8 @@ struct Pool {
   [[nodiscard]] bool grouped() const { return units() < columns.cols(); }
 
   void form_products(const Regression<S>& regression) {
-    const Matrix<S> weighted = regression.weights.cwiseSqrt().asDiagonal() * columns;
-    gram.setZero(columns.cols(), columns.cols());
-    gram.template selfadjointView<Eigen::Lower>().rankUpdate(weighted.transpose());
-    for (Index j = 1; j < gram.cols(); ++j) {
-      gram.col(j).head(j) = gram.row(j).head(j).transpose();
-      gram(j, j) += regression.ridge;
-    }
+    gram = gram_of<S>(Matrix<S>(regression.weights.cwiseSqrt().asDiagonal() * columns));
+    gram.diagonal().tail(gram.cols() - 1).array() += regression.ridge;
     cross = columns.transpose() * regression.weights.cwiseProduct(regression.y);
   }
 
@@ -45,42 +41,61 @@ struct Pool {
     }
     return result;
   }
+
+  /// The units, other than the fixed ones, in which x is not zero.
+  [[nodiscard]] std::vector<Index> units_of(const Vector<S>& x) const {
+    std::vector<Index> chosen;
+    for (Index unit = fixed; unit < units(); ++unit) {
+      if (!x.segment(at(first, unit), width(unit)).isZero(0)) chosen.push_back(unit);
+    }
+    return chosen;
+  }
+
+  /// The coefficients of a fit on these units, with zeros for all other columns.
+  [[nodiscard]] Vector<S> spread(const std::vector<Index>& chosen, const Vector<S>& coefficients) const {
+    Vector<S> x = Vector<S>::Zero(columns.cols());
+    Index place = 0;
+    for (const Index column : columns_of(chosen)) x(column) = coefficients(place++);
+    return x;
+  }
 };
 
-/// The units that the homotopy chooses, at most `count` beside the fixed ones.
+/// Half the objective over all of a pool's columns.
 template <Real S>
-std::vector<Index> propose_units(const Pool<S>& pool, const Regression<S>& regression, Index count,
-                                 const MinimizeOptions& options) {
-  const Index size = pool.columns.cols();
-  const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
-    if (pool.gram.size() > 0 && size < 2 * pool.columns.rows()) {
+struct PoolLoss {
+  S operator()(const Vector<S>& x, Vector<S>& gradient) const {
+    if (pool.gram.size() > 0 && x.size() < 2 * pool.columns.rows()) {
       gradient.noalias() = pool.gram * x;
       gradient -= pool.cross;
       return x.dot(gradient - pool.cross) / 2;
     }
     const Fit<S> fit = regression.evaluate(pool.columns, x);
     gradient.noalias() = pool.columns.transpose() * Vector<S>(-regression.weights.cwiseProduct(fit.residual));
-    gradient.tail(size - 1) += regression.ridge * x.tail(size - 1);
+    gradient.tail(x.size() - 1) += regression.ridge * x.tail(x.size() - 1);
     return fit.objective / 2;
-  };
+  }
+
+  bool add_hessian(Hessian<S>& hessian) const { return pool.gram.size() > 0 && (hessian.add(pool.gram), true); }
+
+  const Pool<S>& pool;
+  const Regression<S>& regression;
+};
+
+/// The units that the solver chooses, at most `count` beside the fixed ones.
+template <Real S>
+std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regression, Index count, const Vector<S>& x0,
+                                const MinimizeOptions& options, const Plan<S>& plan) {
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
-    return minimize(g, blocks(block(fixed, Free{}), block(size - fixed, sparse)), Vector<S>::Zero(size),
-                    options)
-        .x;
+    const auto h = blocks(block(fixed, Free{}), block(x0.size() - fixed, sparse));
+    return pool.units_of(make_engine<S>(PoolLoss<S>{pool, regression}, h, x0, options, plan)->solve(true).x);
   };
   std::vector<Index> labels;
   for (Index unit = pool.fixed; unit < pool.units(); ++unit) {
     labels.resize(labels.size() + static_cast<std::size_t>(pool.width(unit)), unit - pool.fixed);
   }
-  const Vector<S> x = regression.nonnegative && !pool.grouped()
-                          ? solve(NonnegativeCardinality(count))
-                          : solve(GroupCardinality(count, Groups::from_labels(labels)));
-  std::vector<Index> chosen;
-  for (Index unit = pool.fixed; unit < pool.units() && size_of(chosen) < count; ++unit) {
-    if (!x.segment(at(pool.first, unit), pool.width(unit)).isZero(0)) chosen.push_back(unit);
-  }
-  return chosen;
+  return regression.nonnegative && !pool.grouped() ? solve(NonnegativeCardinality(count))
+                                                   : solve(GroupCardinality(count, Groups::from_labels(labels)));
 }
 
 }  // namespace lasry::detail

@@ -5,18 +5,20 @@
 #include <lasry/models/subset/options.hpp>
 #include <lasry/smooth/logistic.hpp>
 #include <map>
-#include <mutex>
 
 namespace lasry::detail {
 
 /// The checked arguments of one call, and the clock and callback that all its fits share.
 template <Real S>
 class SubsetProblem {
+  // First, so that reading the arguments counts against the limit.
+  Limits limits_;
+
  public:
   template <RealMatrix M, RealVector V>
   SubsetProblem(const M& matrix, const V& response, const SubsetOptions& given)
-      : options(given),
-        deadline(given.time_limit),
+      : limits_(given.time_limit),
+        options(given),
         X(matrix),
         y(checked_vector("y", response).template cast<S>()) {
     require_valid_effort(options.starts, options.time_limit, options.threads, false);
@@ -29,24 +31,20 @@ class SubsetProblem {
 
   /// Reports progress, and returns why the work must stop, if it must.
   std::optional<Status> interruption(Index k, bool fit_ended = false) {
-    const std::lock_guard lock(mutex_);
     fits_ended_ += fit_ended ? 1 : 0;
-    if (options.callback && !cancelled_) {
-      cancelled_ = true;  // It stays so if the callback throws.
-      cancelled_ = !options.callback({k, static_cast<double>(fits_ended_) / static_cast<double>(fits)});
+    if (options.callback) {
+      limits_.report([&] { return options.callback({k, static_cast<double>(fits_ended_) / static_cast<double>(fits)}); });
     }
-    if (cancelled_) return Status::cancelled;
-    return deadline.passed() ? std::optional(Status::time_limit) : std::nullopt;
+    limits_.must_stop();
+    return limits_.reason();
   }
 
   /// An equal share of the time that is left, for the next fit.
-  [[nodiscard]] double seconds_for_fit() {
-    const std::lock_guard lock(mutex_);
-    return deadline.remaining() / static_cast<double>(larger<Index>(fits - fits_ended_, 1));
+  [[nodiscard]] double seconds_for_fit() const {
+    return limits_.deadline().remaining() / static_cast<double>(larger<Index>(fits - fits_ended_, 1));
   }
 
   const SubsetOptions& options;
-  const Deadline deadline;
   const Columns<S> X;
   Vector<S> y;
   Vector<S> weights;
@@ -83,9 +81,7 @@ class SubsetProblem {
     for (Index column = 0; column < X.cols(); ++column) units[unit_of[at(labels, column)]].push_back(column);
   }
 
-  std::mutex mutex_;
-  Index fits_ended_ = 0;
-  bool cancelled_ = false;
+  std::atomic<Index> fits_ended_{0};
 };
 
 }  // namespace lasry::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/models/sparse/stable_solve.hpp>
+#include <lasry/linalg/least_squares_fit.hpp>
 #include <lasry/models/subset/options.hpp>
 #include <lasry/smooth/logistic.hpp>
 

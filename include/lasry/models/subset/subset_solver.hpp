@@ -29,7 +29,7 @@ class SubsetSolver {
     if (capacity_ > 0) {
       renew_pool();
       if (options_.method != Method::homotopy && !pool_is_whole()) {
-        while (accept(improve(local(chosen_), 0).columns) && !must_stop()) renew_pool();
+        while (accept(descend()) && !must_stop()) renew_pool();
       }
       if (accept(search()) && !pool_is_whole()) {
         do {
@@ -152,40 +152,31 @@ class SubsetSolver {
     return pool_.gram.size() > 0 && !pool_.grouped() && !(options_.nonnegative && problem_.kept > 0);
   }
 
-  Support<S> improve(const std::vector<Index>& start, Index patience) {
-    if (!swaps_suffice()) return ExchangeSearch<S>(pool_, regression_, capacity_).improve(start, deadline_);
+  /// From the best so far, while an exchange helps.
+  std::vector<Index> descend() {
+    Support<S> unused;
+    if (!swaps_suffice()) return ExchangeSearch<S>(pool_, regression_, capacity_, unused).improve(local(chosen_), deadline_).columns;
+    const std::vector<Index> fixed = all_indices(pool_.fixed);
     return SwapSearch<S>(pool_.gram)
-        .improve(pool_.cross, start, {capacity_, 0, options_.nonnegative, pool_.fixed}, patience, random_);
+        .improve(pool_.cross, local(chosen_), {capacity_, 0, options_.nonnegative, fixed}, 0, random_, [this] { return deadline_.passed(); })
+        .columns;
   }
 
-  /// The homotopy proposes. Searches then start from its proposal, from the best so far, and from shaken
-  /// supports.
   std::vector<Index> search() {
-    std::vector<Index> proposal;
-    if (options_.method != Method::search) {
-      const bool alone = options_.method == Method::homotopy;
-      proposal = propose_units(
-          pool_, regression_, capacity_,
-          {.starts = alone || options_.starts == unlimited ? options_.starts : 1 + options_.starts / 64,
-           .time_limit = deadline_.remaining() / (alone ? 1 : 2),
-           .seed = random_.bits(),
-           .tolerance = 1e-4,
-           .max_refinements = 20,
-           .callback = [this](const Progress&) { return !must_stop(); }});
-      if (alone) return proposal;
-    }
-    // Where moves are cheap a search is longer, but a handful of columns needs few.
-    const Index neighbours = pool_.units() * capacity_;
-    const Index patience = larger(40 + 2 * capacity_, smaller(neighbours, 700000 / neighbours));
-    Support<S> best = improve(options_.method == Method::search ? local(chosen_) : proposal, patience);
-    for (Index start = 1; start < options_.starts && !must_stop(); ++start) {
-      Support<S> other =
-          improve(start == 1 ? local(chosen_)
-                             : shaken_support(best.columns, capacity_, pool_.fixed, pool_.units(), random_),
-                  patience);
-      if (other.cost < best.cost) best = std::move(other);
-    }
-    return best.columns;
+    // The model refits what is chosen, so the solver's own finish need only tell supports apart.
+    const MinimizeOptions effort{.starts = options_.starts,
+                                 .time_limit = deadline_.remaining(),
+                                 .seed = random_.bits(),
+                                 .tolerance = 1e-4,
+                                 .max_refinements = options_.method == Method::homotopy ? 20 : 0,
+                                 .callback = [this](const Progress&) { return !must_stop(); },
+                                 .parts = parts_of(options_.method)};
+    Support<S> best;
+    Plan<S> plan;
+    if (!swaps_suffice()) plan.search = std::make_shared<ExchangeSearch<S>>(pool_, regression_, capacity_, best);
+    const std::vector<Index> chosen = choose_units(pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort, plan);
+    must_stop();
+    return std::isfinite(best.cost) ? best.columns : chosen;
   }
 
   // Products of columns cannot resolve a gain below rounding, but the residual itself can.

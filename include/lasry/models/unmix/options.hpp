@@ -6,6 +6,13 @@
 // What goes into `unmix`, and what comes out.
 namespace lasry {
 
+/// What the callback of `unmix` is told.
+struct UnmixProgress {
+  /// The share of the pixels that have been fitted, from 0 to 1.
+  double done = 0;
+};
+
+/// The options of `unmix` and `Unmixer`.
 struct UnmixOptions {
   /// Whether each pixel's abundances add up to one. Default: no.
   bool sum_to_one = false;
@@ -27,6 +34,12 @@ struct UnmixOptions {
   std::uint64_t seed = 0;
   /// Default: both.
   Method method = Method::both;
+  /// Restarts of the search for a shared set. Default: 12.
+  Index starts = 12;
+  /// In seconds, for one call. Pixels that it leaves no time for get NaN. Default: no limit.
+  double time_limit = no_limit;
+  /// Called after every few pixels, never twice at once. Return false to cancel. Default: none.
+  std::function<bool(const UnmixProgress&)> callback{};
 };
 
 /// Where the pixels lie: pixel i is in row i / width.
@@ -47,6 +60,8 @@ struct UnmixResult {
   std::vector<Index> materials;
   /// As given, or the mean of the estimates.
   S noise_variance = 0;
+  /// `converged` unless the time ran out or the callback cancelled.
+  Status status = Status::converged;
 };
 
 }  // namespace lasry

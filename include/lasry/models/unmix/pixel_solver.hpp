@@ -3,8 +3,8 @@
 #include <Eigen/Cholesky>
 #include <lasry/envelopes/cardinality.hpp>
 #include <lasry/envelopes/nonnegative_l0.hpp>
-#include <lasry/models/sparse/nonnegative_fit.hpp>
-#include <lasry/models/sparse/swap_search.hpp>
+#include <lasry/linalg/nonnegative_fit.hpp>
+#include <lasry/solvers/search/swap_search.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/solvers/minimize.hpp>
 
@@ -102,12 +102,12 @@ class PixelSolver {
 
   /// The materials of the nonnegative fit, the one that would be missed most first.
   [[nodiscard]] std::vector<Index> by_importance() const {
-    std::vector<Index> slots = all_indices(dense_.size());
-    std::stable_sort(slots.begin(), slots.end(), [this](Index a, Index b) {
+    std::vector<Index> places = all_indices(dense_.size());
+    std::stable_sort(places.begin(), places.end(), [this](Index a, Index b) {
       return dense_.loss_of_dropping(a) > dense_.loss_of_dropping(b);
     });
-    for (Index& slot : slots) slot = at(dense_.support(), slot);
-    return slots;
+    for (Index& slot : places) slot = at(dense_.support(), slot);
+    return places;
   }
 
   // Each variable is scaled so that dropping it alone costs its square. Then the homotopy's range is

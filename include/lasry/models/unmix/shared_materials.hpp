@@ -2,8 +2,8 @@
 
 #include <lasry/core/views.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
-#include <lasry/models/sparse/stable_solve.hpp>
-#include <lasry/models/sparse/swap_search.hpp>
+#include <lasry/linalg/least_squares_fit.hpp>
+#include <lasry/solvers/search/swap_search.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
 #include <lasry/solvers/minimize.hpp>
@@ -14,9 +14,10 @@ namespace lasry::detail {
 template <Real S>
 class SharedMaterials {
  public:
-  SharedMaterials(const Library<S>& library, const SceneSummary& scene, const UnmixOptions& options)
+  SharedMaterials(const Library<S>& library, const SceneSummary& scene, const UnmixOptions& options, Limits& limits)
       : library_(library),
         options_(options),
+        limits_(limits),
         samples_(static_cast<S>(larger<Index>(scene.samples, 1))),
         pixels_(static_cast<S>(scene.moments(library.bands(), library.bands()))),
         most_(options.count.value_or(clamped<Index>(library.bands() / 2, 1, 32))),
@@ -35,15 +36,10 @@ class SharedMaterials {
       const SupportRules<S> limits = rules(best);
       const std::vector<Index> proposal = propose(size_of(best.columns));
       if (options_.method == Method::homotopy) return sorted(proposal);
-      best = better(search_.fit(cross_, best.columns, limits),
-                    search_.improve(cross_, proposal, limits, patience, random_));
+      best = challenge(best, proposal, limits);
     }
-    for (Index start = 0; start < 12; ++start) {
-      const SupportRules<S> limits = rules(best);
-      const Index count = size_of(best.columns);
-      best = better(search_.fit(cross_, best.columns, limits),
-                    search_.improve(cross_, shaken_support(best.columns, count, 0, library_.size(), random_),
-                                    limits, patience, random_));
+    for (Index start = 0; start < options_.starts && !limits_.must_stop(); ++start) {
+      best = challenge(best, shaken(best.columns), rules(best));
     }
     return sorted(best.columns);
   }
@@ -51,7 +47,23 @@ class SharedMaterials {
  private:
   static constexpr Index patience = 20;
 
-  static Support<S> better(Support<S> a, Support<S> b) { return b.cost < a.cost ? b : a; }
+  /// The better of these materials under new rules, and a search from `start`.
+  Support<S> challenge(const Support<S>& best, const std::vector<Index>& start, const SupportRules<S>& limits) {
+    const Support<S> held = search_.fit(cross_, best.columns, limits);
+    const Support<S>& found = search_.improve(cross_, start, limits, patience, random_);
+    return found.cost < held.cost ? found : held;
+  }
+
+  /// Keeps a random part of the materials, and fills up with others.
+  std::vector<Index> shaken(const std::vector<Index>& chosen) {
+    const double share = random_.uniform();
+    std::vector<Index> result;
+    std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(result), [&](Index) { return random_.uniform() < share; });
+    for (const Index other : random_.choose(library_.size(), smaller(library_.size(), 2 * size_of(chosen)))) {
+      if (result.size() < chosen.size() && std::count(chosen.begin(), chosen.end(), other) == 0) result.push_back(other);
+    }
+    return result;
+  }
 
   static std::vector<Index> sorted(std::vector<Index> materials) {
     std::sort(materials.begin(), materials.end());
@@ -105,7 +117,7 @@ class SharedMaterials {
       return x.dot(gradient - as_vector(target)) / 2;
     };
     const Vector<S> x = minimize(g, GroupCardinality(count, width), Vector<S>::Zero(target.size()),
-                                 {.seed = options_.seed, .max_refinements = 20})
+                                 {.time_limit = limits_.deadline().remaining() / 2, .seed = options_.seed, .max_refinements = 20, .parts = {.search = false}})
                             .x;
     std::vector<Index> materials;
     for (Index j = 0; j < library_.size(); ++j) {
@@ -116,6 +128,7 @@ class SharedMaterials {
 
   const Library<S>& library_;
   const UnmixOptions& options_;
+  Limits& limits_;
   S samples_;
   S pixels_;
   Index most_;

@@ -41,7 +41,7 @@ class SpatialSmoother {
   }
 
   /// `abundances` arrives fitted pixel by pixel.
-  void smooth(Matrix<S>& abundances, S noise_variance) {
+  void smooth(Matrix<S>& abundances, S noise_variance, Limits& limits) {
     const Index materials = abundances.rows();
     // How far noise moves one pixel's abundances.
     const S scatter = std::sqrt(noise_variance * amplification_);
@@ -65,7 +65,8 @@ class SpatialSmoother {
                                      .max_iterations = 100,
                                      .gradient_tolerance = 0};
     const auto solve = [&](const auto& h) {
-      const Vector<S> relaxed = minimize(g, h, as_vector(abundances), {.refine = false}, schedule).relaxed_x;
+      const Vector<S> relaxed = minimize(g, h, as_vector(abundances), {.time_limit = limits.deadline().remaining(), .refine = false}, schedule).relaxed_x;
+      limits.must_stop();
       h.prox(relaxed, 1, as_vector(abundances));
     };
     on_simplex_ ? solve(Simplex(materials)) : solve(Box(0, no_limit));

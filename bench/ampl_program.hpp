@@ -1,0 +1,99 @@
+#pragma once
+
+#include <lasry/lasry.hpp>
+#include <string>
+
+#define NO_STDIO1
+#include <ampl-netlib-solvers/asl.h>
+#undef filename
+#undef real
+#undef list
+#undef range
+
+namespace bench {
+
+/// A program with complementarity constraints, read by the AMPL Solver Library. The library is asked to
+/// rewrite each as a row ≥ 0 that complements a variable ≥ 0.
+class AmplProgram {
+ public:
+  explicit AmplProgram(std::string path) : asl(ASL_alloc(ASL_read_fg)) {
+    FILE* file = jac0dim(path.data(), static_cast<fint>(path.size()));
+    want_xpi0 = 1;
+    if (n_cc > 0) cvar = static_cast<int*>(M1alloc(static_cast<std::size_t>(n_con + 2 * n_cc) * 2 * sizeof(int)));
+    fg_read(file, ASL_cc_simplify);
+    for (int row = 0; row < n_con && n_cc > 0; ++row) {
+      if (cvar[row] > 0) pairs_.emplace_back(row, cvar[row] - 1);
+    }
+    values_.resize(n_con);
+    derivatives_.resize(nzc);
+  }
+
+  AmplProgram(const AmplProgram&) = delete;
+  AmplProgram& operator=(const AmplProgram&) = delete;
+  ~AmplProgram() { ASL_free(&asl); }
+
+  [[nodiscard]] double sign() const { return n_obj > 0 && objtype[0] != 0 ? -1 : 1; }
+
+  lasry::MinimizeResult<double> minimize(const lasry::MinimizeOptions& options) {
+    using Eigen::VectorXd;
+    const Eigen::Map<const Eigen::Matrix2Xd> bounds(LUv, 2, n_var);
+    Eigen::Matrix2Xd row_bounds = Eigen::Map<const Eigen::Matrix2Xd>(LUrhs, 2, n_con);
+    const auto g = [this](const VectorXd& x, VectorXd& gradient) {
+      if (n_obj == 0) return gradient.setZero(), 0.0;
+      fint failed = 0;
+      const double value = objval(0, const_cast<double*>(x.data()), &failed);
+      if (failed == 0) objgrd(0, const_cast<double*>(x.data()), gradient.data(), &failed);
+      gradient *= sign();
+      return failed == 0 ? sign() * value : NAN;
+    };
+    const lasry::SmoothMap rows(n_con, [this](const VectorXd& x, VectorXd& out) { out = values(x); },
+                                [this](const VectorXd& x, const VectorXd& v, VectorXd& out) { pull_back(x, v, out); });
+    const auto pair_values = [&](const VectorXd& x, VectorXd& out) {
+      values(x);
+      lasry::Index place = 0;
+      for (const auto& [row, variable] : pairs_) {
+        out(place++) = values_(row) - row_bounds(0, row);
+        out(place++) = x(variable) - bounds(0, variable);
+      }
+    };
+    const auto pair_pullback = [&](const VectorXd& x, const VectorXd& v, VectorXd& out) {
+      VectorXd on_rows = VectorXd::Zero(n_con);
+      for (lasry::Index i = 0; i < v.size() / 2; ++i) on_rows(lasry::detail::at(pairs_, i).first) += v(2 * i);
+      pull_back(x, on_rows, out);
+      for (lasry::Index i = 0; i < v.size() / 2; ++i) out(lasry::detail::at(pairs_, i).second) += v(2 * i + 1);
+    };
+    const auto h = lasry::subject_to(
+        lasry::Box{bounds.row(0).transpose(), bounds.row(1).transpose()},
+        lasry::nonlinear(rows, row_bounds.row(0).transpose(), row_bounds.row(1).transpose()),
+        lasry::composed(lasry::Complementarity{}, lasry::SmoothMap(2 * std::ssize(pairs_), pair_values, pair_pullback)));
+    const VectorXd x0 = X0 != nullptr ? VectorXd(Eigen::Map<VectorXd>(X0, n_var)) : VectorXd::Zero(n_var);
+    return lasry::minimize(g, h, x0.cwiseMax(bounds.row(0).transpose()).cwiseMin(bounds.row(1).transpose()), options);
+  }
+
+ private:
+  const Eigen::VectorXd& values(const Eigen::VectorXd& x) {
+    if (x.size() == valued_at_.size() && x == valued_at_) return values_;
+    valued_at_ = x;
+    fint failed = 0;
+    conval(valued_at_.data(), values_.data(), &failed);
+    if (failed == 0) jacval(valued_at_.data(), derivatives_.data(), &failed);
+    return failed == 0 ? values_ : values_.setConstant(NAN);
+  }
+
+  void pull_back(const Eigen::VectorXd& x, const Eigen::VectorXd& v, Eigen::VectorXd& out) {
+    values(x);
+    out.setZero();
+    for (int row = 0; row < n_con; ++row) {
+      for (const cgrad* entry = Cgrad[row]; entry != nullptr && v(row) != 0; entry = entry->next) out(entry->varno) += v(row) * derivatives_(entry->goff);
+    }
+  }
+
+  // The library's macros ask for this name.
+  ASL* asl;
+  std::vector<std::pair<int, int>> pairs_;
+  Eigen::VectorXd valued_at_;
+  Eigen::VectorXd values_;
+  Eigen::VectorXd derivatives_;
+};
+
+}  // namespace bench

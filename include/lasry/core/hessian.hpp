@@ -1,0 +1,97 @@
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <lasry/core/checks.hpp>
+#include <memory>
+#include <utility>
+
+namespace lasry {
+
+template <Real S>
+class Hessian;
+
+namespace detail {
+
+template <Real S>
+class SymmetricMatrix;
+
+/// A Hessian that is too large to store, but whose entries are cheap.
+template <Real S>
+class ImplicitHessian {
+ public:
+  virtual ~ImplicitHessian() = default;
+  [[nodiscard]] virtual S entry(Index row, Index column) const = 0;
+  virtual void add_column(Index column, S factor, Vector<S>& to) const = 0;
+
+  /// False if the Hessian has such a part already.
+  static bool add(std::shared_ptr<const ImplicitHessian> part, Hessian<S>& hessian) {
+    return std::exchange(hessian.implicit_, std::move(part)) == nullptr;
+  }
+};
+
+}  // namespace detail
+
+/// The constant second derivative of a quadratic g. A g declares that it is quadratic through a member
+/// `bool add_hessian(Hessian<S>& hessian) const`, which adds its matrix, or returns false to decline.
+template <Real S>
+class Hessian {
+ public:
+  /// The zero matrix.
+  explicit Hessian(Index size = 0) : sparse_(size, size) {}
+
+  /// The number of variables.
+  [[nodiscard]] Index size() const { return sparse_.rows(); }
+
+  /// Adds a symmetric matrix, dense or sparse.
+  template <RealMatrix M>
+  void add(const M& matrix) {
+    detail::require_size("a column of the Hessian", matrix.rows(), size());
+    detail::require_size("a row of the Hessian", matrix.cols(), size());
+    if constexpr (DenseMatrix<M>) {
+      if (dense_.size() == 0) dense_.setZero(size(), size());
+      dense_ += matrix;
+    } else if (sparse_.nonZeros() == 0) {
+      sparse_ = matrix;
+    } else {
+      sparse_ += Eigen::SparseMatrix<S>(matrix);
+    }
+  }
+
+  /// Adds weight·I.
+  void add_identity(S weight) {
+    Eigen::SparseMatrix<S> identity(size(), size());
+    identity.setIdentity();
+    add(weight * identity);
+  }
+
+ private:
+  friend class detail::SymmetricMatrix<S>;
+  friend class detail::ImplicitHessian<S>;
+
+  Matrix<S> dense_;
+  Eigen::SparseMatrix<S> sparse_;
+  std::shared_ptr<const detail::ImplicitHessian<S>> implicit_;
+};
+
+namespace detail {
+
+template <Real S, class G>
+bool add_hessian_of(const G& g, Hessian<S>& hessian) {
+  if constexpr (requires { g.add_hessian(hessian); }) {
+    return g.add_hessian(hessian);
+  } else {
+    return false;
+  }
+}
+
+/// Whether a Hessian with so many entries is in proportion to a g that holds `data` numbers. Forming it
+/// then costs no more than a few hundred gradients, as a homotopy does.
+inline bool hessian_is_affordable(double entries, double data) {
+  constexpr double always = 1 << 18;
+  constexpr double most = 1 << 23;
+  constexpr double per_datum = 10;
+  return entries <= always || entries <= smaller(per_datum * data, larger(most, data / per_datum));
+}
+
+}  // namespace detail
+}  // namespace lasry

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <lasry/envelopes/binary.hpp>
+#include <lasry/envelopes/box.hpp>
+
+namespace lasry {
+namespace detail {
+
+/// The indicator of {0} ∪ [least, most]. Across the gap its envelope is Binary's, and beyond it the interval's.
+class ZeroOrInterval {
+ public:
+  ZeroOrInterval(Number least, Number most) : range_(least, most) {}
+
+  template <Real S>
+  [[nodiscard]] S scalar_value(S x) const {
+    return x == 0 ? S(0) : range_.scalar_value(x);
+  }
+
+  template <Real S>
+  [[nodiscard]] S scalar_prox(S w, S lambda) const {
+    const S inside = range_.scalar_prox(w, lambda);
+    return std::abs(w) < std::abs(w - inside) ? S(0) : inside;
+  }
+
+  template <Real S>
+  [[nodiscard]] ValueAndSlope<S> scalar_envelope(S x, const Widths<S>& widths) const {
+    const S edge = range_.scalar_prox(S(0), S(1));
+    const bool before_edge = edge > 0 ? x < edge : (edge < 0 && x > edge);
+    return before_edge ? TwoWells<S>(widths)(x, smaller(edge, 0), larger(edge, 0)) : range_.scalar_envelope(x, widths);
+  }
+
+ private:
+  Interval range_;
+};
+
+}  // namespace detail
+
+/// Each entry is 0, or lies between `least` and `most`, as with a minimum buy-in. `value` counts exact zeros
+/// only, and allows a relative √ε beyond a bound.
+class SemiContinuous : public detail::WithRanges<detail::ZeroOrInterval> {
+ public:
+  /// Each bound is a number or a vector, and may be infinite.
+  SemiContinuous(const Bound& least, const Bound& most) : WithRanges("least", least, "most", most) {}
+};
+
+}  // namespace lasry

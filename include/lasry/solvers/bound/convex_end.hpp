@@ -1,0 +1,71 @@
+#pragma once
+
+#include <lasry/solvers/bound/convexity.hpp>
+#include <lasry/solvers/bound/quadratic_model.hpp>
+#include <lasry/solvers/lbfgs.hpp>
+
+namespace lasry::detail {
+
+/// The bound for any h with a prox. With ĝ = g − d‖x‖²/2 convex and v = ∇ĝ(x) at any x,
+///
+///     min g + h  ≥  ĝ(x) − ⟨v, x⟩ + min_p ⟨v, p⟩ + d‖p‖²/2 + h(p).
+///
+/// The last minimum is one prox call. The best x minimises g plus the proximal hull at λ = 1/d, which is the last
+/// convex point of the homotopy. Further terms are left out, so they must not be negative.
+template <Real S>
+class ConvexEnd {
+  using W = Wide<S>;
+
+ public:
+  /// A negative d is for a set on which ‖p‖² is `squared_norm`.
+  ConvexEnd(Problem<S>& problem, S d, S squared_norm) : problem_(problem), d_(d), squared_norm_(squared_norm) {}
+
+  /// −∞ if h does not hold p back. `curvature` is a typical one of g.
+  W best_bound(Vector<S> x, S curvature, Ledger<S>& ledger) {
+    // The walls stiffen tenfold a stage, and each stage's x gives a valid bound.
+    constexpr int stages = 8;
+    constexpr Index iterations = 200;
+    ErasedTerm<S>& h = *problem_.h;
+    const S least = std::sqrt(epsilon<S>) * curvature;
+    const auto lambda = static_cast<S>(smaller<long double>(1 / larger(d_, least), h.max_lambda / 2));
+    Vector<S> slopes(x.size());
+    W best = bound_at(x, ledger);
+    S gap = smaller(1 / curvature, lambda / 2);
+    for (int stage = 0; stage < stages && !ledger.limits.must_stop(); ++stage, gap /= 10) {
+      const Smoothing smoothing = Smoothing::from_gap(lambda, gap);
+      auto relaxed = [&](const Vector<S>& at, Vector<S>& gradient) {
+        const S value = problem_.smooth(at, gradient) + h.envelope(at, smoothing, {}, slopes) - smaller(d_, 0) * at.squaredNorm() / 2;
+        gradient += slopes - smaller(d_, 0) * at;
+        return value;
+      };
+      x = LbfgsEngine<S>().solve(relaxed, x, {.gradient_tolerance = 0, .max_iterations = iterations, .time_limit = ledger.limits.deadline().remaining()}).x;
+      best = std::fmax(best, bound_at(x, ledger));
+    }
+    return std::isnan(best) ? -infinity<W> : best;
+  }
+
+ private:
+  W bound_at(const Vector<S>& x, Ledger<S>& ledger) {
+    Vector<S> v(x.size());
+    Vector<S> p(x.size());
+    const S value = problem_.smooth(x, v);
+    const S size = std::abs(value) + v.cwiseProduct(x).cwiseAbs().sum();
+    v -= d_ * x;
+    // Without curvature to spare, the prox is asked so far away that it minimises ⟨v, p⟩ + h(p) to rounding.
+    const S reach = (x.norm() + 1) / square(epsilon<S>);
+    const S lambda = d_ > 0 ? 1 / d_ : reach / larger(v.norm(), epsilon<S> * (size + smallest_normal<S> / epsilon<S>) / (x.norm() + 1));
+    if (!(static_cast<double>(lambda) < problem_.h->max_lambda) || !std::isfinite(lambda * v.norm())) return -infinity<W>;
+    const S cost = problem_.h->prox(-lambda * v, lambda, {}, p);
+    if (d_ <= 0 && !(p.squaredNorm() / lambda <= epsilon<S> * (size + v.cwiseProduct(p).cwiseAbs().sum()) && p.norm() < epsilon<S> * reach)) return -infinity<W>;
+    ledger.offer(p);
+    const S own = d_ * (d_ > 0 ? p.squaredNorm() : squared_norm_) / 2;
+    const S terms = size + std::abs(cost) + std::abs(own) + std::abs(d_) * x.squaredNorm() + v.cwiseAbs().dot(x.cwiseAbs() + p.cwiseAbs());
+    return value - d_ * x.squaredNorm() / 2 + v.dot(p - x) + own + cost - static_cast<S>(2 * x.size() + 8) * epsilon<S> * terms;
+  }
+
+  Problem<S>& problem_;
+  S d_;
+  S squared_norm_;
+};
+
+}  // namespace lasry::detail

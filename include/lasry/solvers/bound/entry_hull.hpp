@@ -1,0 +1,120 @@
+#pragma once
+
+#include <lasry/solvers/bound/quadratic_model.hpp>
+
+namespace lasry::detail {
+
+/// What a node allows one entry.
+template <Real W>
+struct Span {
+  W low;
+  W high;
+  /// For a Sparsity: it has been counted and paid for already.
+  bool in_use = false;
+
+  [[nodiscard]] bool fixed() const { return low == high; }
+};
+
+/// φ(p) = h(p) + d·p²/2 for one entry within its span: its convex hull, which the relaxation minimises, and its
+/// conjugate, which gives the bound. For a Sparsity, h is left out here, and a price stands in for it.
+template <Real S>
+class EntryHull {
+  using W = Wide<S>;
+
+ public:
+  EntryHull(const QuadraticModel<S>& model, ErasedTerm<S>& h) : model_(model), h_(h), least_(Vector<W>::Zero(model.linear.size())) {
+    // So weak a pull leaves the prox free to find h's minimum.
+    const S free_lambda = std::sqrt(largest<S>);
+    for (Index i = 0; i < least_.size() && !plain(); ++i) {
+      least_(i) = h.max_lambda < infinity<double> ? -infinity<W> : h.entry_value(i, h.entry_prox(i, 0, free_lambda));
+    }
+  }
+
+  /// Whether h plays no part within a span.
+  [[nodiscard]] bool plain() const { return model_.two_valued || model_.sparsity; }
+
+  /// The x that minimises stiffness·x²/2 + slope·x plus the hull of φ + price·|x|₀.
+  [[nodiscard]] W minimiser(Index i, const Span<W>& span, W d, W price, W stiffness, W slope) const {
+    if (d <= 0 || model_.two_valued) return clamped(-(slope + d * (span.low + span.high) / 2) / stiffness, span.low, span.high);
+    W x = -slope / (stiffness + d);
+    if (price > 0) {
+      const W threshold = std::sqrt(2 * price * d);
+      x = std::copysign(smaller(std::abs(x), larger(std::abs(slope) - threshold, 0) / stiffness), x);
+    } else if (!plain() && has_prox(d)) {
+      const auto gap = static_cast<S>(1 / (stiffness + d));
+      x -= gap * h_.entry_slope(i, static_cast<S>(x), Widths<S>{static_cast<S>(1 / d), static_cast<S>(stiffness / d) * gap, gap}.scaled(1));
+    }
+    return clamped(x, span.low, span.high);
+  }
+
+  /// A lower bound on slope·p + φ(p) over the span. It is exact for an indicator.
+  [[nodiscard]] W least(Index i, const Span<W>& span, W d, W slope) const {
+    const auto quadratic = [&](W p) { return p * (slope + d * p / 2); };
+    if (span.fixed()) return quadratic(span.low) + (plain() ? 0 : cost(i, span.low));
+    const W without_h = d > 0 ? quadratic(clamped(-slope / d, span.low, span.high)) : smaller(quadratic(span.low), quadratic(span.high));
+    if (plain()) return without_h;
+    W bound = least_(i) + without_h;
+    if (has_prox(d)) {
+      // Where the prox lands beyond an end, a multiplier for that end moves the question back to it.
+      const W wanted = -slope / d;
+      const W p = prox(i, wanted, d);
+      if (p >= span.low && p <= span.high) return quadratic(p) + cost(i, p);
+      const W end = clamped(p, span.low, span.high);
+      const W asked = p > end ? smaller(wanted, end) : larger(wanted, end);
+      bound = larger(bound, moreau(i, asked, d) + quadratic(end) - d * square(end - asked) / 2);
+    }
+    if (!std::isfinite(span.high - span.low) || cost(i, (span.low + span.high) / 2) == infinity<W>) return bound;
+    // Within the span (p − low)(p − high) is not positive, so any multiple of it may be added. That sharpens the
+    // prox, and closes the gap of a penalty as its span shrinks.
+    const W middle = (span.low + span.high) / 2;
+    W stiffness = larger(std::abs(d), std::abs(slope + d * middle) / (span.high - span.low));
+    for (int step = 0; step < sharpenings && cost(i, middle) > least_(i); ++step) {
+      if (!has_prox(stiffness *= sharpening)) continue;
+      const W p = prox(i, middle - (slope + d * middle) / stiffness, stiffness);
+      bound = larger(bound, quadratic(p) + cost(i, p) + (stiffness - d) * (p - span.low) * (p - span.high) / 2);
+    }
+    return bound;
+  }
+
+  /// h at the point of its domain nearest to x, and that point.
+  [[nodiscard]] W nearest(Index i, W x) const { return Grid<S>::nearest(h_, i, static_cast<S>(x)); }
+  [[nodiscard]] W cost(Index i, W x) const { return h_.entry_value(i, static_cast<S>(x)); }
+
+  /// The ends of the two parts of a span that is split at x. A gap of h's domain around x falls away.
+  [[nodiscard]] std::pair<W, W> split(Index i, const Span<W>& span, W x) const {
+    if (model_.two_valued) return {span.low, span.high};
+    const Grid<S>& grid = model_.grid;
+    const W close = clamped(nearest(i, x), span.low, span.high);
+    const auto other = [&](S direction) -> W {
+      return Grid<S>::next_value(h_, i, static_cast<S>(close), direction * static_cast<S>(larger<W>(std::abs(x - close), grid.gap(i))));
+    };
+    if (grid.gap(i) > 0 || std::abs(x - close) > 4 * epsilon<S> * std::abs(close)) {
+      const bool upward = close < span.high && (x >= close || close == span.low);
+      const W next = other(upward ? 1 : -1);
+      if (next != close) return upward ? std::pair(close, next) : std::pair(next, close);
+    }
+    const W width = span.high - span.low;
+    if (std::isfinite(width)) x = clamped(x, span.low + width / 8, span.high - width / 8);
+    if (x == span.low || x == span.high) x += (x == span.low ? 1 : -1) * larger(std::abs(x), W(1));
+    return {x, x};
+  }
+
+ private:
+  static constexpr int sharpenings = 6;
+  static constexpr W sharpening = 4;
+
+  [[nodiscard]] bool has_prox(W d) const { return d > smallest_normal<S> && d < largest<S> && d * h_.max_lambda > 1; }
+  [[nodiscard]] W prox(Index i, W w, W d) const { return h_.entry_prox(i, static_cast<S>(w), static_cast<S>(1 / d)); }
+
+  [[nodiscard]] W moreau(Index i, W w, W d) const {
+    const W p = prox(i, w, d);
+    return cost(i, p) + d * square(p - w) / 2;
+  }
+
+  const QuadraticModel<S>& model_;
+  ErasedTerm<S>& h_;
+  // The minimum of each entry's h.
+  Vector<W> least_;
+};
+
+}  // namespace lasry::detail

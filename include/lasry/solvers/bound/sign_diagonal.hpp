@@ -1,0 +1,77 @@
+#pragma once
+
+#include <lasry/solvers/bound/convexity.hpp>
+#include <lasry/solvers/bound/relaxation.hpp>
+
+namespace lasry::detail {
+
+/// Chooses the diagonal of a relaxation whose entries have two values each, from the semidefinite relaxation.
+template <Real S>
+class SignDiagonal {
+  using W = Wide<S>;
+
+ public:
+  explicit SignDiagonal(Index size)
+      : spheres_(size + 1), couplings_(size + 1, size + 1), strengths_(size + 1), work_(size, size), diagonal_(size), radii_(size) {}
+
+  /// The first call is thorough; later ones go on from its vectors.
+  void choose(Relaxation<S>& relaxation, const Grid<S>& grid, Limits& limits) {
+    const Index n = relaxation.count();
+    const auto hessian = relaxation.matrix();
+    for (Index j = 0; j < n; ++j) {
+      radii_(j) = grid.gap(relaxation.name(j)) / 2;
+      diagonal_(j) = grid.low(relaxation.name(j)) + radii_(j);
+    }
+    // In signs, with the linear terms as couplings to one more sign.
+    auto work = work_.topLeftCorner(n, n);
+    (work = radii_.head(n).asDiagonal() * hessian * radii_.head(n).asDiagonal()).diagonal().setZero();
+    const auto field = [&](Index j) { return radii_(j) * (relaxation.linear(j) + hessian.col(j).dot(diagonal_.head(n))); };
+    W unit = n > 0 ? work.cwiseAbs().maxCoeff() : 0;
+    for (Index j = 0; j < n; ++j) unit = larger(unit, std::abs(field(j)));
+    if (unit == 0) unit = 1;
+    couplings_.topLeftCorner(n, n) = (work / unit).template cast<float>();
+    for (Index j = 0; j < n; ++j) couplings_(n, j) = couplings_(j, n) = static_cast<float>(field(j) / unit);
+    couplings_(n, n) = 0;
+    names_.assign(relaxation.names.begin(), relaxation.names.end());
+    names_.push_back(couplings_.rows() - 1);
+    // Half of the time that is left must remain for the verification.
+    const Deadline share(limits.deadline().remaining() / 2);
+    static const Index later = Index(T("SW", 8));
+    spheres_.solve(couplings_.topLeftCorner(n + 1, n + 1), names_, std::exchange(cold_, false) ? first_sweeps : later, strengths_, [&] { return share.passed(); });
+
+    const W floor = least_strength * larger<W>(strengths_.head(n + 1).mean(), least_strength);
+    for (W margin = larger(margin_ / margin_growth, least_margin);; margin *= margin_growth) {
+      // A dominant diagonal needs no factorisation, so it serves when the time is up.
+      const bool in_time = !limits.must_stop() && margin < most_margin;
+      for (Index j = 0; j < n; ++j) {
+        const W own = in_time ? (strengths_(j) + floor) * (1 + margin) : (couplings_.col(j).head(n).cwiseAbs().template cast<W>().sum() + floor) * (1 + least_margin);
+        diagonal_(j) = hessian(j, j) - own * unit / square(radii_(j));
+      }
+      (work = hessian).diagonal() -= diagonal_.head(n);
+      margin_ = margin;
+      if (!in_time || is_surely_convex<W>(work)) break;
+    }
+    relaxation.set_diagonal(diagonal_);
+  }
+
+ private:
+  static constexpr Index first_sweeps = 150;
+  // The diagonal is raised by this share, and then by more, until the factorisation succeeds.
+  static constexpr W least_margin = W(1e-3);
+  static constexpr W margin_growth = 2;
+  static constexpr W most_margin = 4;
+  // An entry without couplings still needs some curvature.
+  static constexpr W least_strength = W(1e-4);
+
+  SphereRelaxation<std::conditional_t<true, float, S>> spheres_;
+  Matrix<float> couplings_;
+  Vector<float> strengths_;
+  std::vector<Index> names_;
+  Matrix<W> work_;
+  Vector<W> diagonal_;
+  Vector<W> radii_;
+  W margin_ = least_margin;
+  bool cold_ = true;
+};
+
+}  // namespace lasry::detail

@@ -1,0 +1,223 @@
+#pragma once
+
+#include <algorithm>
+#include <lasry/solvers/bound/quadratic_model.hpp>
+
+namespace lasry::detail {
+
+/// Branching over supports, for a convex quadratic g and a Sparsity without groups or constraints. A node has
+/// some entries in use and a list of candidates. Child i uses candidate i and none before it, so the fit on
+/// all candidates from i on bounds it. One factorisation gives that for every child.
+///
+/// A column that those in use span to within rounding counts as spanned.
+template <Real S>
+class SupportTree {
+  using W = Wide<S>;
+
+ public:
+  static bool suits(const QuadraticModel<S>& model) {
+    if (!model.sparsity) return false;
+    std::vector<Index> units = model.sparsity->units;
+    std::erase(units, Sparsity::free_entry);
+    std::sort(units.begin(), units.end());
+    return std::adjacent_find(units.begin(), units.end()) == units.end();
+  }
+
+  /// Returns the least bound of what a limit left unsearched.
+  W run(const QuadraticModel<S>& model, Ledger<S>& ledger) {
+    model_ = &model;
+    ledger_ = &ledger;
+    const Index size = model.linear.size();
+    noise_ = model.relative_rounding();
+    open_ = infinity<W>;
+    levels_.resize(static_cast<std::size_t>(size + 2));
+    work_.resize(size, size);
+    x_.resize(size);
+    // Free entries come first, and are put in use at once.
+    Level& root = level(0, size);
+    root.names.clear();
+    for (const bool is_free : {true, false}) {
+      for (Index i = 0; i < size; ++i) {
+        if ((model.sparsity->unit_of(i) == Sparsity::free_entry) == is_free) root.names.push_back(i);
+      }
+      if (is_free) first_counted_ = size_of(root.names);
+    }
+    scales_ = model.hessian.diagonal().unaryExpr([](W value) { return value > 0 ? 1 / std::sqrt(value) : W(1); });
+    for (Index j = 0; j < size; ++j) {
+      const Index name = at(root.names, j);
+      root.pull(j) = -model.linear(name) * scales_(name);
+      for (Index i = 0; i < size; ++i) root.gram(i, j) = model.hessian(at(root.names, i), name) * scales_(name) * scales_(at(root.names, i));
+    }
+    root.value = model.constant;
+    for (Index depth = 0; depth < first_counted_; ++depth) use(depth, 0, false);
+    explore(first_counted_, smaller(model.sparsity->capacity, size), -infinity<W>);
+    return open_;
+  }
+
+ private:
+  /// The problem in the candidates, once the entries in use have been minimised out.
+  struct Level {
+    std::vector<Index> names;
+    Matrix<W> gram;
+    Vector<W> pull;
+    Vector<W> bounds;
+    std::vector<Index> order;
+    /// With no candidate in use.
+    W value = 0;
+    /// The candidate that the next level uses.
+    Index used = 0;
+  };
+
+  static constexpr Index nodes_between_checks = 64;
+
+  Level& level(Index depth, Index size) {
+    Level& own = at(levels_, depth);
+    if (own.pull.size() < size) {
+      const Index room = x_.size() - depth;
+      own.gram.resize(room, room), own.pull.resize(room), own.bounds.resize(room);
+    }
+    return own;
+  }
+
+  /// What g falls by, rounded in its favour.
+  [[nodiscard]] W gain(W pull, W pivot) const { return square(pull) / (2 * larger(pivot - noise_, 16 * noise_)); }
+  [[nodiscard]] W inverse(W pivot) const { return 1 / larger(pivot - noise_, 16 * noise_); }
+  [[nodiscard]] W price() const { return static_cast<W>(model_->sparsity->price); }
+
+  /// Makes the next level, with candidate i in use and only the later ones left.
+  void use(Index depth, Index i, bool counted) {
+    const Index rest = size_of(at(levels_, depth).names) - i - 1;
+    Level& next = level(depth + 1, rest);
+    Level& now = at(levels_, depth);
+    now.used = i;
+    next.names.assign(now.names.begin() + i + 1, now.names.end());
+    next.value = now.value - gain(now.pull(i), now.gram(i, i)) + (counted ? price() : 0);
+    const auto column = now.gram.col(i).segment(i + 1, rest);
+    const W per_pivot = inverse(now.gram(i, i));
+    next.pull.head(rest) = now.pull.segment(i + 1, rest) - now.pull(i) * per_pivot * column;
+    for (Index j = 0; j < rest; ++j) {
+      next.gram.col(j).segment(j, rest - j) = now.gram.col(i + 1 + j).segment(i + 1 + j, rest - j) - column(j) * per_pivot * column.tail(rest - j);
+    }
+  }
+
+  /// Offers the fit on the entries in use.
+  void offer(Index depth) {
+    x_.setZero();
+    for (Index above = depth - 1; above >= 0; --above) {
+      const Level& own = at(levels_, above);
+      W pull = own.pull(own.used);
+      for (Index j = own.used + 1; j < size_of(own.names); ++j) pull -= own.gram(j, own.used) * x_(at(own.names, j));
+      const W pivot = own.gram(own.used, own.used);
+      x_(at(own.names, own.used)) = pivot > 16 * noise_ ? pull / pivot : 0;
+    }
+    x_.array() *= scales_.array();
+    // With a negative entry, the best nonnegative fit lies on a smaller support, which has its own node.
+    for (Index i = 0; i < x_.size() && model_->sparsity->nonnegative; ++i) {
+      if (x_(i) < 0 && model_->sparsity->unit_of(i) != Sparsity::free_entry) return;
+    }
+    ledger_->offer(x_);
+    if (at(levels_, depth).value < ledger_->cutoff()) ledger_->leave_open(at(levels_, depth).value);
+  }
+
+  /// Orders the candidates from the back, each time placing the one that helps those behind it least. So the
+  /// bounds of the late children, which are nested fits, are as high as can be.
+  void order_and_bound(Level& own) {
+    const Index count = size_of(own.names);
+    auto lower = work_.topLeftCorner(count, count);
+    auto pivots = x_.head(count);
+    auto pulls = own.bounds.head(count);
+    pivots = own.gram.diagonal().head(count);
+    pulls = own.pull.head(count);
+    own.order.clear();
+    for (Index j = 0; j < count; ++j) {
+      for (Index i = 0; i < j; ++i) own.gram(i, j) = own.gram(j, i);
+    }
+    values_.resize(x_.size());
+    weights_.resize(x_.size());
+    W value = own.value + price();
+    for (Index k = 0; k < count; ++k) {
+      Index next = 0;
+      W least = infinity<W>;
+      for (Index j = 0; j < count; ++j) {
+        const W own_gain = gain(pulls(j), pivots(j));
+        if (own_gain < least) least = own_gain, next = j;
+      }
+      if (least == infinity<W>) {
+        while (std::count(own.order.begin(), own.order.end(), next) > 0) ++next;
+      }
+      own.order.push_back(next);
+      values_(count - 1 - k) = value -= least;
+      const W root = std::sqrt(inverse(pivots(next)));
+      weights_.head(k) = lower.row(next).head(k);
+      lower.col(k) = own.gram.col(next).head(count);
+      lower.col(k).noalias() -= lower.leftCols(k) * weights_.head(k);
+      lower.col(k) *= root;
+      pivots -= lower.col(k).cwiseAbs2();
+      pulls -= pulls(next) * root * lower.col(k);
+      pulls(next) = infinity<W>;
+    }
+    std::reverse(own.order.begin(), own.order.end());
+    own.bounds.head(count) = values_.head(count);
+    lower = own.gram.topLeftCorner(count, count);
+    weights_.head(count) = own.pull.head(count);
+    for (Index j = 0; j < count; ++j) {
+      own.pull(j) = weights_(at(own.order, j));
+      for (Index i = j; i < count; ++i) own.gram(i, j) = lower(at(own.order, i), at(own.order, j));
+    }
+    for (Index& place : own.order) place = at(own.names, place);
+    own.names.swap(own.order);
+  }
+
+  /// Whether candidate i, alone or with one later candidate, can reach the cutoff. It needs no division.
+  [[nodiscard]] bool pair_may_pay(const Level& own, Index i) {
+    const Index rest = size_of(own.names) - i - 1;
+    const W wanted = 2 * (own.value - gain(own.pull(i), own.gram(i, i)) + price() - ledger_->cutoff());
+    if (wanted < 0 || rest == 0) return wanted < 0;
+    const auto column = own.gram.col(i).segment(i + 1, rest).array();
+    const W per_pivot = inverse(own.gram(i, i));
+    return ((own.pull.segment(i + 1, rest).array() - own.pull(i) * per_pivot * column).square() -
+            (wanted + 2 * price()) * (own.bounds.segment(i + 1, rest).array() - per_pivot * column.square() - noise_).cwiseMax(16 * noise_))
+               .maxCoeff() > 0;
+  }
+
+  void explore(Index depth, Index room, W bound) {
+    Level& own = at(levels_, depth);
+    if (own.value < ledger_->cutoff()) offer(depth);
+    const Index count = size_of(own.names);
+    if (room == 0 || count == 0) return;
+    // For the last two entries, looking at all of them costs less than a factorisation.
+    const bool bounded = room > 2 || depth == first_counted_;
+    if (bounded) order_and_bound(own);
+    if (!bounded) own.bounds.head(count) = own.gram.diagonal().head(count);
+    for (Index i = 0; i < count; ++i) {
+      const W child = bounded && std::isfinite(own.bounds(i)) ? larger(bound, own.bounds(i)) : bound;
+      if (child >= ledger_->cutoff()) return;
+      if (depth == first_counted_) top_ = child;
+      if (room == 1 ? own.value + price() - gain(own.pull(i), own.gram(i, i)) >= ledger_->cutoff() : !bounded && !pair_may_pay(own, i)) continue;
+      if (ledger_->limits.reason() || (++pending_ == nodes_between_checks && ledger_->must_stop(std::exchange(pending_, 0), [&] { return top_; }))) {
+        open_ = smaller(open_, child);
+        return;
+      }
+      use(depth, i, true);
+      explore(depth + 1, room - 1, child);
+    }
+  }
+
+  const QuadraticModel<S>* model_ = nullptr;
+  Ledger<S>* ledger_ = nullptr;
+  std::vector<Level> levels_;
+  Index first_counted_ = 0;
+  // They give the Hessian a unit diagonal, against which `noise_` is the error of a pivot.
+  Vector<W> scales_;
+  W noise_ = 0;
+  W open_ = 0;
+  // The bound of the root's present child, which no later child lies below.
+  W top_ = 0;
+  Index pending_ = 0;
+  Matrix<W> work_;
+  Vector<W> x_;
+  Vector<W> values_;
+  Vector<W> weights_;
+};
+
+}  // namespace lasry::detail

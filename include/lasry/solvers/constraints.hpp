@@ -1,0 +1,101 @@
+#pragma once
+
+#include <lasry/solvers/constraints/stack.hpp>
+#include <lasry/solvers/minimize.hpp>
+#include <tuple>
+
+namespace lasry {
+namespace detail {
+
+/// lower ≤ map(x) ≤ upper.
+template <class Map>
+struct Constraint {
+  Map map;
+  Bound lower;
+  Bound upper;
+};
+
+template <class T, class S>
+concept TermAtMap = requires(const T& item) {
+  { item.term() } -> Term<S>;
+  erased_map<S>(item.held_map(), Index{0});
+};
+
+template <Real S, class Map>
+void add_item(Stack<S>& stack, const Constraint<Map>& item, Index size, const EnvelopeOptions& /*options*/) {
+  stack.add(erased_map<S>(item.map, size), nullptr, item.lower, item.upper);
+}
+
+template <Real S, TermAtMap<S> T>
+void add_item(Stack<S>& stack, const T& item, Index size, const EnvelopeOptions& options) {
+  using H = std::remove_cvref_t<decltype(item.term())>;
+  stack.add(erased_map<S>(item.held_map(), size), std::make_unique<TermOf<S, H>>(item.term(), options), 0, 0);
+}
+
+template <Real S, Term<S> H>
+void add_item(Stack<S>& stack, const H& item, Index size, const EnvelopeOptions& options) {
+  stack.add(std::make_unique<IdentityMap<S>>(size), std::make_unique<TermOf<S, H>>(item, options), 0, 0);
+}
+
+template <class T, class S>
+concept FurtherTermAt = requires(Stack<S>& stack, const T& item) {
+  add_item<S>(stack, item, Index{0}, EnvelopeOptions{});
+};
+
+/// A constraint, a term, or a composed term.
+template <class T>
+concept FurtherTerm = FurtherTermAt<T, double> || FurtherTermAt<T, float> || FurtherTermAt<T, long double>;
+
+#ifdef LASRY_COMPILED
+extern template class Stack<double>;
+#endif
+
+template <class H, class... Items>
+class Constrained {
+ public:
+  explicit Constrained(H term, Items... items) : term_(std::move(term)), items_(std::move(items)...) {}
+
+  [[nodiscard]] const H& first_term() const { return term_; }
+
+  template <Real S>
+  [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0, const EnvelopeOptions& options) const {
+    auto stack = std::make_unique<Stack<S>>();
+    std::apply([&](const Items&... item) { (add_item<S>(*stack, item, x0.size(), options), ...); }, items_);
+    if (feasibility) stack->tolerance = static_cast<S>(*feasibility);
+    return stack;
+  }
+
+  /// Replaces the usual relative tolerance on the rows.
+  std::optional<double> feasibility{};
+
+ private:
+  H term_;
+  std::tuple<Items...> items_;
+};
+
+}  // namespace detail
+
+/// lower ≤ Ax ≤ upper, for a dense or sparse A, which is held as LeastSquares holds its own. Each bound is a
+/// number or a vector, and may be infinite; equal bounds make an equation.
+template <RealMatrix M>
+auto linear(M&& A, const Bound& lower, const Bound& upper) -> detail::Constraint<detail::HeldMatrix<detail::StoredMatrix<M>>> {
+  detail::require_ranges("lower", lower, "upper", upper, A.rows());
+  return {{"A", std::forward<M>(A)}, lower, upper};
+}
+
+/// lower ≤ c(x) ≤ upper. c is a SmoothMap or, for a single row, a smooth function like g.
+template <class C>
+requires detail::AnyDifferentiableMap<C> || SmoothFunction<C, double> || SmoothFunction<C, float> || SmoothFunction<C, long double>
+auto nonlinear(C c, const Bound& lower, const Bound& upper) -> detail::Constraint<C> {
+  detail::require_ranges("lower", lower, "upper", upper);
+  return {std::move(c), lower, upper};
+}
+
+/// h with constraints and further terms, for `minimize` and `Solver`. x always lies in the domain of h itself,
+/// so put the discrete or sparse term first. The others are met within a tolerance.
+template <detail::AnyTerm H, detail::FurtherTerm... Items>
+detail::Constrained<H, Items...> subject_to(H h, Items... items) {
+  return detail::Constrained<H, Items...>(std::move(h), std::move(items)...);
+}
+
+}  // namespace lasry

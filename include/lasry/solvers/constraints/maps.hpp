@@ -1,0 +1,126 @@
+#pragma once
+
+#include <lasry/core/concepts.hpp>
+#include <lasry/core/held_matrix.hpp>
+#include <lasry/core/smooth_map.hpp>
+
+namespace lasry::detail {
+
+/// The map of a further term, with its type erased.
+template <Real S>
+class AnyMap {
+ public:
+  virtual ~AnyMap() = default;
+  [[nodiscard]] virtual std::unique_ptr<AnyMap> clone() const = 0;
+  [[nodiscard]] virtual Index rows() const = 0;
+  virtual void apply(const Vector<S>& x, Vector<S>& values) = 0;
+  /// Adds Jᵀv, at the x of the last `apply`.
+  virtual void add_pullback(const Vector<S>& x, const Vector<S>& v, Vector<S>& gradient) = 0;
+  /// False unless the map is a matrix.
+  virtual bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& /*to*/) const { return false; }
+};
+
+template <Real S, class Derived>
+class CopyableMap : public AnyMap<S> {
+ public:
+  [[nodiscard]] std::unique_ptr<AnyMap<S>> clone() const override {
+    return std::make_unique<Derived>(static_cast<const Derived&>(*this));
+  }
+};
+
+template <Real S>
+class IdentityMap final : public CopyableMap<S, IdentityMap<S>> {
+ public:
+  explicit IdentityMap(Index size) : size_(size) {}
+
+  [[nodiscard]] Index rows() const override { return size_; }
+  void apply(const Vector<S>& x, Vector<S>& values) override { values = x; }
+  void add_pullback(const Vector<S>& /*x*/, const Vector<S>& v, Vector<S>& gradient) override { gradient += v; }
+
+ private:
+  Index size_;
+};
+
+template <Real S, class Stored>
+class MatrixMap final : public CopyableMap<S, MatrixMap<S, Stored>> {
+ public:
+  explicit MatrixMap(HeldMatrix<Stored> matrix) : matrix_(std::move(matrix)) {}
+
+  [[nodiscard]] Index rows() const override { return matrix_.rows(); }
+  void apply(const Vector<S>& x, Vector<S>& values) override { values.noalias() = *matrix_ * x; }
+
+  void add_pullback(const Vector<S>& /*x*/, const Vector<S>& v, Vector<S>& gradient) override {
+    gradient.noalias() += (*matrix_).transpose() * v;
+  }
+
+  bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& to) const override {
+    if constexpr (DenseMatrix<Stored>) {
+      to = (*matrix_).sparseView(0, 0);
+    } else {
+      to = *matrix_;
+    }
+    return true;
+  }
+
+ private:
+  HeldMatrix<Stored> matrix_;
+};
+
+template <Real S, class C>
+class CallableMap final : public CopyableMap<S, CallableMap<S, C>> {
+ public:
+  CallableMap(C map, Index size) : map_(std::move(map)), work_(size) {}
+
+  [[nodiscard]] Index rows() const override { return map_.rows(); }
+  void apply(const Vector<S>& x, Vector<S>& values) override { map_.values(x, values); }
+
+  void add_pullback(const Vector<S>& x, const Vector<S>& v, Vector<S>& gradient) override {
+    map_.pullback(x, v, work_);
+    gradient += work_;
+  }
+
+ private:
+  C map_;
+  Vector<S> work_;
+};
+
+/// A smooth function as a map with one row.
+template <Real S, class F>
+class FunctionMap final : public CopyableMap<S, FunctionMap<S, F>> {
+ public:
+  FunctionMap(F f, Index size) : f_(std::move(f)), gradient_(size) {}
+
+  [[nodiscard]] Index rows() const override { return 1; }
+
+  void apply(const Vector<S>& x, Vector<S>& values) override {
+    values(0) = static_cast<S>(f_(x, gradient_));
+    require_size("the gradient of a constraint", gradient_.size(), x.size());
+  }
+
+  void add_pullback(const Vector<S>& /*x*/, const Vector<S>& v, Vector<S>& gradient) override {
+    if (v(0) != 0) gradient += v(0) * gradient_;
+  }
+
+ private:
+  F f_;
+  Vector<S> gradient_;
+};
+
+/// `size` is that of x.
+template <Real S, class Stored>
+std::unique_ptr<AnyMap<S>> erased_map(const HeldMatrix<Stored>& matrix, Index size) {
+  require_size("x0", size, matrix.cols());
+  return std::make_unique<MatrixMap<S, Stored>>(matrix);
+}
+
+template <Real S, class C>
+requires DifferentiableMap<C, S> || SmoothFunction<C, S>
+auto erased_map(const C& map, Index size) -> std::unique_ptr<AnyMap<S>> {
+  if constexpr (DifferentiableMap<C, S>) {
+    return std::make_unique<CallableMap<S, C>>(map, size);
+  } else {
+    return std::make_unique<FunctionMap<S, C>>(map, size);
+  }
+}
+
+}  // namespace lasry::detail

@@ -1,0 +1,215 @@
+#pragma once
+
+#include <lasry/solvers/homotopy/path.hpp>
+#include <lasry/solvers/search/shake.hpp>
+#include <lasry/solvers/search/walk.hpp>
+#include <lasry/solvers/starts/start_loop.hpp>
+#include <lasry/solvers/starts/worker.hpp>
+
+namespace lasry::detail {
+
+/// The solver behind every call: it studies a problem once, and then solves it from any number of starts.
+template <Real S>
+class Engine final : public AnyEngine<S> {
+  using AnyEngine<S>::x0;
+  using AnyEngine<S>::options;
+  using AnyEngine<S>::result;
+
+ public:
+  Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOptions& given, Plan<S> plan);
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  MinimizeResult<S>& solve(bool same_clock) override;
+  [[nodiscard]] Problem<S>& problem() override { return first_.problem; }
+  [[nodiscard]] const Study<S>& study() const override { return study_; }
+
+ private:
+  void prepare();
+  [[nodiscard]] Crew<S> recruit();
+  void equip(Worker<S>& worker, Crew<S> crew);
+  [[nodiscard]] bool evaluate_start();
+  void run_starts();
+  void report(Outcome<S>& outcome);
+  void measure_residual(const Candidate<S>& best);
+
+  /// A path of the user's own, with nothing before or after it, needs no survey.
+  [[nodiscard]] bool needs_survey() const {
+    return !plan_.schedule || options.refine || options.starts > 1 || first_.problem.couplings;
+  }
+
+  Plan<S> plan_;
+  Limits limits_;
+  Study<S> study_;
+  std::atomic<double> lowest_{not_a_number<double>};
+  Worker<S> first_;
+  StartLoop<S> loop_;
+  bool prepared_ = false;
+  // The projection of x0, and g's gradient at x0 itself.
+  Candidate<S> given_;
+  Vector<S> gradient_;
+  Vector<S> work_;
+};
+
+template <Real S>
+Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOptions& given, Plan<S> plan)
+    : plan_(std::move(plan)),
+      limits_(given.time_limit),
+      study_(start.size()),
+      first_(std::move(problem), study_, options, limits_, lowest_),
+      loop_(start.size(), first_.problem.rows(), given.starts),
+      given_(start.size(), first_.problem.rows()),
+      gradient_(start.size()),
+      work_(start.size()) {
+  options = given;
+  result.x = x0 = start;
+  make_room(result.history, Outcome<S>::usual_stages);
+  prepare();
+}
+
+
+template <Real S>
+void Engine<S>::prepare() {
+  prepared_ = x0.size() > 0 && study_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
+  if (prepared_) equip(first_, recruit());
+}
+
+template <Real S>
+Crew<S> Engine<S>::recruit() {
+  const bool own_path = plan_.schedule || plan_.inner;
+  const Parts& asked = options.parts;
+  const Parts parts{.homotopy = asked.homotopy && !own_path,
+                    .walk = asked.walk && !own_path && study_.landscape.shift == 0 && !problem().couplings &&
+                            !problem().h->hints.convex,
+                    .search = asked.search && options.refine};
+  Crew<S> crew;
+  if (plan_.search && parts.search) crew.search = plan_.search->clone(), crew.shake_share = crew.path_share * 8, crew.walk_share = 0;
+  for (const auto add : plan_.recruits) {
+    if (add != nullptr && needs_survey()) add(crew, {problem(), study_, parts, limits_.deadline()});
+  }
+  if (asked.homotopy && (crew.path_share > 0 || crew.makers.empty())) {
+    crew.add(std::make_unique<Path<S>>(x0.size(), plan_.schedule, plan_.inner), larger<Index>(crew.path_share, 1));
+  }
+  // The others would only take their turns in later starts, and their work space can be large.
+  const bool has_turns = options.starts > 1 || crew.makers.empty();
+  if (has_turns && !own_path && parts.search && (crew.shake_share > 0 || crew.makers.empty())) {
+    crew.add(std::make_unique<Shake<S>>(), larger<Index>(crew.shake_share, 1));
+  }
+  if (has_turns && parts.walk && (crew.walk_share > 0 || crew.makers.empty())) {
+    crew.add(std::make_unique<Walk<S>>(x0.size()), larger<Index>(crew.walk_share, 1));
+  }
+  return crew;
+}
+
+template <Real S>
+void Engine<S>::equip(Worker<S>& worker, Crew<S> crew) {
+  worker.attempt.effort = plan_.effort;
+  worker.attempt.first_gradient = &gradient_;
+  worker.attempt.visitor = plan_.visitor ? &plan_.visitor : nullptr;
+  worker.equip(std::move(crew));
+}
+
+template <Real S>
+MinimizeResult<S>& Engine<S>::solve(bool same_clock) {
+  Problem<S>& own = problem();
+  if (!same_clock) {
+    limits_.restart(options.time_limit);
+    own.evaluations = own.h->uncertified = 0;
+  }
+  const bool measured = same_clock || !prepared_;
+  if (!prepared_ && !same_clock) prepare();
+  result.evaluations = result.uncertified = loop_.starts = loop_.stages = 0;
+  study_.start = x0;
+  if (evaluate_start() && prepared_) {
+    if (needs_survey()) study_.aim(own, gradient_, measured, limits_.deadline());
+    run_starts();
+  } else {
+    given_.status = x0.size() == 0 && std::isfinite(given_.objective) ? Status::converged : Status::not_finite;
+    loop_.best.best = given_;
+    loop_.best.relaxed_x = x0;
+    loop_.best.history.clear();
+  }
+  report(loop_.best);
+  return result;
+}
+
+/// False if g is not finite at x0.
+template <Real S>
+bool Engine<S>::evaluate_start() {
+  Problem<S>& own = problem();
+  if (own.couplings) own.couplings->restart();
+  const S cost = own.project(x0, given_.x);
+  own.evaluate(given_, cost);
+  lowest_ = given_.miss == 0 ? static_cast<double>(given_.objective) : not_a_number<double>;
+  if (given_.x == x0 && std::isfinite(given_.objective)) return (gradient_ = given_.gradient).allFinite();
+  return std::isfinite(own.smooth(x0, gradient_)) && gradient_.allFinite();
+}
+
+template <Real S>
+void Engine<S>::run_starts() {
+  // A start in h's domain may be near the answer. Zero is no such hint, but is a good place to grow a support.
+  const bool warm = given_.x == x0 && (study_.sparsity || !x0.isZero(0));
+  const auto threads = static_cast<int>(smaller(smaller(options.starts, StartLoop<S>::lag), options.threads));
+  // g may have changed since the last solve, so the other threads get fresh copies.
+  std::vector<std::unique_ptr<Worker<S>>> others;
+  for (int thread = 1; thread < threads; ++thread) {
+    others.push_back(std::make_unique<Worker<S>>(problem().clone(), study_, options, limits_, lowest_));
+    equip(*others.back(), first_.crew.clone());
+  }
+  loop_.run(options, threads, limits_, [&](int thread, Index start, const Vector<S>* base) -> Outcome<S>& {
+    Outcome<S>& outcome = (thread == 0 ? first_ : *at(others, thread - 1)).run(start, base, given_, warm);
+    if (options.callback && outcome.best.miss == 0) {
+      limits_.report([&] { return lowest_ = std::fmin(lowest_, static_cast<double>(outcome.best.objective)), true; });
+    }
+    return outcome;
+  });
+  for (const auto& other : others) {
+    result.evaluations += other->problem.evaluations;
+    result.uncertified += other->problem.h->uncertified;
+  }
+}
+
+template <Real S>
+void Engine<S>::report(Outcome<S>& outcome) {
+  const Candidate<S>& best = outcome.best;
+  result.x = std::isnan(best.objective) ? (given_.x.allFinite() ? given_.x : x0) : best.x;
+  result.objective = best.objective;
+  result.relaxed_x = outcome.relaxed_x;
+  result.history.swap(outcome.history);
+  result.found_by = best.found_by;
+  result.status = limits_.reason().value_or(best.status);
+  if (options.target && best.objective <= *options.target && result.status == Status::time_limit) result.status = best.status;
+  result.step = result.residual = not_a_number<S>;
+  if (std::isfinite(best.objective)) {
+    if (problem().couplings) problem().couplings->report(best, result);
+    if (best.miss > 0 && result.status != Status::cancelled) result.status = Status::infeasible;
+    if (options.refine) measure_residual(best);
+  }
+  result.stages = loop_.stages;
+  result.starts = loop_.starts;
+  result.evaluations += problem().evaluations;
+  result.uncertified += problem().h->uncertified;
+  result.seconds = limits_.deadline().elapsed();
+}
+
+template <Real S>
+void Engine<S>::measure_residual(const Candidate<S>& best) {
+  Problem<S>& own = problem();
+  const Landscape<S>& landscape = study_.landscape;
+  double curvature = landscape.stiffest / (x0.size() > 0 ? square(static_cast<double>(landscape.scales.minCoeff())) : 1);
+  if (study_.quadratic) curvature = larger(curvature, static_cast<double>(study_.hessian.diagonal().maxCoeff()));
+  result.step = std::isnan(best.step) ? static_cast<S>(smaller(1 / curvature, own.h->max_lambda / 2)) : best.step;
+  result.step = larger(result.step, smallest_normal<S>);
+  gradient_ = best.gradient;
+  if (own.couplings) own.couplings->add_pull(best, gradient_);
+  gradient_ = best.x - result.step * gradient_;
+  own.h->prox(gradient_, result.step, {}, work_);
+  result.residual = safe_norm(work_ - best.x) / result.step;
+}
+
+template <Real S>
+std::unique_ptr<AnyEngine<S>> build_engine(Problem<S> problem, const Vector<S>& x0, const MinimizeOptions& options, Plan<S> plan) {
+  return std::make_unique<Engine<S>>(std::move(problem), x0, options, std::move(plan));
+}
+
+}  // namespace lasry::detail

@@ -1,0 +1,173 @@
+#pragma once
+
+#include <lasry/solvers/lbfgs/history.hpp>
+#include <lasry/solvers/starts/attempt.hpp>
+
+namespace lasry::detail {
+
+/// Descends on the true g + h until x = prox(x − step·∇g(x), step), in the metric of a landscape. Every
+/// iterate lies in h's domain. Quasi-Newton steps on that equation, projected on the domain, do the work on a
+/// fixed support or manifold; a plain proximal-gradient step is the fallback.
+template <Real S>
+class Descent {
+ public:
+  explicit Descent(Index size) {
+    for (Vector<S>* vector : {&gradient_, &target_, &residual_, &last_residual_, &u_, &last_u_, &direction_, &work_,
+                              &trial_, &trial_gradient_}) {
+      vector->resize(size);
+    }
+    history_.resize(size, memory);
+  }
+
+  /// Moves x, whose h is `cost`, and takes the iterations off `budget`.
+  Status run(Attempt<S>& attempt, const Landscape<S>& landscape, Vector<S>& x, S& cost, S tolerance, Index& budget) {
+    problem_ = &attempt.problem;
+    landscape_ = &landscape;
+    x_ = &x;
+    cost_ = cost;
+    const double limit = share_of_limit * problem_->h->max_lambda_in(landscape.metric());
+    step_ = static_cast<S>(smaller(1 / landscape.curvature, limit));
+    gauge_step_ = static_cast<S>(smaller(1 / landscape.softest, limit));
+    smooth_ = problem_->augmented(x, gradient_);
+    const Status status = iterate(attempt, larger(tolerance, 8 * epsilon<S>), budget);
+    cost = cost_;
+    return status;
+  }
+
+  /// In the variables x/scales.
+  [[nodiscard]] S step() const { return step_; }
+
+ private:
+  static constexpr Index memory = 10;
+  static constexpr double share_of_limit = 0.9;
+  // So many iterations without a new lowest residual or objective mean that only rounding is left.
+  static constexpr int patience = 25;
+  // A soft direction shows only once the stiff ones are settled, so one good iteration proves little.
+  static constexpr int confirmations = 3;
+  // A step must gain this share of what its slope promises.
+  static constexpr S sufficient_decrease = S(1e-3);
+  // A projected step is rough, so a few very different lengths serve as well as a line search.
+  static constexpr std::array<S, 4> lengths{S(1), S(0.3), S(0.05), S(0.005)};
+
+  [[nodiscard]] S noise() const { return 8 * epsilon<S> * (std::abs(smooth_) + std::abs(cost_)); }
+  [[nodiscard]] const Vector<S>& scales() const { return landscape_->scales; }
+
+  Status iterate(Attempt<S>& attempt, S tolerance, Index& budget) {
+    S lowest_residual = infinity<S>;
+    S lowest_objective = infinity<S>;
+    const S floor = epsilon<S> * safe_norm(x_->cwiseQuotient(scales()));
+    history_.clear();
+    bool has_last = false;
+    for (int idle = 0, passes = 0;; --budget) {
+      if (!aim()) return Status::not_finite;
+      if (std::exchange(has_last, true)) history_.advance(last_u_, u_, last_residual_, residual_);
+      const S slope = history_.empty() ? S(0) : history_.descend(residual_, direction_) / step_;
+      const S residual = safe_norm(residual_);
+
+      // Where x is at zero, the objective itself says how long a move must be to matter.
+      const S size = safe_norm(u_) + std::sqrt(std::abs(smooth_ + cost_) * gauge_step_) / 1000;
+      const S allowed = tolerance * size + floor;
+      const bool near_enough = is_small(residual, allowed);
+      if (residual <= epsilon<S> * size) return near_enough ? Status::converged : Status::stalled;
+      const bool confirmed = !history_.empty() && (safe_norm(direction_) <= allowed || std::abs(slope) <= noise());
+      passes = near_enough && confirmed ? passes + 1 : 0;
+      if (passes >= confirmations) return Status::converged;
+
+      idle = residual < lowest_residual || smooth_ + cost_ < lowest_objective - noise() ? 0 : idle + 1;
+      lowest_residual = smaller(lowest_residual, residual);
+      lowest_objective = smaller(lowest_objective, smooth_ + cost_);
+      // No step makes headway, so what is left of a small residual is rounding.
+      if (idle > patience) return near_enough ? Status::converged : Status::stalled;
+      if (budget <= 0) return Status::iteration_limit;
+      if (attempt.must_stop()) return *attempt.limits.reason();
+
+      last_u_.swap(u_);
+      last_residual_.swap(residual_);
+      if (slope < 0 && try_quasi_newton(slope)) continue;
+      history_.clear();
+      if (try_plain_step()) continue;
+      if (near_enough) return Status::converged;
+      step_ /= 2;
+      lowest_residual = infinity<S>;
+      has_last = false;
+      if (step_ < smallest_normal<S>) return Status::stalled;
+    }
+  }
+
+  bool aim() {
+    if (!std::isfinite(smooth_) || !gradient_.allFinite()) return false;
+    work_ = *x_ - step_ * gradient_.cwiseProduct(scales().cwiseAbs2());
+    target_cost_ = problem_->h->prox(work_, step_, landscape_->metric(), target_);
+    u_ = x_->cwiseQuotient(scales());
+    residual_ = (*x_ - target_).cwiseQuotient(scales());
+    return std::isfinite(target_cost_) && target_.allFinite();
+  }
+
+  /// A short step proves nothing, so the residual is judged as if the step were one that the softest variable
+  /// could bear. What rounding swallowed of the step counts too.
+  [[nodiscard]] bool is_small(S residual, S allowed) const {
+    S swallowed = 0;
+    for (Index i = 0; i < u_.size(); ++i) {
+      const S slope = std::abs(gradient_(i)) * scales()(i);
+      if (step_ * slope < 4 * epsilon<S> * std::abs(u_(i))) swallowed = larger(swallowed, slope);
+    }
+    const S rounding = 4 * epsilon<S> * safe_norm(gradient_.cwiseProduct(scales()));
+    return (residual / step_ + swallowed - rounding) * gauge_step_ <= allowed;
+  }
+
+  bool try_quasi_newton(S slope) {
+    for (const S length : lengths) {
+      work_ = *x_ + length * direction_.cwiseProduct(scales());
+      const S cost = problem_->project(work_, trial_);
+      if (!std::isfinite(cost) || !trial_.allFinite() || trial_ == *x_) return false;
+      if (try_trial(cost, length * slope)) return true;
+    }
+    return false;
+  }
+
+  bool try_plain_step() {
+    trial_ = target_;
+    return try_trial(target_cost_, -last_residual_.squaredNorm() / step_);
+  }
+
+  bool try_trial(S cost, S promise) {
+    const S value = problem_->augmented(trial_, trial_gradient_);
+    if (!std::isfinite(value) || !trial_gradient_.allFinite()) return false;
+    S change = value - smooth_;
+    S allowance = noise();
+    // Where cancellation in g may have drowned the change, the gradients give it more exactly.
+    if (std::abs(change) <= noise() + 8 * epsilon<S> * last_u_.squaredNorm() / step_) {
+      change = (trial_ - *x_).dot(gradient_ + trial_gradient_) / 2;
+      allowance = 8 * epsilon<S> * (std::abs(cost) + gradient_.cwiseProduct(*x_).cwiseAbs().sum());
+    }
+    if (!(change + (cost - cost_) <= sufficient_decrease * promise + allowance)) return false;
+    x_->swap(trial_);
+    gradient_.swap(trial_gradient_);
+    smooth_ = value;
+    cost_ = cost;
+    return true;
+  }
+
+  Problem<S>* problem_ = nullptr;
+  const Landscape<S>* landscape_ = nullptr;
+  Vector<S>* x_ = nullptr;
+  S step_ = 0;
+  S gauge_step_ = 0;
+  S smooth_ = 0;
+  S cost_ = 0;
+  S target_cost_ = 0;
+  LbfgsHistory<S> history_;
+  Vector<S> gradient_;
+  Vector<S> target_;
+  // These five are in x/scales.
+  Vector<S> residual_;
+  Vector<S> last_residual_;
+  Vector<S> u_;
+  Vector<S> last_u_;
+  Vector<S> direction_;
+  Vector<S> work_;
+  Vector<S> trial_;
+  Vector<S> trial_gradient_;
+};
+
+}  // namespace lasry::detail

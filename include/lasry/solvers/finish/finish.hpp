@@ -1,0 +1,126 @@
+#pragma once
+
+#include <lasry/solvers/finish/descent.hpp>
+
+namespace lasry::detail {
+
+/// Makes a candidate stationary, and gives it a status that rests on that point alone: unless g is known to
+/// be quadratic, its curvature is measured again where the descent ends.
+template <Real S>
+class Finish {
+ public:
+  Finish(Index size, Index rows) : descent_(size), survey_(size), local_(size), steps_(size), now_(size, rows) {}
+
+  /// Replaces the attempt's best point, unless that is better than what comes of `from`.
+  void run(Attempt<S>& attempt, const Candidate<S>& from) {
+    Problem<S>& problem = attempt.problem;
+    Candidate<S>& best = attempt.outcome.best;
+    const bool from_best = &from == &best;
+    now_.found_by = from.found_by;
+    cost_ = problem.project(from.x, now_.x);
+    budget_ = attempt.options.max_refinements;
+    landscape_ = &attempt.study.landscape;
+    const S tolerance = tolerance_of<S>(attempt.options);
+    if (problem.couplings) problem.couplings->multipliers = from.multipliers;
+    const Status status = problem.couplings ? meet_constraints(attempt, tolerance) : settle(attempt, tolerance);
+    problem.evaluate(now_, cost_);
+    now_.status = status == Status::converged && landscape_->gradient_is_wrong ? Status::stalled : status;
+    now_.step = descent_.step() * square(landscape_->scales.minCoeff());
+    // Steps within rounding are accepted, so the end can lie that much above the beginning. A point that
+    // only just counts as feasible can also lie a little below the true minimum.
+    const S slack = problem.couplings ? std::sqrt(epsilon<S>) : 64 * epsilon<S>;
+    const S size = std::abs(best.objective) + best.gradient.cwiseProduct(best.x).cwiseAbs().sum() +
+                   epsilon<S> * best.x.cwiseQuotient(landscape_->scales).squaredNorm() / (slack * descent_.step());
+    if (now_.better_than(best) || (now_.miss <= best.miss && now_.objective <= best.objective + slack * size)) {
+      std::swap(best, now_);
+    } else if (from_best) {
+      best.status = now_.status == Status::converged ? Status::stalled : now_.status;
+    }
+  }
+
+ private:
+  // Scales are kept this long. It is enough for most descents, and short beside a slow one.
+  static constexpr Index iterations_between_surveys = 100;
+  // A verdict stands if no variable could bear a step this many times as long as it was given.
+  static constexpr S longest_surprise = 10;
+  static constexpr int max_surveys = 30;
+
+  // The method of multipliers. The walls stiffen whenever a round fails to cut the mismatch this much.
+  static constexpr S wanted_cut = S(0.25);
+  static constexpr S wall_growth = 5;
+  static constexpr S first_walls = 10;
+  // Beyond this multiple of g's curvature, g is lost in the walls' rounding.
+  static constexpr S stiffest_walls = S(0.01) / epsilon<S>;
+  static constexpr int max_rounds = 60;
+  // A round is solved to this share of its mismatch, as the next one moves x by about that much anyway.
+  static constexpr S round_accuracy = S(1e-2);
+  static constexpr S loosest_tolerance = S(1e-4);
+
+  /// Measures the landscape at x, and says whether it is much gentler than the one in use.
+  bool survey_again(Attempt<S>& attempt) {
+    steps_ = landscape_->scales.cwiseAbs2() / static_cast<S>(landscape_->softest);
+    if (!survey_.probe.move_to(attempt.problem, now_.x, true, nullptr)) return false;
+    const bool was_wrong = landscape_->gradient_is_wrong;
+    survey_.measure(local_, attempt.problem.h->takes_metric(), false, attempt.limits.deadline());
+    local_.gradient_is_wrong = was_wrong;
+    landscape_ = &local_;
+    return (local_.scales.array().square() > longest_surprise * static_cast<S>(local_.softest) * steps_.array()).any();
+  }
+
+  Status descend(Attempt<S>& attempt, S tolerance, Index most) {
+    Index share = smaller(budget_, most);
+    budget_ -= share;
+    const Status status = descent_.run(attempt, *landscape_, now_.x, cost_, tolerance, share);
+    budget_ += share;
+    return status;
+  }
+
+  Status settle(Attempt<S>& attempt, S tolerance) {
+    if (attempt.study.declared) return descend(attempt, tolerance, budget_);
+    for (int round = 0; round < max_surveys; ++round) {
+      const Status status = descend(attempt, tolerance, iterations_between_surveys << smaller(round, 8));
+      const bool goes_on = status == Status::iteration_limit && budget_ > 0;
+      if (status != Status::converged && status != Status::stalled && !goes_on) return status;
+      const bool surprise = survey_again(attempt);
+      if (attempt.limits.must_stop()) return *attempt.limits.reason();
+      if (!surprise && !goes_on) return status;
+    }
+    return Status::stalled;
+  }
+
+  Status meet_constraints(Attempt<S>& attempt, S tolerance) {
+    Couplings<S>& couplings = *attempt.problem.couplings;
+    const Landscape<S>& first = attempt.study.landscape;
+    const auto curvature = static_cast<S>(first.curvature);
+    couplings.concavity = infinity<S>;
+    couplings.walls = first_walls * curvature;
+    S mismatch = infinity<S>;
+    for (int round = 0; round < max_rounds; ++round) {
+      const S allowed = couplings.allowed_miss(now_.x) / 4;
+      const S size = safe_norm(now_.x.cwiseQuotient(first.scales)) + static_cast<S>(first.length);
+      const S accuracy = mismatch <= allowed ? tolerance : clamped(round_accuracy * mismatch / size, tolerance, larger(loosest_tolerance, tolerance));
+      survey_again(attempt);
+      const Status status = descend(attempt, accuracy, 2 * iterations_between_surveys);
+      if (status == Status::not_finite || attempt.limits.reason()) return status;
+      const S before = std::exchange(mismatch, couplings.move_multipliers(now_.x));
+      if (mismatch <= allowed && accuracy == tolerance && status != Status::iteration_limit) return status;
+      if (budget_ <= 0) return Status::iteration_limit;
+      if (mismatch > allowed && mismatch > wanted_cut * before) {
+        if (couplings.walls > stiffest_walls * curvature) break;
+        couplings.walls *= wall_growth;
+      }
+    }
+    return Status::stalled;
+  }
+
+  Descent<S> descent_;
+  Survey<S> survey_;
+  Landscape<S> local_;
+  const Landscape<S>* landscape_ = nullptr;
+  Vector<S> steps_;
+  Candidate<S> now_;
+  S cost_ = 0;
+  Index budget_ = 0;
+};
+
+}  // namespace lasry::detail

@@ -1,0 +1,152 @@
+#pragma once
+
+#include <lasry/linalg/sorted_cholesky.hpp>
+#include <lasry/solvers/starts/attempt.hpp>
+
+namespace lasry::detail {
+
+/// The homotopy in the limit where each variable has a μ far from all others'. Then they decide in turn,
+/// while the undecided ones stay at their exact minimum, so soft directions of g take up the errors of those
+/// before. The last to decide is the one of least curvature. A few partial paths are kept side by side.
+template <Real S>
+class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
+ public:
+  /// Null unless g is strictly convex, and its factorisation costs no more than some hundred gradients.
+  static std::unique_ptr<InTurn> make(const Study<S>& study, const Deadline& deadline) {
+    constexpr Index most_variables = 2048;
+    const Grid<S>& grid = study.grid;
+    if (!study.quadratic || !study.hessian.is_dense() || !grid.any_discrete || grid.gap.size() > most_variables) {
+      return nullptr;
+    }
+    auto factor = std::make_shared<SortedCholesky<S>>();
+    // Continuous entries have no gap, so they decide last.
+    const auto rank = [&](Index i, S pivot) { return grid.gap(i) > 0 ? pivot * square(grid.gap(i)) : -infinity<S>; };
+    if (!factor->factorise(study.hessian.dense(), rank, deadline)) return nullptr;
+    return std::make_unique<InTurn>(std::move(factor));
+  }
+
+  explicit InTurn(std::shared_ptr<const SortedCholesky<S>> factor)
+      : factor_(std::move(factor)),
+        target_(factor_->pivots.size()),
+        agreed_(target_.size()),
+        moves_(paths, target_.size()) {}
+
+  void run(Attempt<S>& attempt) override {
+    const Index size = target_.size();
+    const Study<S>& study = attempt.study;
+    Vector<S>& x = attempt.outcome.relaxed_x = study.start;
+    if (!attempt.may_begin_stage()) return;
+    for (Index k = 0; k < size; ++k) target_(k) = -(*attempt.first_gradient)(variable(k));
+    factor_->forward(target_);
+    if (attempt.start > 0) disturb(attempt);
+    costs_.setConstant(infinity<S>)(0) = 0;
+    moves_.setZero();
+    first_agreed_ = size;
+    for (Index k = size - 1; k >= 0; --k) decide(attempt, k);
+
+    Index best = 0;
+    costs_.minCoeff(&best);
+    for (Index k = 0; k < size; ++k) x(variable(k)) += moves_(best, k);
+    const S objective = attempt.offer(x).objective;
+    const auto stiffest = static_cast<double>(factor_->pivots.maxCoeff());
+    attempt.end_stage({.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / stiffest, epsilon<S> / stiffest),
+                                 .max_iterations = size},
+                       .iterations = size,
+                       .evaluations = 1,
+                       .objective = static_cast<double>(objective),
+                       .size = static_cast<double>(safe_norm(x - study.centre))});
+    attempt.work = least_work + (attempt.start > 0 ? paths * size * size : 0);
+  }
+
+ private:
+  // Eight lose little to any more, and fill a register.
+  static constexpr int paths = 8;
+  using Column = Eigen::Array<S, paths, 1>;
+  // Later starts move each target by up to this share of a typical rounding error.
+  static constexpr Range noise{0.1, 0.5};
+  // A few dozen moves settle a small problem, and are nothing beside a large one.
+  static constexpr Index least_work = 3000;
+
+  [[nodiscard]] Index variable(Index k) const { return at(factor_->order, k); }
+
+  void disturb(Attempt<S>& attempt) {
+    const Vector<S>& gap = attempt.study.grid.gap;
+    S least = infinity<S>;
+    for (Index k = 0; k < target_.size(); ++k) {
+      if (gap(variable(k)) > 0) least = smaller(least, std::sqrt(factor_->pivots(k)) * gap(variable(k)));
+    }
+    const double size = noise.log_uniform(attempt.random) * static_cast<double>(least);
+    for (Index k = 0; k < target_.size(); ++k) {
+      target_(k) += static_cast<S>(size * attempt.random.normal()) / std::sqrt(factor_->pivots(k));
+    }
+  }
+
+  /// Where the variable of pivot k would best lie on each path, as a move from the start.
+  [[nodiscard]] Column wanted_moves(Index k) const {
+    const auto column = factor_->lower.col(k);
+    const Index rest = target_.size() - first_agreed_;
+    Column even = Column::Constant(target_(k) - column.tail(rest).dot(agreed_.tail(rest)));
+    Column odd = Column::Zero();
+    Index j = k + 1;
+    for (; j + 1 < first_agreed_; j += 2) even -= column(j) * moves_.col(j), odd -= column(j + 1) * moves_.col(j + 1);
+    if (j < first_agreed_) even -= column(j) * moves_.col(j);
+    return even + odd;
+  }
+
+  /// Each path takes its best value. Its second best then replaces the worst path, if it beats that.
+  void decide(Attempt<S>& attempt, Index k) {
+    ErasedTerm<S>& h = *attempt.problem.h;
+    const Grid<S>& grid = attempt.study.grid;
+    const Index i = variable(k);
+    const S from = attempt.study.start(i);
+    const S pivot = factor_->pivots(k);
+    const Column wanted = wanted_moves(k) + from;
+    Column first;
+    Column second;
+    Column second_costs = costs_;
+    if (grid.all_even) {
+      const S gap = grid.gap(i);
+      const S anchor = grid.anchor(i);
+      first = (((wanted - anchor) / gap).rint() * gap + anchor).cwiseMax(grid.low(i)).cwiseMin(grid.high(i));
+      for (int p = 0; p < paths; ++p) {
+        const bool upward = first(p) < grid.low(i) + gap / 2 || (wanted(p) > first(p) && first(p) < grid.high(i) - gap / 2);
+        second(p) = first(p) + (upward ? gap : -gap);
+      }
+    } else {
+      for (int p = 0; p < paths; ++p) {
+        first(p) = h.entry_prox(i, wanted(p), static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
+        second(p) = grid.gap(i) > 0 ? grid.neighbour(h, i, first(p), wanted(p) > first(p) ? 1 : -1) : first(p);
+        costs_(p) += h.entry_value(i, first(p));
+        second_costs(p) += second(p) == first(p) ? infinity<S> : h.entry_value(i, second(p));
+      }
+    }
+    costs_ += pivot / 2 * (first - wanted).square();
+    second_costs += pivot / 2 * (second - wanted).square();
+    moves_.col(k) = first - from;
+    while (second_costs.minCoeff() < costs_.maxCoeff()) {
+      Index parent = 0;
+      Index worst = 0;
+      const S cost = second_costs.minCoeff(&parent);
+      costs_.maxCoeff(&worst);
+      for (Index j = k + 1; j < first_agreed_; ++j) moves_(worst, j) = moves_(parent, j);
+      moves_(worst, k) = second(parent) - from;
+      costs_(worst) = cost;
+      second_costs(parent) = second_costs(worst) = infinity<S>;
+    }
+    // What all paths agree on needs only one sum from now on.
+    while (first_agreed_ > k && (moves_.col(first_agreed_ - 1) == moves_(0, first_agreed_ - 1)).all()) {
+      --first_agreed_;
+      agreed_(first_agreed_) = moves_(0, first_agreed_);
+    }
+  }
+
+  std::shared_ptr<const SortedCholesky<S>> factor_;
+  // All in pivot order.
+  Vector<S> target_;
+  Vector<S> agreed_;
+  Eigen::Array<S, paths, Eigen::Dynamic> moves_;
+  Index first_agreed_ = 0;
+  Column costs_;
+};
+
+}  // namespace lasry::detail

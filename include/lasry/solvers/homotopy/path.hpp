@@ -1,0 +1,217 @@
+#pragma once
+
+#include <lasry/solvers/homotopy/sharpening.hpp>
+#include <lasry/solvers/inner_solver.hpp>
+#include <lasry/solvers/starts/attempt.hpp>
+
+namespace lasry::detail {
+
+/// The homotopy for any g and h. It solves one stage after another, each from the solution of the last, in
+/// the variables u = x/scales.
+template <Real S>
+class Path : public MakerOf<S, Path<S>, Part::homotopy> {
+ public:
+  /// An empty `schedule` or `inner` asks for the usual one.
+  Path(Index size, AnySchedule schedule, AnyInnerSolver<S> inner)
+      : schedule_(std::move(schedule)),
+        inner_(std::move(inner)),
+        u_(size),
+        before_(size),
+        noise_(size),
+        candidate_(size),
+        work_(size) {}
+
+  void run(Attempt<S>& attempt) override {
+    attempt_ = &attempt;
+    Problem<S>& problem = attempt.problem;
+    const Landscape<S>& landscape = attempt.study.landscape;
+    const Index evaluations = problem.evaluations;
+    Sharpening automatic(landscape, enter(), attempt.effort, problem.h->max_lambda_in(landscape.metric()),
+                         problem.h->hints.convex && !problem.couplings);
+    // Each start has its own copy of the user's schedule and inner solver.
+    const AnySchedule schedule = schedule_;
+    const AnyInnerSolver<S> inner = inner_;
+    const std::vector<StageRecord>& history = attempt.outcome.history;
+    while (const std::optional<Stage> stage = schedule ? schedule(history) : automatic.next(history, leak_)) {
+      if (!attempt.may_begin_stage()) break;
+      run_stage(*stage, inner);
+      if (attempt.status == Status::cancelled) attempt.limits.stop(Status::cancelled);
+      if (attempt.status == Status::time_limit) attempt.cut_short = Status::time_limit;
+      // A displacement can step outside g's domain; a stage without one has no such excuse.
+      if (attempt.status == Status::not_finite && stage->displacement == 0 && history.back().iterations == 0) break;
+    }
+    attempt.spare_gradients = problem.evaluations - evaluations;
+    attempt.work = attempt.spare_gradients * attempt.gradient_work() / 2;
+  }
+
+ private:
+  // The first start is disturbed just enough to break a symmetry.
+  static constexpr double first_displacement = 1e-3;
+  // Later ones draw their strengths, as shares of g's curvature or of x's spread. A fresh start begins
+  // convex on displaced data. A reheated one keeps enough concavity to remember the best point's basin.
+  static constexpr Range fresh_concavity{0.003, Entry::usual_concavity};
+  static constexpr Range displacement{0.05, 0.7};
+  static constexpr Range reheat_concavity{0.02, 0.7};
+  static constexpr Range reheat_shift{0.2, 0.9};
+  static constexpr Range reheat_noise{0.1, 1.5};
+  // Every so often a start begins far away and already sharp, since a convex beginning always leads to the
+  // same region.
+  static constexpr Index remote_period = 3;
+  static constexpr Range remote_noise{1, 100};
+  static constexpr Range remote_concavity{0.15, 1};
+  // The walls of constraints, as a multiple of g's curvature. Their multipliers do the rest.
+  static constexpr double first_coupling = 3;
+  static constexpr Range coupling{1, 20};
+  static constexpr InnerLbfgsOptions usual_inner{};
+
+  /// Sets u to where the path begins.
+  Entry enter() {
+    Attempt<S>& attempt = *attempt_;
+    Random& random = attempt.random;
+    const double spread = attempt.spread();
+    Vector<S>& x = attempt.outcome.relaxed_x = attempt.study.start;
+    Entry entry{.displacement = first_displacement * spread, .weight = schedule_ ? 1 : first_weight()};
+    coupling_ = first_coupling;
+    if (attempt.start > 0) {
+      entry.concavity = fresh_concavity.log_uniform(random);
+      entry.displacement = spread * displacement.log_uniform(random);
+      coupling_ = coupling.log_uniform(random);
+      if (!schedule_ && attempt.turn % remote_period == remote_period - 1) {
+        entry = {.concavity = remote_concavity.log_uniform(random), .shift = reheat_shift.uniform(random)};
+        attempt.disturb(x, spread * remote_noise.log_uniform(random));
+      } else if (attempt.base != nullptr && random.sign() > 0) {
+        entry.concavity = reheat_concavity.log_uniform(random);
+        entry.shift = reheat_shift.uniform(random);
+        entry.weight = std::pow(entry.weight, random.uniform());
+        attempt.disturb(x = *attempt.base, spread * reheat_noise.log_uniform(random));
+      } else if (schedule_) {
+        attempt.disturb(x, spread * reheat_noise.log_uniform(random));
+      }
+    }
+    u_ = x.cwiseQuotient(attempt.study.landscape.scales);
+    candidate_ = x;
+    has_noise_ = false;
+    return entry;
+  }
+
+  /// A faint penalty has decided everything before the first stage ends. This is the factor on h at which
+  /// its prox, with the first λ, takes a rough solution most of the way to h's minimum.
+  double first_weight() {
+    constexpr S way_left = S(0.3);
+    ErasedTerm<S>& h = *attempt_->problem.h;
+    const Study<S>& study = attempt_->study;
+    if (h.hints.convex || h.max_lambda < infinity<double>) return 1;
+    const double lambda = 1 / (Entry::usual_concavity * study.landscape.curvature);
+    const auto prox_with = [&](double weight, Vector<S>& p) {
+      h.prox(study.guess(), static_cast<S>(smaller<long double>(weight * lambda, std::sqrt(largest<S>))),
+             study.landscape.metric(), p);
+    };
+    const double most = square(1 / static_cast<double>(epsilon<S>));
+    prox_with(most, before_);
+    const S allowed = way_left * scaled_distance(study.guess(), before_);
+    double weight = 1;
+    while (weight < most && (prox_with(weight, work_), scaled_distance(work_, before_) > allowed)) weight *= 2;
+    return weight;
+  }
+
+  template <class A>
+  [[nodiscard]] S scaled_distance(const A& a, const Vector<S>& b) const {
+    return safe_norm((a - b).cwiseQuotient(attempt_->study.landscape.scales));
+  }
+
+  S stage_value(const Vector<S>& u, Vector<S>& gradient) {
+    Problem<S>& problem = attempt_->problem;
+    const Study<S>& study = attempt_->study;
+    const Vector<S>& scales = study.landscape.scales;
+    const Stage& stage = *stage_;
+    const Vector<S>& x = study.landscape.rescaled ? attempt_->outcome.relaxed_x = u.cwiseProduct(scales) : u;
+    if (stage.displacement > 0) work_ = x + static_cast<S>(stage.displacement) * noise_;
+    S value = problem.smooth(stage.displacement > 0 ? work_ : x, gradient);
+    if (problem.couplings) value += problem.couplings->add_envelopes(x, gradient);
+    value += static_cast<S>(stage.weight) * problem.h->envelope(x, *smoothing_, study.landscape.metric(), work_);
+    gradient += static_cast<S>(stage.weight) * work_;
+    if (study.landscape.rescaled) gradient.array() *= scales.array();
+    if (stage.shift > 0) {
+      work_ = u - study.centre.cwiseQuotient(scales);
+      gradient += static_cast<S>(stage.shift) * work_;
+      value += static_cast<S>(stage.shift) * work_.squaredNorm() / 2;
+    }
+    return value;
+  }
+
+  InnerReport solve_stage(const Stage& stage, const AnyInnerSolver<S>& inner) {
+    const StageFunction<S> f = [this](const Vector<S>& u, Vector<S>& gradient) { return stage_value(u, gradient); };
+    const double seconds = attempt_->stages_end.remaining();
+    if (attempt_->outcome.history.empty()) lbfgs_.forget();
+    const InnerReport report = inner ? inner(f, u_, stage, seconds) : lbfgs_(f, u_, stage, seconds);
+    require_size("the inner solver's x", u_.size(), before_.size());
+    if (u_.allFinite()) return report;
+    u_ = before_;
+    return {Status::not_finite, 0};
+  }
+
+  void run_stage(const Stage& stage, const AnyInnerSolver<S>& inner) {
+    Attempt<S>& attempt = *attempt_;
+    Problem<S>& problem = attempt.problem;
+    const Landscape<S>& landscape = attempt.study.landscape;
+    require_nonnegative("shift", stage.shift);
+    if (require_nonnegative("displacement", stage.displacement).as() > 0 && !std::exchange(has_noise_, true)) {
+      attempt.disturb(noise_.setZero(), 1);
+    }
+    // (βh)^{λ,μ} = β·h^{βλ,βμ}.
+    const Smoothing smoothing = stage.smoothing.scaled(require_positive("weight", stage.weight));
+    stage_ = &stage;
+    smoothing_ = &smoothing;
+    if (problem.couplings) {
+      problem.couplings->concavity = 1 / stage.smoothing.mu<S>();
+      problem.couplings->walls = larger(static_cast<S>(coupling_ * landscape.curvature), 1 / stage.smoothing.gap<S>());
+    }
+    before_ = u_;
+    const Index evaluations = problem.evaluations;
+    const InnerReport report = solve_stage(stage, inner);
+
+    const Vector<S>& x = attempt.outcome.relaxed_x = u_.cwiseProduct(landscape.scales);
+    if (problem.couplings) problem.couplings->move_multipliers(x);
+    const S gap = Widths<S>::of(smoothing).gap;
+    const Candidate<S>& candidate = attempt.offer(x, gap);
+    problem.h->envelope(x, smoothing, landscape.metric(), work_);
+    const Vector<S>& centre = attempt.study.centre;
+    StageRecord record{
+        .stage = stage,
+        .status = report.status,
+        .iterations = report.iterations,
+        .evaluations = problem.evaluations - evaluations,
+        .objective = static_cast<double>(candidate.objective),
+        .movement = static_cast<double>(safe_norm(u_ - before_)),
+        .candidate_movement = static_cast<double>(scaled_distance(candidate.x, candidate_)),
+        .size = static_cast<double>(larger(scaled_distance(x, centre), scaled_distance(candidate.x, centre))),
+        .distance = static_cast<double>(scaled_distance(x, candidate.x)),
+        .undecided = static_cast<double>(
+            scaled_distance(x - gap * work_.cwiseProduct(landscape.scales.cwiseAbs2()), candidate.x))};
+    leak_ = 0;
+    if (problem.couplings) {
+      record.undecided += static_cast<double>(problem.couplings->undecided);
+      if (safe_norm(u_) > 0) record.size = smaller(record.size, static_cast<double>(safe_norm(u_)));
+      leak_ = static_cast<double>(gap * safe_norm(work_.cwiseProduct(landscape.scales))) / record.size;
+    }
+    candidate_ = candidate.x;
+        attempt.end_stage(record);
+  }
+
+  AnySchedule schedule_;
+  AnyInnerSolver<S> inner_;
+  InnerLbfgs<S> lbfgs_{usual_inner};
+  Attempt<S>* attempt_ = nullptr;
+  const Stage* stage_ = nullptr;
+  const Smoothing* smoothing_ = nullptr;
+  double coupling_ = 0;
+  double leak_ = 0;
+  bool has_noise_ = false;
+  Vector<S> u_;
+  Vector<S> before_;
+  Vector<S> noise_;
+  Vector<S> candidate_;
+  Vector<S> work_;
+};
+
+}  // namespace lasry::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <lasry/solvers/branch/prover.hpp>
+#include <lasry/solvers/solver.hpp>
+
+namespace lasry {
+namespace detail {
+
+inline void require_valid(const GlobalOptions& options) {
+  require_nonnegative("relative_gap", options.relative_gap);
+  require_valid_effort(options.starts, options.time_limit, options.threads, false);
+  require_at_least("max_nodes", options.max_nodes, 0);
+  require_limit("memory_limit", options.memory_limit);
+}
+
+}  // namespace detail
+
+/// Minimises g + h and bounds the minimum from below, by branch and bound where h allows it. h is a term, or
+/// the result of `subject_to` with linear constraints. Cut short, it still gives the best point and a valid bound.
+template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::AnyProblem<ScalarOf<V>> H>
+GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, const GlobalOptions& options = {}) {
+  using S = ScalarOf<V>;
+  detail::require_valid(options);
+  const Vector<S> start = detail::checked_vector("x0", x0);
+  MinimizeOptions effort{.starts = options.starts, .threads = options.threads, .seed = options.seed};
+  std::unique_ptr<detail::AnyEngine<S>> engine;
+  detail::Problem<S> problem = detail::make_problem<S>(g, h, start, effort.envelope);
+  const detail::Heuristic<S> heuristic = [&](double seconds) -> const detail::AnyEngine<S>& {
+    effort.time_limit = seconds;
+    (engine = detail::make_engine<S>(g, h, start, effort))->solve(true);
+    if (problem.couplings) problem.couplings = engine->problem().couplings->clone();
+    return *engine;
+  };
+  return detail::build_prover<S>(problem, start.size())->prove(problem, start, options, heuristic);
+}
+
+/// The same with a prepared solver, from its last answer. The solver's own starts and seed supply the first good
+/// point. Small problems on a grid then allocate nothing after the first call; larger trees reuse their storage.
+/// The result lasts until the next call.
+template <Real S>
+const GlobalResult<S>& minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
+  detail::require_valid(options);
+  detail::AnyEngine<S>& engine = detail::EngineOf<S>::get(solver);
+  if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());
+  engine.x0 = engine.result.x;
+  const detail::Heuristic<S> heuristic = [&engine](double seconds) -> const detail::AnyEngine<S>& {
+    const double own_limit = std::exchange(engine.options.time_limit, detail::smaller(engine.options.time_limit, seconds));
+    engine.solve(false);
+    engine.options.time_limit = own_limit;
+    return engine;
+  };
+  const GlobalResult<S>& result = engine.prover->prove(engine.problem(), engine.x0, options, heuristic);
+  engine.result.x = result.x;
+  return result;
+}
+
+}  // namespace lasry

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <lasry/solvers/options.hpp>
+
+namespace lasry::detail {
+
+/// A point of h's domain, with what is known about it.
+template <Real S>
+struct Candidate {
+  explicit Candidate(Index size = 0, Index rows = 0) : x(size), gradient(size), multipliers(rows), image(rows) {}
+
+  /// A feasible point beats an infeasible one, a nearer miss beats a wider one, and anything beats a NaN.
+  [[nodiscard]] bool better_than(const Candidate& other) const {
+    if (std::isnan(objective) || std::isnan(other.objective)) return !std::isnan(objective);
+    return miss != other.miss ? miss < other.miss : objective < other.objective;
+  }
+
+  Vector<S> x;
+  /// Of g alone.
+  Vector<S> gradient;
+  S objective = not_a_number<S>;
+  /// How far the constraints are from being met, with their rows scaled. It is zero for a feasible point.
+  S miss = 0;
+  Vector<S> multipliers;
+  Vector<S> image;
+  Part found_by = Part::start;
+  /// What the finish made of it.
+  Status status = Status::converged;
+  S step = not_a_number<S>;
+};
+
+}  // namespace lasry::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <lasry/core/bound.hpp>
+#include <lasry/solvers/problem/candidate.hpp>
+#include <memory>
+
+namespace lasry::detail {
+
+/// lower ≤ Ax ≤ upper, with rows of unit norm.
+template <Real S>
+struct LinearRows {
+  Eigen::SparseMatrix<S> matrix;
+  Eigen::SparseMatrix<S> transposed;
+  /// What each row of the user's was multiplied by.
+  Vector<S> scales;
+  Vector<S> lower;
+  Vector<S> upper;
+};
+
+/// The further terms of a problem, constraints among them. Each is a term hₖ at a map cₖ of x, and counts in
+/// a stage as the envelope of hₖ at cₖ(x) + multiplier/walls. Their rows are stacked.
+template <Real S>
+class Couplings {
+ public:
+  virtual ~Couplings() = default;
+  [[nodiscard]] virtual std::unique_ptr<Couplings> clone() const = 0;
+
+  /// Scales the rows so that a unit move of x/scales moves each by about one.
+  virtual void calibrate(const Vector<S>& x, const Vector<S>& scales, S length) = 0;
+  virtual void set_bounds(Index item, const Bound& lower, const Bound& upper) = 0;
+  /// Forgets the multipliers, and what the envelopes remember.
+  virtual void restart() = 0;
+
+  /// Returns the sum of the envelopes, and adds its gradient.
+  virtual S add_envelopes(const Vector<S>& x, Vector<S>& gradient) = 0;
+  /// Moves the multipliers to the envelopes' slopes at x. Returns how far that was, in units of x/scales.
+  virtual S move_multipliers(const Vector<S>& x) = 0;
+  /// Adds the terms' values to the objective, and sets the miss, the multipliers and the image.
+  virtual void judge(Candidate<S>& candidate) = 0;
+  /// Adds each row's gradient times the candidate's multiplier.
+  virtual void add_pull(const Candidate<S>& candidate, Vector<S>& gradient) = 0;
+  /// Sets the result's violation, worst row and image.
+  virtual void report(const Candidate<S>& best, MinimizeResult<S>& result) = 0;
+
+  /// The rows that are linear constraints, and whether there is nothing else.
+  [[nodiscard]] virtual const LinearRows<S>& linear_rows() const = 0;
+  [[nodiscard]] virtual bool all_linear() const = 0;
+  /// The miss up to which x counts as feasible.
+  [[nodiscard]] virtual S allowed_miss(const Vector<S>& x) const = 0;
+
+  /// In the user's units.
+  Vector<S> multipliers;
+  /// The curvature of the walls, for scaled rows.
+  S walls = 1;
+  /// 1/μ of the terms that are not convex. Infinity asks for their Moreau envelopes.
+  S concavity = infinity<S>;
+  /// How far those terms were from having left their concave regions, when the multipliers last moved.
+  S undecided = 0;
+  /// On the scaled rows, relative to the largest entry of x/scales.
+  S tolerance = std::sqrt(epsilon<S>) / 4;
+};
+
+}  // namespace lasry::detail

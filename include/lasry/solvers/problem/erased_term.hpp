@@ -1,0 +1,133 @@
+#pragma once
+
+#include <lasry/core/coordinatewise.hpp>
+#include <lasry/core/envelope.hpp>
+#include <memory>
+#include <optional>
+
+namespace lasry::detail {
+
+/// A term with its type erased, so that the solver is compiled once for each precision.
+///
+/// A `metric` is a scale for each entry, in whose units distances are measured. It is empty for the usual
+/// distance, and must be unless the term `takes_metric()`.
+template <Real S>
+class ErasedTerm {
+ public:
+  virtual ~ErasedTerm() = default;
+  [[nodiscard]] virtual std::unique_ptr<ErasedTerm> clone() const = 0;
+
+  virtual S prox(const Vector<S>& w, S lambda, const Vector<S>& metric, Vector<S>& p) = 0;
+  virtual S envelope(const Vector<S>& x, const Smoothing& smoothing, const Vector<S>& metric,
+                     Vector<S>& gradient) = 0;
+  /// Forgets what the envelope remembers, so that a start does not depend on the one before.
+  virtual void restart() = 0;
+
+  /// These three are for a term that is `entrywise`.
+  virtual S entry_prox(Index i, S w, S lambda) = 0;
+  virtual S entry_value(Index i, S x) = 0;
+  virtual S entry_slope(Index i, S x, const Widths<S>& widths) = 0;
+
+  [[nodiscard]] virtual std::optional<Sparsity> sparsity(Index size) const = 0;
+  [[nodiscard]] virtual std::optional<Choices> choices() const = 0;
+  [[nodiscard]] bool takes_metric() const { return entrywise || hints.scale_invariant; }
+
+  [[nodiscard]] double max_lambda_in(const Vector<S>& metric) const {
+    if (metric.size() == 0 || hints.scale_invariant || max_lambda == infinity<double>) return max_lambda;
+    return max_lambda / square(static_cast<double>(metric.maxCoeff()));
+  }
+
+  TermHints hints;
+  double max_lambda = infinity<double>;
+  bool entrywise = false;
+  /// Evaluations of the envelope that ended without a certificate.
+  Index uncertified = 0;
+};
+
+template <Real S, class H>
+class TermOf final : public ErasedTerm<S> {
+ public:
+  TermOf(const H& h, const EnvelopeOptions& options)
+      : h_(h), options_(options), envelope_(std::in_place, h, any_allowed_smoothing(h), options) {
+    this->hints = hints_of(h);
+    this->max_lambda = max_lambda_of(h);
+    this->entrywise = Entrywise<H, S>;
+  }
+
+  [[nodiscard]] std::unique_ptr<ErasedTerm<S>> clone() const override { return std::make_unique<TermOf>(h_, options_); }
+
+  S prox(const Vector<S>& w, S lambda, const Vector<S>& metric, Vector<S>& p) override {
+    if (metric.size() == 0) return plain_prox(w, lambda, p);
+    if constexpr (Entrywise<H, S>) {
+      const auto own = [&](Index i) { return larger(lambda * square(metric(i)), smallest_normal<S>); };
+      return prox_by_entries<S>(entries(), w, own, p);
+    } else {
+      scaled_ = w.cwiseQuotient(metric);
+      const S cost = plain_prox(scaled_, lambda, p);
+      p.array() *= metric.array();
+      return cost;
+    }
+  }
+
+  S envelope(const Vector<S>& x, const Smoothing& smoothing, const Vector<S>& metric,
+             Vector<S>& gradient) override {
+    if constexpr (Entrywise<H, S>) {
+      if (metric.size() > 0 && !this->hints.scale_invariant) {
+        const auto own = [&, widths = Widths<S>::of(smoothing)](Index i) { return widths.scaled(square(metric(i))); };
+        return envelope_by_entries<S>(entries(), x, own, gradient);
+      }
+    }
+    if (metric.size() > 0) scaled_ = x.cwiseQuotient(metric);
+    envelope_->set_smoothing(smoothing);
+    const S value = (*envelope_)(metric.size() > 0 ? scaled_ : x, gradient);
+    if (metric.size() > 0) gradient.array() /= metric.array();
+    if (!envelope_->certificate().certified) ++this->uncertified;
+    return value;
+  }
+
+  void restart() override {
+    // A closed form remembers nothing, and copying it could allocate.
+    const Certificate last = envelope_->certificate();
+    if (last.prox_calls > 0 || !last.certified) envelope_.emplace(h_, any_allowed_smoothing(h_), options_);
+  }
+
+  S entry_prox([[maybe_unused]] Index i, S w, [[maybe_unused]] S lambda) override {
+    if constexpr (Entrywise<H, S>) w = entry_of<S>(h_, i).scalar_prox(w, lambda);
+    return w;
+  }
+
+  S entry_value([[maybe_unused]] Index i, S x) override {
+    if constexpr (Entrywise<H, S>) x = entry_of<S>(h_, i).scalar_value(x);
+    return x;
+  }
+
+  S entry_slope([[maybe_unused]] Index i, S x, [[maybe_unused]] const Widths<S>& widths) override {
+    if constexpr (Entrywise<H, S>) x = entry_of<S>(h_, i).scalar_envelope(x, widths).slope;
+    return x;
+  }
+
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const override { return sparsity_of(h_, size); }
+  [[nodiscard]] std::optional<Choices> choices() const override { return choices_of(h_); }
+
+ private:
+  [[nodiscard]] auto entries() const {
+    return [this](auto i) { return entry_of<S>(h_, i); };
+  }
+
+  S plain_prox(const Vector<S>& w, S lambda, Vector<S>& p) {
+    const auto cost = static_cast<S>(h_.prox(w, lambda, p));
+    require_size("the prox's output", p.size(), w.size());
+    return cost;
+  }
+
+  H h_;
+  EnvelopeOptions options_;
+  std::optional<Envelope<H>> envelope_;
+  Vector<S> scaled_;
+};
+
+/// At this λ a prox does no more than project on h's domain.
+template <Real S>
+inline constexpr S projecting_lambda = smallest_normal<S> / epsilon<S>;
+
+}  // namespace lasry::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <lasry/solvers/starts/attempt.hpp>
+
+namespace lasry::detail {
+
+/// A restart for the search: the best point with some of its entries drawn afresh. As many are made nonzero
+/// as are cleared, so a sparse point stays about as sparse.
+template <Real S>
+class Shake : public MakerOf<S, Shake<S>, Part::search> {
+ public:
+  void run(Attempt<S>& attempt) override {
+    const Study<S>& study = attempt.study;
+    Random& random = attempt.random;
+    Vector<S>& x = attempt.outcome.relaxed_x = attempt.base != nullptr ? *attempt.base : study.centre;
+    const auto size = static_cast<double>(x.size());
+    const double share = attempt.base == nullptr ? 1 : (study.sparsity ? sparse_share : usual_share).uniform(random);
+    auto used = static_cast<double>((x.array() != study.centre.array()).count());
+    if (study.sparsity && used == 0) used = static_cast<double>(smaller(study.sparsity->capacity, x.size()));
+    const double density = used > 0 ? used / size : 1;
+    const double height = attempt.spread() / std::sqrt(density);
+    for (Index i = 0; i < x.size(); ++i) {
+      if (random.uniform() >= share) continue;
+      const double noise = random.uniform() < density ? height : (study.sparsity ? 0 : tie_breaker * height);
+      x(i) = study.centre(i) + static_cast<S>(noise * random.normal()) * study.landscape.scales(i);
+      if (study.sparsity && study.sparsity->nonnegative) x(i) = std::abs(x(i));
+    }
+    attempt.offer(x);
+    attempt.spare_gradients = largest_measured_hessian;
+    attempt.work = attempt.gradient_work() * (first_gradients << smaller(attempt.turn, study.sparsity ? 0 : doublings));
+  }
+
+ private:
+  // A search undoes a small shake, and a large one wastes what was known. Supports are small enough to be
+  // rebuilt from any part of them.
+  static constexpr Range usual_share{0.05, 0.4};
+  static constexpr Range sparse_share{0.1, 1};
+  static constexpr double tie_breaker = 1e-3;
+  // The search gets as long as this many gradients take, and longer in later starts.
+  static constexpr Index first_gradients = 100;
+  static constexpr Index doublings = 7;
+};
+
+}  // namespace lasry::detail

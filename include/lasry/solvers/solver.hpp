@@ -1,0 +1,132 @@
+#pragma once
+
+#include <lasry/solvers/engine.hpp>
+#include <lasry/solvers/recruits.hpp>
+
+namespace lasry {
+
+/// A Schedule, or the request for the automatic one.
+template <class T>
+concept ScheduleOrAutomatic = Schedule<T> || std::same_as<T, AutomaticSchedule>;
+
+namespace detail {
+
+/// A term together with further ones, as `subject_to` makes it. It builds its own couplings.
+template <class P, class S>
+concept CoupledTerms = requires(const P& problem, const Vector<S>& x0, const EnvelopeOptions& options) {
+  { problem.first_term() } -> Term<S>;
+  { problem.couplings(x0, options) } -> std::same_as<std::unique_ptr<Couplings<S>>>;
+};
+
+template <class P, class S>
+concept AnyProblem = Term<P, S> || CoupledTerms<P, S>;
+
+/// Stands for InnerLbfgs with its defaults, which a path then holds without copying it for each start.
+struct UsualInner {};
+
+template <Real S, class H>
+std::array<typename Plan<S>::Recruit, 4> recruits_of() {
+  std::array<typename Plan<S>::Recruit, 4> recruits{};
+  if constexpr (MayBeSparse<H>) recruits[1] = recruit_for_sparsity<S>;
+  if constexpr (MayHaveChoices<H>) recruits[2] = recruit_for_choices<S>;
+  if constexpr (Entrywise<H, S>) recruits[3] = recruit_for_entries<S>;
+  return recruits;
+}
+
+template <Real S, class Schedule, class Inner>
+Plan<S> plan_of(Schedule schedule, [[maybe_unused]] Inner inner) {
+  Plan<S> plan;
+  if constexpr (std::same_as<Schedule, AutomaticSchedule>) {
+    plan.effort = require_positive("effort", schedule.effort).as();
+  } else {
+    plan.schedule = std::move(schedule);
+  }
+  if constexpr (!std::same_as<Inner, UsualInner>) plan.inner = std::move(inner);
+  return plan;
+}
+
+/// It borrows g if that is an lvalue.
+template <Real S, class G, AnyProblem<S> H>
+Problem<S> make_problem(G&& g, const H& h, [[maybe_unused]] const Vector<S>& x0, const EnvelopeOptions& options) {
+#ifdef LASRY_COMPILED
+  lasry_compiled_needs_the_same_vector_flags_as_this_unit<EIGEN_DEFAULT_ALIGN_BYTES>();
+#endif
+  auto smooth = std::make_unique<SmoothOf<S, G>>(std::forward<G>(g));
+  if constexpr (Term<H, S>) {
+    return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, options)};
+  } else {
+    using First = std::remove_cvref_t<decltype(h.first_term())>;
+    return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), options), h.couplings(x0, options)};
+  }
+}
+
+template <Real S, class G, AnyProblem<S> H>
+std::unique_ptr<AnyEngine<S>> make_engine(G&& g, const H& h, const Vector<S>& x0, const MinimizeOptions& options, Plan<S> plan = {}) {
+  require_valid(options);
+  EnvelopeOptions envelope = options.envelope;
+  if (options.starts == 1) envelope.threads = larger(options.threads, envelope.threads);
+  if constexpr (Term<H, S>) {
+    plan.recruits = recruits_of<S, H>();
+  } else {
+    plan.recruits = recruits_of<S, std::remove_cvref_t<decltype(h.first_term())>>();
+    plan.recruits[0] = recruit_for_rows<S>;
+  }
+  return build_engine<S>(make_problem<S>(std::forward<G>(g), h, x0, envelope), x0, options, std::move(plan));
+}
+
+template <Real S>
+struct EngineOf;
+
+}  // namespace detail
+
+/// Minimises g + h again and again, as in a control loop. It studies g's curvature once and owns all its work
+/// space: after the first solve, with a closed-form term and one thread, a solve allocates nothing.
+///
+/// It borrows a g that is an lvalue, so that `set_target` or `set_linear` reaches it. The Hessian of a
+/// quadratic g must not change.
+template <Real S>
+class Solver {
+ public:
+  /// h is a term, or the result of `subject_to`. The time limit holds for this set-up, and for each solve.
+  template <SmoothFunction<S> G, detail::AnyProblem<S> H, RealVector V, ScheduleOrAutomatic Plan = AutomaticSchedule,
+            class Inner = detail::UsualInner>
+  requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, S>
+  Solver(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {}, Inner inner = {})
+      : engine_(detail::make_engine<S>(std::forward<G>(g), h, detail::checked_vector("x0", x0), options,
+                                       detail::plan_of<S>(std::move(schedule), std::move(inner)))) {}
+
+  /// The result lasts until the next solve.
+  template <RealVector V>
+  const MinimizeResult<S>& solve(const V& x0) {
+    detail::replace_checked("x0", x0, engine_->x0);
+    return engine_->solve(false);
+  }
+
+  /// Starts from the last answer, or at first from the constructor's x0.
+  const MinimizeResult<S>& solve() { return solve(engine_->result.x); }
+
+  /// Changes the bounds of a constraint, counted from 0 among the arguments of `subject_to` after h.
+  void set_bounds(Index constraint, const Bound& lower, const Bound& upper) {
+    detail::require(engine_->problem().couplings != nullptr, "constraint", constraint, "one of those given");
+    engine_->problem().couplings->set_bounds(constraint, lower, upper);
+  }
+
+ private:
+  friend detail::EngineOf<S>;
+
+  std::unique_ptr<detail::AnyEngine<S>> engine_;
+};
+
+/// The precision is that of x0.
+template <class G, class H, RealVector V, class... Rest>
+Solver(G&&, const H&, const V&, const MinimizeOptions& = {}, Rest...) -> Solver<ScalarOf<V>>;
+
+namespace detail {
+
+template <Real S>
+struct EngineOf {
+  static AnyEngine<S>& get(Solver<S>& solver) { return *solver.engine_; }
+};
+
+}  // namespace detail
+}  // namespace lasry

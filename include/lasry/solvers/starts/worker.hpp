@@ -1,0 +1,115 @@
+#pragma once
+
+#include <lasry/solvers/finish/finish.hpp>
+
+namespace lasry::detail {
+
+/// Makes one start after another on one thread: a maker proposes, the search improves, and the finish settles.
+template <Real S>
+class Worker {
+ public:
+  Worker(Problem<S> own, const Study<S>& study, const MinimizeOptions& options, Limits& limits,
+         std::atomic<double>& lowest)
+      : problem(std::move(own)), attempt(problem, study, options, limits, lowest) {}
+
+  void equip(Crew<S> own) {
+    crew = std::move(own);
+    const Study<S>& study = attempt.study;
+    // A search of the whole grid leaves a fixed point, so there is nothing to finish.
+    needs_finish_ = attempt.options.refine && !(crew.search && study.declared && (study.grid.all_discrete || study.choices) &&
+                                                (!problem.couplings || problem.couplings->all_linear()));
+    if (needs_finish_) finish_.emplace(study.start.size(), problem.rows());
+    kept_ = Candidate<S>(study.start.size(), problem.rows());
+  }
+
+  /// `given` is the projection of x0, and `warm` says that it is worth improving by itself.
+  Outcome<S>& run(Index start, const Vector<S>* base, const Candidate<S>& given, bool warm) {
+    Candidate<S>& best = attempt.outcome.best;
+    attempt.start = start;
+    attempt.base = base;
+    attempt.random = Random(attempt.options.seed, static_cast<std::uint64_t>(start));
+    attempt.outcome.history.clear();
+    attempt.outcome.relaxed_x = attempt.study.start;
+    attempt.status = Status::converged;
+    attempt.cut_short.reset();
+    attempt.stages_end = Deadline((attempt.options.refine ? share_for_stages : 1) * attempt.limits.deadline().remaining());
+    attempt.work = attempt.spare_gradients = 0;
+    problem.h->restart();
+    if (problem.couplings) problem.couplings->restart();
+    best.objective = attempt.latest.objective = not_a_number<S>;
+
+    if (!crew.rota.empty()) {
+      const auto [maker, turn] = at(crew.rota, start % size_of(crew.rota));
+      attempt.turn = start / size_of(crew.rota) * at(crew.shares, maker) + turn;
+      run_part(*at(crew.makers, maker));
+      polish();
+    }
+    if (start == 0 && (warm || !best.better_than(given))) polish_given(given);
+    if (std::isnan(best.objective)) best.status = Status::not_finite;
+    if (attempt.outcome.history.empty()) attempt.report();
+    return attempt.outcome;
+  }
+
+  Problem<S> problem;
+  Attempt<S> attempt;
+  Crew<S> crew;
+
+ private:
+  static constexpr double share_for_stages = 0.85;
+  // Each round improves the point, and few problems need more than two or three.
+  static constexpr int constrained_rounds = 20;
+
+  void run_part(Maker<S>& maker) {
+    attempt.part = maker.part;
+    maker.run(attempt);
+  }
+
+  void polish_given(const Candidate<S>& given) {
+    Candidate<S>& best = attempt.outcome.best;
+    kept_ = best;
+    best = attempt.latest = given;
+    attempt.work = 0;
+    polish();
+    // Rounding in the finish must not leave the result above the start.
+    if (given.better_than(best)) best.x = given.x, best.gradient = given.gradient, best.objective = given.objective;
+    if (kept_.better_than(best)) std::swap(best, kept_);
+  }
+
+  void polish() {
+    Candidate<S>& best = attempt.outcome.best;
+    best.status = std::isfinite(best.objective) ? attempt.status : Status::not_finite;
+    if (!attempt.options.refine || !std::isfinite(best.objective) || attempt.limits.reason()) return;
+    // An early feasible point outranks the end of the path, but that is where the answer lies.
+    if (problem.couplings && needs_finish_ && std::isfinite(attempt.latest.objective)) finish_from(attempt.latest);
+    if (crew.search) run_part(*crew.search);
+    // A search's point meets the constraints only roughly, so it can be judged only once it is finished.
+    for (int round = 0; round < constrained_rounds && problem.couplings && needs_finish_; ++round) {
+      if (attempt.latest.found_by != Part::search || !std::isnan(attempt.latest.step)) break;
+      const std::pair before(best.miss, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
+      finish_from(attempt.latest);
+      if (crew.search && std::pair(best.miss, best.objective) < before) run_part(*crew.search);
+    }
+    if (!needs_finish_) {
+      best.status = Status::converged;
+    } else if (std::isnan(best.step)) {
+      finish_from(best);
+    }
+    const Study<S>& study = attempt.study;
+    // On a grid, converged also means that no single change helps, which only the search makes sure of.
+    const bool unsearched = !crew.search && study.quadratic && study.grid.all_discrete && !attempt.options.parts.search;
+    if (best.status == Status::converged && attempt.cut_short) best.status = *attempt.cut_short;
+    if (best.status == Status::converged && unsearched) best.status = Status::stalled;
+  }
+
+  void finish_from(const Candidate<S>& from) {
+    if (!attempt.limits.must_stop()) finish_->run(attempt, from);
+    // This marks the last offer as dealt with.
+    attempt.latest.step = 0;
+  }
+
+  bool needs_finish_ = false;
+  std::optional<Finish<S>> finish_;
+  Candidate<S> kept_;
+};
+
+}  // namespace lasry::detail

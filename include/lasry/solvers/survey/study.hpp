@@ -1,0 +1,163 @@
+#pragma once
+
+#include <lasry/solvers/survey/grid.hpp>
+#include <lasry/solvers/survey/survey.hpp>
+
+namespace lasry::detail {
+
+/// Up to this size a Hessian is worth one gradient a column: that is about what one homotopy takes.
+inline constexpr Index largest_measured_hessian = 512;
+
+/// All that is known about a problem before its starts. They share it, and only read it.
+template <Real S>
+class Study {
+ public:
+  explicit Study(Index size)
+      : landscape(size), start(size), centre(Vector<S>::Zero(size)), survey_(size), work_(size), image_(size) {}
+
+  /// Asks g and h what they can do, and measures g's curvature. False if g is not finite at x0.
+  bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic, const Deadline& deadline) {
+    automatic_ = automatic;
+    ErasedTerm<S>& h = *problem.h;
+    const Deadline one_gradient;
+    if (!survey_.probe.move_to(problem, x0, false, nullptr)) return false;
+    const double seconds = one_gradient.elapsed();
+    // A size that h cannot take is refused here, before its entries are asked one by one.
+    problem.project(x0, work_);
+    if (h.entrywise) grid = Grid<S>(h, x0.size());
+    for (Index i = 0; i < grid.low.size(); ++i) {
+      if (std::isfinite(grid.high(i) - grid.low(i))) centre(i) = (grid.low(i) + grid.high(i)) / 2;
+    }
+    if (!thorough) return true;
+
+    sparsity = h.sparsity(x0.size());
+    if (sparsity && sparsity->counts_nothing()) sparsity.reset();
+    choices = h.choices();
+    // Forming a Hessian cannot be cut short. It takes less time than a gradient for every fourth column.
+    const bool in_time = seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
+    const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
+    if (Hessian<S> given(x0.size()); searchable && (in_time || !sparsity) && problem.g->add_hessian(given)) {
+      quadratic = declared = hessian.take(given, sparsity.has_value());
+    }
+    measure(problem, x0, deadline);
+    if (!quadratic && searchable && x0.size() <= largest_measured_hessian) measure_hessian(deadline);
+    if (problem.couplings) problem.couplings->calibrate(x0, landscape.scales, static_cast<S>(landscape.length));
+    return true;
+  }
+
+  /// Takes the start of a solve, at which g has this gradient. Unless g is quadratic, it is measured anew.
+  void aim(Problem<S>& problem, const Vector<S>& gradient, bool measured, const Deadline& deadline) {
+    if (!measured && !quadratic) measure(problem, start, deadline);
+    if (!quadratic) start = survey_.probe.x();
+    const Vector<S>& slope = quadratic ? gradient : survey_.probe.gradient();
+    problem.project(start, work_);
+    const auto distance = [&](const Vector<S>& to) { return safe_norm((to - start).cwiseQuotient(landscape.scales)); };
+    const S reach = larger(distance(work_), distance(centre));
+    survey_.set_length(landscape, start, slope, std::isfinite(reach) ? static_cast<double>(reach) : 0);
+    if (secant_length_ > 0) {
+      landscape.length = larger(landscape.length, secant_length_);
+      landscape.softest = landscape.curvature = secant_curvature_;
+    }
+    work_ = start - landscape.scales.cwiseAbs2().cwiseProduct(slope) / static_cast<S>(landscape.curvature);
+  }
+
+  /// A rough solution: one gradient step from the start.
+  [[nodiscard]] const Vector<S>& guess() const { return work_; }
+
+  Landscape<S> landscape;
+  /// Where paths begin: x0, or a tamer point downhill of it.
+  Vector<S> start;
+  /// The middle of each entry's range, if that is bounded; otherwise zero.
+  Vector<S> centre;
+  /// Empty unless h is entrywise.
+  Grid<S> grid;
+  std::optional<Sparsity> sparsity;
+  std::optional<Choices> choices;
+  /// Whether `hessian` is g's, and whether g said so itself.
+  bool quadratic = false;
+  bool declared = false;
+  SymmetricMatrix<S> hessian;
+
+ private:
+  // A Newton step that falls short by this factor shows that the curvature at the start says little.
+  static constexpr S misleading = 8;
+  static constexpr int relocations = 3;
+  // Doubling from there, this reaches a million million times as far.
+  static constexpr int doublings = 40;
+
+  /// Then the homotopy scales each row by itself, and a survey would take as long as a short path.
+  [[nodiscard]] bool is_sparse_graph() const {
+    return quadratic && grid.all_even && hessian.sparse().nonZeros() > 0 && hessian.diagonal().isZero(0) && grid.gap == grid.high - grid.low;
+  }
+
+  void measure(Problem<S>& problem, const Vector<S>& x0, const Deadline& deadline) {
+    Probe<S>& probe = survey_.probe;
+    secant_length_ = 0;
+    if (automatic_ && !problem.couplings && is_sparse_graph()) return survey_.estimate(landscape, hessian);
+    probe.move_to(problem, x0, false, quadratic ? &hessian : nullptr);
+    for (int move = 0;; ++move) {
+      survey_.measure(landscape, automatic_ && problem.h->takes_metric(), true, deadline);
+      if (quadratic || move == relocations || landscape.shift > 0 || problem.couplings || !automatic_) return;
+      const S step = find_floor(deadline);
+      if (step == 0) return;
+      if (landscape.flat) {
+        // On a plain, the way to the valley gives the scale, and the path may still begin at x0.
+        secant_length_ = static_cast<double>(step);
+        secant_curvature_ = landscape.curvature * landscape.length / secant_length_;
+        return;
+      }
+      work_ = probe.x() + step * landscape.scales.cwiseProduct(work_);
+      image_ = probe.x();
+      if (!probe.move_to(problem, work_, false, nullptr)) probe.move_to(problem, image_, false, nullptr);
+    }
+  }
+
+  /// How far down the gradient g goes on falling, where that is much farther than its curvature promised,
+  /// as on the side of an exponential or on a plain. Otherwise zero. It leaves the direction in `work_`.
+  S find_floor(const Deadline& deadline) {
+    Probe<S>& probe = survey_.probe;
+    image_ = probe.gradient().cwiseProduct(landscape.scales);
+    const S slope = safe_norm(image_) / std::sqrt(static_cast<S>(image_.size()));
+    if (!(slope > 0)) return 0;
+    work_ = image_ / -slope;
+    S step = misleading * slope / static_cast<S>(landscape.curvature);
+    for (int doubling = 0; doubling < doublings && !deadline.passed(); ++doubling, step *= 2) {
+      const bool finite = probe.measure_change(landscape.scales, work_, step);
+      if (!finite || (probe.change() + image_).dot(work_) > 0) return doubling > 0 ? step / 2 : 0;
+    }
+    return 0;
+  }
+
+  /// A g that is only a callable may still be quadratic. Its gradient then changes linearly over any distance.
+  void measure_hessian(const Deadline& deadline) {
+    Probe<S>& probe = survey_.probe;
+    const Vector<S>& scales = landscape.scales;
+    const auto length = static_cast<S>(landscape.length);
+    Random random(0);
+    for (S& entry : work_) entry = static_cast<S>(random.normal());
+    if (secant_length_ > 0 || !probe.measure_change(scales, work_, length)) return;
+    image_ = probe.change();
+    constexpr S farther = -3;
+    if (!probe.measure_change(scales, work_, farther * length) ||
+        !((probe.change() - farther * image_).norm() <= std::sqrt(epsilon<S>) * image_.norm())) {
+      return;
+    }
+    const S step = length * std::sqrt(static_cast<S>(work_.size()));
+    quadratic = hessian.measure(work_.size(), [&](Index j, auto column) {
+      work_.setZero()(j) = 1;
+      if (deadline.passed() || !probe.measure_change(scales, work_, step)) return false;
+      column = probe.change().cwiseQuotient(scales) / (step * scales(j));
+      return true;
+    });
+  }
+
+  // A schedule of the user's own is meant for the variables and the start as given.
+  bool automatic_ = false;
+  Survey<S> survey_;
+  Vector<S> work_;
+  Vector<S> image_;
+  double secant_length_ = 0;
+  double secant_curvature_ = 0;
+};
+
+}  // namespace lasry::detail
