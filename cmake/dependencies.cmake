@@ -5,9 +5,14 @@ if(LASRY_BUILD_EXAMPLES OR LASRY_BUILD_BENCHMARKS)
   find_path(MATIO_INCLUDE_DIR matio.h)
   find_library(MATIO_LIBRARY matio)
   find_path(STB_INCLUDE_DIR stb/stb_image_write.h)
-  if(NOT (CLI11_FOUND AND nlohmann_json_FOUND AND MATIO_INCLUDE_DIR AND MATIO_LIBRARY AND STB_INCLUDE_DIR))
-    message(FATAL_ERROR "The programs need CLI11, nlohmann-json, matio and stb. './run build' installs them. "
-                        "For the library alone, pass -DLASRY_BUILD_EXAMPLES=OFF -DBUILD_TESTING=OFF.")
+  find_path(UTF8PROC_INCLUDE_DIR utf8proc.h)
+  find_library(UTF8PROC_LIBRARY utf8proc)
+  find_path(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h)
+  find_package(Iconv QUIET)
+  if(NOT (CLI11_FOUND AND nlohmann_json_FOUND AND MATIO_INCLUDE_DIR AND MATIO_LIBRARY AND STB_INCLUDE_DIR
+          AND UTF8PROC_INCLUDE_DIR AND UTF8PROC_LIBRARY AND FAST_FLOAT_INCLUDE_DIR AND Iconv_FOUND))
+    message(FATAL_ERROR "The programs need CLI11, nlohmann-json, matio, stb, utf8proc, fast_float and iconv. "
+                        "'./run build' installs them. For the library alone, pass -DLASRY_BUILD_EXAMPLES=OFF.")
   endif()
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI QUIET COMPONENTS CXX)

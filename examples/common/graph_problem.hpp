@@ -15,12 +15,13 @@ inline Eigen::SparseMatrix<double> sparse_matrix_of(const io::Graph& graph) {
 
 inline lasry::QuboResult<double> solve_graph(io::Graph graph, lasry::QuboOptions options) {
   options.maximize = options.maximize.value_or(graph.usually_maximised());
+  const double offset = graph.offset;
   const auto matrix = [&] { return sparse_matrix_of(std::exchange(graph, {})); };
   if (graph.is_cut()) {
-    const lasry::MaxCut problem(matrix());
+    const lasry::MaxCut problem(matrix(), offset);
     return lasry::solve(problem, options);
   }
-  const lasry::Qubo problem(matrix());
+  const lasry::Qubo problem(matrix(), offset);
   return lasry::solve(problem, options);
 }
 

@@ -1,8 +1,8 @@
 #include "io/array.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <bit>
-#include <cmath>
 #include <cstring>
 
 namespace io {
@@ -10,25 +10,12 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "The file readers need a little-endian machine.");
 
-struct Half {
-  std::uint16_t bits;
-
-  explicit operator double() const {
-    const int exponent = bits >> 10 & 31;
-    const int fraction = bits & 1023;
-    const double special = fraction == 0 ? HUGE_VAL : std::nan("");
-    const double size =
-        exponent == 31 ? special : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
-    return bits >> 15 == 0 ? size : -size;
-  }
-};
-
 template <class Stored>
 double load(const std::byte* bytes, bool swapped) {
   std::array<std::byte, sizeof(Stored)> copy{};
   std::memcpy(copy.data(), bytes, copy.size());
   if (swapped) std::reverse(copy.begin(), copy.end());
-  return static_cast<double>(std::bit_cast<Stored>(copy));
+  return static_cast<double>(Eigen::numext::bit_cast<Stored>(copy));
 }
 
 using Loader = double (*)(const std::byte*, bool);
@@ -37,7 +24,7 @@ Loader loader_for(const Element& element) {
   constexpr std::array<std::array<Loader, 5>, 4> loaders{{
       {load<std::uint8_t>, load<std::uint16_t>, load<std::uint32_t>, load<std::uint64_t>},
       {load<std::int8_t>, load<std::int16_t>, load<std::int32_t>, load<std::int64_t>},
-      {nullptr, load<Half>, load<float>, load<double>},
+      {nullptr, load<Eigen::half>, load<float>, load<double>},
       {nullptr, nullptr, nullptr, load<float>, load<double>},
   }};
   return loaders.at(static_cast<std::size_t>(element.kind))

@@ -102,6 +102,8 @@ void CommandLine::add(TableOptions& options) {
                    {{"comma", ','}, {",", ','}, {"point", '.'}, {".", '.'}},
                    [&options](char mark) { options.decimal = mark; });
   add("--skip", options.skip, "Lines to pass over at the top of a text file", 0);
+  add_choice<bool>(parser_->app, "--header", "Whether a table's first row names its columns", {{"yes", true}, {"no", false}},
+                   [&options](bool named) { options.header = named; });
 }
 
 void CommandLine::add(lasry::Method& method) {
@@ -123,12 +125,16 @@ int CommandLine::run(int argc, char** argv, const std::function<int()>& work) {
   // A closed pipe or a full quota is then an error that can be reported and cleaned up after.
   for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
   try {
-    parser_->app.parse(argc, argv);
-    const int code = work();
+    int code = 0;
+    try {
+      parser_->app.parse(argc, argv);
+      code = work();
+    } catch (const CLI::Success& request) {
+      code = parser_->app.exit(request);
+    }
     if (!std::cout.flush()) fail("standard output", "cannot write");
+    print_descriptions();
     return code;
-  } catch (const CLI::Success& request) {
-    return parser_->app.exit(request);
   } catch (const std::bad_alloc&) {
     inform(parser_->app.get_name() + ": there is not enough memory for this input");
   } catch (const std::exception& error) {

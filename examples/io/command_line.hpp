@@ -31,7 +31,7 @@ class CommandLine {
   /// For Index, double and their optionals. The value must be finite and in the range.
   template <class Number>
   void add(const std::string& flag, Number& value, const std::string& help, double least, double most = 1e15);
-  /// Adds --separator, --decimal and --skip.
+  /// Adds --separator, --decimal, --skip and --header.
   void add(TableOptions& options);
   /// Adds --method.
   void add(lasry::Method& method);

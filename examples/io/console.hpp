@@ -17,6 +17,12 @@ void print_line(const std::string& text);
 void inform(const std::string& text);
 void warn(const std::string& text);
 
+/// Adds to the line that says what an input was taken for. The lines wait until the work is under way or
+/// done, so that a refusal stays a single line.
+void describe(const std::string& path, const std::string& text);
+void print_descriptions();
+void drop_descriptions();
+
 /// From now on the first Ctrl-C or SIGTERM only makes `interrupted` true.
 void catch_interrupts();
 bool interrupted();
@@ -31,11 +37,14 @@ class ProgressBar {
 
   /// `done` runs from 0 to 1. Any thread may call this.
   void update(double done, const std::string& detail = {});
+  /// Shows how much of the first gap between a value and its bound has been closed.
+  void update_gap(double value, double bound);
 
  private:
   std::string label_;
   std::mutex mutex_;
   std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+  double first_gap_ = 0;
   bool drawn_ = false;
 };
 

@@ -23,6 +23,9 @@ struct Cube {
   std::vector<double> wavelengths{};
   std::vector<Index> bad_bands{};
   std::optional<double> ignore_value{};
+  /// A value is (gain·stored + offset)/scale. Each has one entry a band, or none.
+  std::vector<double> gains{};
+  std::vector<double> offsets{};
   double scale = 1;
   std::string georeference{};
   std::vector<std::string> files{};
@@ -42,7 +45,5 @@ Cube cube_of(const Eigen::MatrixXd& pixels, Index samples);
 /// Nothing if the path names a file of another format.
 std::optional<EnviPair> envi_pair_of(const std::string& path);
 Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale);
-/// `unit` is in lower case, and may be empty.
-std::vector<double> in_micrometres(std::vector<double> wavelengths, const std::string& unit);
 
 }  // namespace io

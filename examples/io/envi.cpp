@@ -161,6 +161,16 @@ Layout EnviHeader::layout() const {
   if (whole_number("file compression", 0, 0) != 0) {
     fail(place("file compression"), "the data file is compressed; unpack it, and remove this line");
   }
+  const std::string kind = lower_case(text("file type"));
+  if (kind.find("tiff") != std::string::npos) fail(place("file type"), "the data file is a TIFF; to convert it: gdal_translate -of ENVI FILE NEW.img");
+  if (!is_one_of(kind, {"", "envi", "other"}) && !is_library() && !kind.ends_with("standard") && !kind.ends_with("classification")) {
+    fail(place("file type"), "'file type' is " + in_quotes(text("file type")) + ", which is not plain binary data");
+  }
+  for (const std::string key : {"major frame offsets", "minor frame offsets", "read procedures"}) {
+    if (text(key).find_first_not_of("0, \t\n") != std::string::npos) {
+      fail(place(key), "'" + key + "' changes where the values lie, and is not applied; save the image again as plain ENVI");
+    }
+  }
   Layout layout{.element = type->second,
                 .shape = {whole_number("lines", 1), whole_number("samples", 1), whole_number("bands", 1)},
                 .offset = whole_number("header offset", 0, 0)};

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <filesystem>
+#include <fstream>
 #include <system_error>
 
 #include "io/text.hpp"
@@ -28,13 +29,10 @@ bool same_file(const std::string& a, const std::string& b) {
          fs::weakly_canonical(fs::absolute(a), ignored) == fs::weakly_canonical(fs::absolute(b), ignored);
 }
 
-// Renaming over a device or a folder would destroy it.
-const std::string& replaceable(const std::string& path) {
+// Renaming over a device or a pipe would destroy it, so those are written to directly.
+bool is_stream(const std::string& path) {
   std::error_code ignored;
-  if (std::filesystem::exists(path, ignored) && !is_file(path)) {
-    fail(path, "cannot write: it is not a regular file");
-  }
-  return path;
+  return std::filesystem::is_character_file(path, ignored) || std::filesystem::is_fifo(path, ignored);
 }
 
 }  // namespace
@@ -100,16 +98,40 @@ void File::flush() const { check(::fsync(descriptor_) == 0, "write"); }
 
 bool File::try_lock() const { return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; }
 
-NewFile::NewFile(std::string path)
-    : path_(std::move(path)),
-      draft_(replaceable(path_) + "." + std::to_string(::getpid()) + ".tmp"),
-      file_(draft_, File::Mode::create, path_) {}
+std::string replaceable(const std::string& path) {
+  namespace fs = std::filesystem;
+  // As many links in a row as the system itself follows.
+  constexpr int most_links = 40;
+  std::error_code ignored;
+  fs::path target = path;
+  for (int link = 0; link < most_links && fs::is_symlink(target, ignored); ++link) target = target.parent_path() / fs::read_symlink(target);
+  const fs::file_status status = fs::symlink_status(target, ignored);
+  if (!fs::exists(status)) return target;
+  if (!fs::is_regular_file(status)) fail(path, "cannot write: it is not a regular file");
+  // The superuser could replace it all the same, but was not asked to.
+  if (::access(target.c_str(), W_OK) != 0 || (status.permissions() & fs::perms{0222}) == fs::perms::none) fail(path, "cannot write: it is read-only");
+  return target;
+}
+
+void copy_permissions(const std::string& from, const std::string& to) {
+  struct stat earlier {};
+  if (::stat(from.c_str(), &earlier) == 0) ::chmod(to.c_str(), earlier.st_mode & 0777U);
+}
+
+NewFile::NewFile(const std::string& path)
+    : path_(is_stream(path) ? path : replaceable(path)),
+      draft_((is_stream(path) ? (std::filesystem::temp_directory_path() / "lasry").string() : path_) + "." + std::to_string(::getpid()) + ".tmp"),
+      file_(draft_, File::Mode::create, path) {
+  // A private file stays private when it is replaced, and while its successor is written.
+  if (is_file(path_)) copy_permissions(path_, draft_);
+}
 
 NewFile::~NewFile() { ::unlink(draft_.c_str()); }
 
 void NewFile::commit() const {
   file_.flush();
-  rename_file(draft_, path_);
+  if (!is_stream(path_)) return rename_file(draft_, path_);
+  if (!(std::ofstream(path_, std::ios::binary) << file_.read_part(0, file_.size())).flush()) fail(path_, "cannot write: " + last_error());
 }
 
 void write_file(const std::string& path, std::string_view content) {
@@ -119,9 +141,6 @@ void write_file(const std::string& path, std::string_view content) {
 }
 
 void rename_file(const std::string& from, const std::string& to) {
-  // A private file stays private when it is replaced.
-  struct stat earlier {};
-  if (::stat(to.c_str(), &earlier) == 0) ::chmod(from.c_str(), earlier.st_mode & 0777U);
   if (::rename(from.c_str(), to.c_str()) != 0) fail(to, "cannot write: " + last_error());
 }
 
@@ -145,7 +164,7 @@ void check_outputs(const std::vector<std::string>& outputs, const std::vector<st
   for (const std::string& output : outputs) {
     if (output.empty()) continue;
     for (const std::string& other : taken) {
-      if (!other.empty() && same_file(output, other)) {
+      if (!other.empty() && !is_stream(output) && same_file(output, other)) {
         fail(output, "this output would overwrite " + other + "; choose another name");
       }
     }

@@ -37,10 +37,10 @@ class File {
   int descriptor_;
 };
 
-/// A file that takes its name only once it is whole.
+/// A file that takes its name only once it is whole. A device or a pipe gets the content then.
 class NewFile {
  public:
-  explicit NewFile(std::string path);
+  explicit NewFile(const std::string& path);
   NewFile(const NewFile&) = delete;
   NewFile& operator=(const NewFile&) = delete;
   ~NewFile();
@@ -55,6 +55,9 @@ class NewFile {
 };
 
 void write_file(const std::string& path, std::string_view content);
+/// The file that a write to `path` replaces, behind any symbolic links. Fails if that must not be replaced.
+std::string replaceable(const std::string& path);
+void copy_permissions(const std::string& from, const std::string& to);
 void rename_file(const std::string& from, const std::string& to);
 void make_folder(const std::string& path);
 bool is_file(const std::string& path);

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstring>
 
+#include "io/console.hpp"
 #include "io/text.hpp"
 
 namespace io {
@@ -23,19 +24,23 @@ bool is_numeric(const matvar_t& variable) {
 }
 
 Variable find_variable(const std::string& path, mat_t* file, const std::string& wanted) {
-  std::vector<Variable> matrices;
-  std::vector<Variable> others;
+  // By the number of their axes that are longer than one: scalars, vectors, and the rest.
+  std::array<std::vector<Variable>, 3> kinds;
   std::string names;
   while (Variable variable{Mat_VarReadNextInfo(file), Mat_VarFree}) {
-    if (variable->name == nullptr || variable->dims == nullptr) continue;
+    // MATLAB keeps its strings and function handles in an element without a name.
+    if (variable->name == nullptr || *variable->name == 0 || variable->dims == nullptr) continue;
     if (variable->name == wanted) return variable;
     if (names.size() < 200) names += (names.empty() ? "" : ", ") + in_quotes(variable->name);
     const auto long_axes = std::count_if(variable->dims, variable->dims + variable->rank,
                                          [](std::size_t size) { return size > 1; });
-    if (is_numeric(*variable)) (long_axes > 1 ? matrices : others).push_back(std::move(variable));
+    if (is_numeric(*variable) || variable->class_type == MAT_C_SPARSE) kinds[std::min<std::size_t>(static_cast<std::size_t>(long_axes), 2)].push_back(std::move(variable));
   }
-  std::vector<Variable>& candidates = matrices.empty() ? others : matrices;
-  if (wanted.empty() && candidates.size() == 1) return std::move(candidates[0]);
+  std::vector<Variable>& candidates = kinds[!kinds[2].empty() ? 2 : (!kinds[1].empty() ? 1 : 0)];
+  if (wanted.empty() && candidates.size() == 1) {
+    if (!kinds[2].empty() && !kinds[1].empty()) warn(path + ": of " + names + ", the matrix " + in_quotes(candidates[0]->name) + " is read; F.mat:NAME picks another");
+    return std::move(candidates[0]);
+  }
   if (names.empty()) fail(path, "the file holds no variable that can be read");
   fail(path,
        (wanted.empty() ? "pick a variable, as in F.mat:NAME" : "there is no variable " + in_quotes(wanted)) +
@@ -43,7 +48,7 @@ Variable find_variable(const std::string& path, mat_t* file, const std::string& 
 }
 
 Layout mat_layout(const std::string& path, const matvar_t& variable, Index most_bytes) {
-  if (!is_numeric(variable)) fail(path, "the variable is not a full array of numbers");
+  if (!is_numeric(variable)) fail(path, "the variable is not an array of numbers");
   require_within(path, "axes", variable.rank, 3);
   Layout layout{.element = {.bytes = static_cast<Index>(Mat_SizeOfClass(variable.class_type))},
                 .rank = variable.rank};
@@ -79,6 +84,27 @@ std::vector<std::byte> bytes_of(const matvar_t& variable, const Layout& layout) 
   return bytes;
 }
 
+SparseFile entries_of(const std::string& path, const matvar_t& variable) {
+  const auto& stored = *static_cast<const mat_sparse_t*>(variable.data);
+  require_within(path, "rows or columns", static_cast<Index>(std::max(variable.dims[0], variable.dims[1])), limit::nodes);
+  SparseFile file{static_cast<Index>(variable.dims[0]), static_cast<Index>(variable.dims[1])};
+  if (variable.isLogical == 0 && variable.data_type != MAT_T_DOUBLE) fail(path, "a sparse variable must be double or logical");
+  const auto* parts = static_cast<const mat_complex_split_t*>(stored.data);
+  const auto value = [&](std::size_t i) -> std::complex<double> {
+    if (variable.isLogical != 0) return 1;
+    if (variable.isComplex == 0) return static_cast<const double*>(stored.data)[i];
+    return {static_cast<const double*>(parts->Re)[i], static_cast<const double*>(parts->Im)[i]};
+  };
+  if (stored.njc != variable.dims[1] + 1) fail(path, "the variable is damaged");
+  for (int column = 0; column < file.columns; ++column) {
+    for (std::size_t i = stored.jc[column]; i < stored.jc[column + 1]; ++i) {
+      if (i >= stored.nir || i >= stored.ndata || stored.ir[i] >= variable.dims[0]) fail(path, "the variable is damaged");
+      file.entries.push_back({static_cast<int>(stored.ir[i]), column, value(i)});
+    }
+  }
+  return file;
+}
+
 // A version 5 file is a chain of elements, each of which states its length.
 void require_whole(const std::string& path, const File& file) {
   const bool big_endian = file.read_part(126, 2) == "MI";
@@ -103,7 +129,7 @@ std::string without_variable(const std::string& path) {
 
 bool is_mat(const std::string& path) { return extension_of(without_variable(path)) == ".mat"; }
 
-Array open_mat(const std::string& path) {
+std::variant<Array, SparseFile> open_mat(const std::string& path) {
   const std::string name = without_variable(path);
   const File raw(name);
   Mat_LogInitFunc("", note_damage);
@@ -113,17 +139,26 @@ Array open_mat(const std::string& path) {
   if (version == MAT_FT_MAT5) require_whole(name, raw);
   const Variable variable =
       find_variable(name, file.get(), path.substr(std::min(name.size() + 1, path.size())));
+  const auto read_data = [&] {
+    mat_damaged = false;
+    if (Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr) fail(path, "the variable is damaged");
+  };
+  const std::string what = "MATLAB's variable " + in_quotes(variable->name) + ", ";
+  if (variable->class_type == MAT_C_SPARSE && variable->rank == 2) {
+    read_data();
+    describe(path, what + "sparse, " + std::to_string(variable->dims[0]) + " x " + std::to_string(variable->dims[1]));
+    return entries_of(path, *variable);
+  }
   // Deflate shrinks by at most 1032 to 1.
   const bool compressed = version == MAT_FT_MAT73 || variable->compression != MAT_COMPRESSION_NONE;
   const Layout layout = mat_layout(path, *variable, raw.size() * (compressed ? 1032 : 1));
   if (layout.entries() == 0) fail(path, "the variable is empty");
-  mat_damaged = false;
-  const bool failed =
-      Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr;
-  if (failed || static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end()) {
+  read_data();
+  describe(path, what + layout.shape_text());
+  if (static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end()) {
     fail(path, "the variable is damaged");
   }
-  return {bytes_of(*variable, layout), layout};
+  return Array(bytes_of(*variable, layout), layout);
 }
 
 }  // namespace io

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <variant>
+
 #include "io/array.hpp"
+#include "io/sparse_file.hpp"
 
 namespace io {
 
@@ -8,6 +11,6 @@ namespace io {
 std::string without_variable(const std::string& path);
 bool is_mat(const std::string& path);
 /// Reads "F.mat:NAME", or the only matrix in "F.mat", into memory.
-Array open_mat(const std::string& path);
+std::variant<Array, SparseFile> open_mat(const std::string& path);
 
 }  // namespace io

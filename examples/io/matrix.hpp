@@ -2,14 +2,14 @@
 
 #include <Eigen/Core>
 
-#include "io/array.hpp"
+#include "io/mat.hpp"
 #include "io/table.hpp"
 
 namespace io {
 
 /// Whether the path names a .npy or a MATLAB file.
 bool is_array_file(const std::string& path);
-Array open_array(const std::string& path);
+std::variant<Array, SparseFile> open_array(const std::string& path);
 
 /// A matrix from a file. A vector is a column, and missing values are NaN.
 struct MatrixFile {
@@ -26,9 +26,10 @@ enum class Missing { refused, allowed };
 MatrixFile matrix_of(const Table& table, Missing missing = Missing::refused,
                      const std::vector<std::string>* ignored = nullptr);
 MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing = Missing::refused);
-/// From a table, a .npy file or a MATLAB file.
+MatrixFile matrix_of(const std::string& path, const SparseFile& file, Missing missing = Missing::refused);
+/// From a table, a Matrix Market file, a .npy file or a MATLAB file.
 MatrixFile read_matrix(const std::string& path, const TableOptions& options = {},
-                       Missing missing = Missing::refused, const std::vector<std::string>* ignored = nullptr);
+                       Missing missing = Missing::refused);
 /// Fails on complex numbers.
 Eigen::MatrixXd real_part(const std::string& path, MatrixFile matrix);
 

@@ -1,5 +1,7 @@
 #include "io/number.hpp"
 
+#include <fast_float/fast_float.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -15,7 +17,7 @@ constexpr std::string_view digit_letters = "0123456789";
 
 std::optional<double> parse_plain(std::string_view text) {
   double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
   if (end != text.data() + text.size() || error == std::errc::invalid_argument) return std::nullopt;
   // Out of range: strtod gives the zero or the infinity.
   return error == std::errc() ? value : std::strtod(std::string(text).c_str(), nullptr);
@@ -98,6 +100,7 @@ std::optional<std::complex<double>> parse_complex(std::string_view text, char de
   std::string sum = with_ascii_signs(text);
   std::erase(sum, ' ');
   if (sum.starts_with('(') && sum.ends_with(')')) sum = sum.substr(1, sum.size() - 2);
+  if (sum.ends_with("im")) sum.pop_back();
   if (sum.size() < 2 || !(sum.ends_with('i') || sum.ends_with('j'))) return std::nullopt;
   sum.pop_back();
   std::size_t sign = sum.size() - 1;

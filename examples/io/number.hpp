@@ -17,7 +17,7 @@ inline bool is_present(double value) { return std::abs(value) < 1e30; }
 /// A number as spreadsheets, R, MATLAB or NumPy write it. `decimal` is '.' or ','; the other may then
 /// stand between thousands. A mark for a missing value is NaN, and text is nothing.
 std::optional<double> parse_number(std::string_view text, char decimal = '.');
-/// Also 1+2i, 1 - 2j and (1+2j).
+/// Also 1+2i, 1 - 2j, 1 + 2im and (1+2j).
 std::optional<std::complex<double>> parse_complex(std::string_view text, char decimal = '.');
 /// A whole number from 0 to 2⁵³, however it is written.
 std::optional<Index> parse_count(std::string_view text);

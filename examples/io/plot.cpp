@@ -23,8 +23,9 @@ std::string gnuplot_string(const std::string& text) {
     if (std::string_view("\"'`\\@$#;").find(letter) == std::string_view::npos) {
       result += letter;
     } else {
-      result += {'\\', '0', static_cast<char>('0' + letter / 64), static_cast<char>('0' + letter / 8 % 8),
-                 static_cast<char>('0' + letter % 8)};
+      // Versions differ in how many digits an escape may have, so the string ends right after it.
+      result += {'\\', static_cast<char>('0' + letter / 64), static_cast<char>('0' + letter / 8 % 8),
+                 static_cast<char>('0' + letter % 8), '"', '.', '"'};
     }
   }
   return result + '"';
@@ -72,7 +73,8 @@ bool draw(const std::string& path, const std::string& script) {
   posix_spawn_file_actions_adddup2(&actions, picture.file().descriptor(), STDOUT_FILENO);
   posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
   std::string program = "gnuplot";
-  const std::array<char*, 2> arguments{program.data(), nullptr};
+  std::string without_user_settings = "--default-settings";
+  const std::array<char*, 3> arguments{program.data(), without_user_settings.data(), nullptr};
   pid_t child = 0;
   const int error = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
@@ -102,7 +104,7 @@ std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {
   const std::size_t across = std::min<std::size_t>(panels.size(), panels.size() == 4 ? 2 : 3);
   const std::size_t down = (panels.size() + across - 1) / across;
   const std::size_t width = across == 1 ? 720 : 420;
-  std::string script = std::string("set encoding utf8\nset terminal ") +
+  std::string script = std::string("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ") +
                        (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
                        std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
                        "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," +

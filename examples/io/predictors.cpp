@@ -1,5 +1,6 @@
 #include "io/predictors.hpp"
 
+#include <map>
 #include <set>
 
 #include "io/console.hpp"
@@ -11,12 +12,15 @@ namespace {
 
 Index find_column(const Table& table, const std::string& purpose, std::string_view name) {
   if (const std::optional<Index> column = table.find(name)) return *column;
+  if (!table.has_header()) {
+    fail(table.path(), purpose + " needs a column " + in_quotes(name) + ", but the table has no header; give a number from 1 to " + std::to_string(table.columns()));
+  }
   std::string names;
   for (Index column = 0; column < std::min<Index>(table.columns(), 8); ++column) {
     names += in_quotes(table.name(column)) + " ";
   }
   fail(table.path(), purpose + " needs a column " + in_quotes(name) + ", but the header has " + names +
-                         (table.columns() > 8 ? "... " : "") + "(if that is no header, give --skip)");
+                         (table.columns() > 8 ? "... " : "") + "(if that is a title, give --skip; if it is data, --header no)");
 }
 
 // NaN for a missing cell.
@@ -32,11 +36,46 @@ bool is_missing(const Table& table, Index row, Index column) {
   return is_one_of(table.text(row, column), {"", "NA"});
 }
 
-void add_indicators(const Table& table, Index column, std::vector<Predictor>& predictors) {
+std::set<std::string> labels_in(const Table& table, Index column) {
   std::set<std::string> values;
   for (Index row = 0; row < table.rows(); ++row) {
     if (!is_missing(table, row, column)) values.insert(table.text(row, column));
   }
+  std::map<std::string, std::string> spellings;
+  for (const std::string& value : values) {
+    const auto [first, is_new] = spellings.emplace(lower_case(value), value);
+    if (is_new) continue;
+    warn(table.path() + ": in the column " + in_quotes(table.name(column)) + ", " + in_quotes(first->second) + " and " + in_quotes(value) +
+         " differ only in case or in how an accent is stored, but count as two values");
+  }
+  return values;
+}
+
+/// As 0 and 1. Of two other numbers the greater is 1, and of two words the later in the alphabet, as in R.
+Eigen::VectorXd classes_in(const Table& table, Index column) {
+  using Label = std::pair<double, std::string>;
+  std::map<Label, Index> rows;
+  std::vector<std::optional<Label>> labels;
+  for (Index row = 0; row < table.rows(); ++row) {
+    const std::optional<double> number = table.number(row, column);
+    labels.emplace_back();
+    if (number && std::isnan(*number)) continue;
+    rows.emplace(labels.back().emplace(number.value_or(0), number ? "" : lower_case(table.text(row, column))), row);
+    const auto is_usual = [](const auto& known) { return known.first.second.empty() && (known.first.first == 0 || std::abs(known.first.first) == 1); };
+    if (rows.size() > 2 && !std::all_of(rows.begin(), rows.end(), is_usual)) {
+      fail(table.place(row, column), in_quotes(table.text(row, column)) + " is a third value, but --logistic needs a response of two");
+    }
+  }
+  const Label positive = rows.size() > 1 ? rows.rbegin()->first : Label{1, ""};
+  if (rows.contains(positive)) describe(table.path(), "the response " + in_quotes(table.text(rows[positive], column)) + " counts as 1");
+  return Eigen::VectorXd::NullaryExpr(table.rows(), [&](Index row) {
+    const std::optional<Label>& label = labels[static_cast<std::size_t>(row)];
+    return label ? (*label == positive ? 1 : 0) : no_value;
+  });
+}
+
+void add_indicators(const Table& table, Index column, std::vector<Predictor>& predictors) {
+  const std::set<std::string> values = labels_in(table, column);
   const auto levels = std::make_shared<const std::vector<std::string>>(values.begin(), values.end());
   for (std::size_t i = 1; i < levels->size(); ++i) {
     predictors.push_back({table.name(column), (*levels)[i], levels});
@@ -128,14 +167,18 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice) {
     columns.resize(data.predictors.size(), column);
   }
   if (columns.empty()) fail(table.path(), "there is no column to predict from");
-  for (const std::string& note : table.notes()) warn(note);
+  table.announce();
 
   const Index count = std::ssize(columns);
   Eigen::MatrixXd values = values_at(table, data.predictors, columns);
   values.conservativeResize(Eigen::NoChange, count + std::ssize(targets));
   for (const Index target : targets) {
-    for (Index row = 0; row < table.rows(); ++row) {
-      values(row, std::ssize(columns)) = cell_value(table, row, target, "a response or a weight must be one");
+    auto own = values.col(std::ssize(columns));
+    const bool is_response = std::ssize(columns) == count;
+    if (is_response && choice.classes) own = classes_in(table, target);
+    for (Index row = 0; row < table.rows() && !(is_response && choice.classes); ++row) {
+      own(row) = cell_value(table, row, target, is_response ? "for a response of two labels, give --logistic" : "a weight must be one");
+      if (!is_response && own(row) < 0) fail(table.place(row, target), "a weight must not be negative");
     }
     columns.push_back(target);
   }
@@ -143,6 +186,7 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice) {
   data.X = values(rows, Eigen::seqN(0, count));
   data.y = values(rows, count);
   if (targets.size() > 1) data.weights = values(rows, count + 1);
+  if (targets.size() > 1 && data.weights.isZero(0)) fail(table.path(), "--weights names a column of zeros");
   return data;
 }
 

@@ -14,6 +14,8 @@ struct ColumnChoice {
   /// Each becomes indicators of all its values but the first in sorted order.
   std::vector<std::string> expand{};
   bool drop_incomplete = false;
+  /// The response has two labels, which become 0 and 1.
+  bool classes = false;
 };
 
 struct Predictor {

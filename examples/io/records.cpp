@@ -114,6 +114,33 @@ std::vector<Record> split_records(const std::string& path, std::string_view text
   return records;
 }
 
+std::string with_plain_complex(std::string text) {
+  const auto is_imaginary = [](std::string_view word) { return (word.ends_with('i') || word.ends_with('j') || word.ends_with("im")) && parse_complex(word); };
+  for (std::size_t sign = 0; (sign = text.find_first_of("+-", sign + 1)) != std::string::npos;) {
+    if (sign < 2 || text[sign - 1] != ' ' || text[sign + 1] != ' ' || !has_digit(text.substr(sign - 2, 1))) continue;
+    const std::size_t first = std::min(text.find_first_not_of(' ', sign + 1), text.size());
+    const std::size_t end = std::min(text.find_first_of(" \t\n,;|", first), text.size());
+    if (!is_imaginary(std::string_view(text).substr(first, end - first))) continue;
+    // The spaces move behind the number, so that nothing else shifts.
+    const std::string joined = text[sign] + text.substr(first, end - first);
+    text.replace(sign - 1, end - sign + 1, joined + std::string(end - sign + 1 - joined.size(), ' '));
+  }
+  // An accountant's (1,5) is −1.5, so pairs count as such only where the file has nothing else.
+  std::string pairs;
+  for (std::size_t at = 0; at < text.size();) {
+    const std::size_t open = std::min(text.find_first_not_of(" \t\n,;", at), text.size());
+    pairs.append(text, at, open - at);
+    if (open == text.size()) break;
+    if (text[open] != '(') return text;
+    const std::size_t close = text.find(')', open);
+    const std::vector<std::string_view> parts = words_of(std::string_view(text).substr(open + 1, close - open - 1), ",");
+    if (close == std::string::npos || parts.size() != 2 || !parse_number(parts[0]) || !parse_number(parts[1])) return text;
+    pairs.append(parts[0]).append(parts[1].find_first_of("+-") == 0 ? "" : "+").append(parts[1]).append("i");
+    at = close + 1;
+  }
+  return pairs;
+}
+
 char guess_separator(std::string_view text) {
   std::pair<double, char> best{-1, ','};
   for (const char separator : {'\t', ';', ',', '|', ' '}) {

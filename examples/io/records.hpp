@@ -17,6 +17,8 @@ struct Record {
 /// The separator ' ' stands for any run of spaces and tabs.
 std::vector<Record> split_records(const std::string& path, std::string_view text, char separator,
                                   Index first_line);
+/// Rewrites "1 + 2i" and "(1,2)" as "1+2i", which no separator cuts apart.
+std::string with_plain_complex(std::string text);
 /// The one that cuts the first rows into the largest share of numbers.
 char guess_separator(std::string_view text);
 /// The number of fields that most records have.

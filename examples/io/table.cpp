@@ -5,6 +5,8 @@
 #include <unordered_set>
 #include <utility>
 
+#include "io/console.hpp"
+#include "io/header_row.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
 
@@ -19,70 +21,28 @@ std::string unquoted(std::string_view field) {
   return text;
 }
 
-std::size_t filled_width(const Record& record) {
-  std::size_t width = record.fields.size();
-  while (width > 0 && record.fields[width - 1].empty()) --width;
-  return width;
-}
-
-bool has_words(const Record& record) {
-  return !std::all_of(record.fields.begin(), record.fields.end(), looks_numeric);
-}
-
-bool mostly_numbers(const Record& record) {
-  const auto is_number = [](std::string_view field) { return !field.empty() && looks_numeric(field); };
-  return 2 * static_cast<std::size_t>(std::count_if(record.fields.begin(), record.fields.end(), is_number)) >=
-         filled_width(record);
-}
-
-// Numbers pass for names only if they rise, as in "wavelength,1,2,3", beside words without digits.
-bool is_spoiled_data(const Record& record) {
-  if (!mostly_numbers(record)) return false;
-  double last = -HUGE_VAL;
-  for (const std::string_view field : record.fields) {
-    const std::optional<double> number = parse_number(field);
-    if (number ? *number <= std::exchange(last, *number)
-               : field.find_first_of("0123456789#") != std::string_view::npos) {
-      return true;
-    }
-  }
-  return false;
-}
-
-// Titles and export details are words that do not fill the table's width, or that a gap sets apart.
-void drop_titles(std::vector<Record>& records, std::size_t width) {
-  const auto fills = [width](const Record& record) {
-    const auto filled = static_cast<std::size_t>(
-        std::count_if(record.fields.begin(), record.fields.end(), [](auto field) { return !field.empty(); }));
-    return filled + 1 >= width && filled_width(record) <= width;
-  };
-  std::size_t data = 0;
-  while (data < records.size() && has_words(records[data]) &&
-         !(fills(records[data]) && mostly_numbers(records[data]))) {
-    ++data;
-  }
-  std::optional<std::size_t> header;
-  for (std::size_t i = 0; i < std::min(data + 1, records.size()); ++i) {
-    if (!fills(records[i])) continue;
-    const bool wider = header && filled_width(records[*header]) < filled_width(records[i]);
-    if (!header || (i < data && data < records.size() && (records[i].after_gap || wider))) header = i;
-  }
-  // A row as wide as the table, right above the numbers, is its header even with names missing.
-  if (data > 0 && header.value_or(data) == data && filled_width(records[data - 1]) > width / 2 + 1 &&
-      records[data - 1].fields.size() == width) {
-    header = data - 1;
-  }
-  records.erase(records.begin(),
-                records.begin() + static_cast<Index>(header.value_or(data < records.size() ? data : 0)));
+// A label, and then index:value with rising indices.
+bool is_libsvm(std::string_view text) {
+  const std::vector<std::string_view> words = words_of(take_line(text), " \t");
+  Index last = -1;
+  return words.size() > 1 && looks_numeric(words[0]) && std::all_of(words.begin() + 1, words.end(), [&](std::string_view word) {
+           const std::size_t colon = word.find(':');
+           const Index index = colon == std::string_view::npos ? -1 : parse_count(word.substr(0, colon)).value_or(-1);
+           return index > std::exchange(last, index) && parse_number(word.substr(colon + 1));
+         });
 }
 
 }  // namespace
 
 Table::Table(std::string path, std::string text, const TableOptions& options)
-    : path_(std::move(path)), text_(std::make_unique<const std::string>(std::move(text))) {
+    : path_(std::move(path)), text_(std::make_unique<const std::string>(options.decimal == ',' ? std::move(text) : with_plain_complex(std::move(text)))) {
   std::string_view rest = *text_;
   Index line = 1;
   for (; line <= options.skip && !rest.empty(); ++line) take_line(rest);
+  if (is_libsvm(rest)) {
+    fail(path_, "this is LIBSVM's format; to convert it: python3 -c \"import sys, numpy, sklearn.datasets as d; "
+                "X, y = d.load_svmlight_file(sys.argv[1]); numpy.savetxt(sys.stdout, numpy.c_[y, X.toarray()], delimiter=',')\" FILE > FILE.csv");
+  }
   std::optional<char> separator = options.separator;
   if (rest.starts_with("sep=") && rest.find('\n') == 5) {
     separator = separator.value_or(take_line(rest).back());
@@ -97,13 +57,15 @@ Table::Table(std::string path, std::string text, const TableOptions& options)
   for (const Record& record : records_) {
     if (record.fields.size() == usual) width = std::max(width, filled_width(record));
   }
-  drop_titles(records_, width);
+  const Index first_line = records_.front().line;
+  records_.erase(records_.begin(), records_.begin() + static_cast<Index>(count_titles(records_, width)));
+  const Index top_line = records_.front().line;
   if (records_.size() > 2 &&
       is_one_of(lower_case(records_.back().fields[0]), {"total", "totals", "total:", "sum", "grand total"})) {
     notes_.push_back(at_line(path_, records_.back().line) + ": left out as a row of totals");
     records_.pop_back();
   }
-  take_header(width, options.named);
+  take_header(width, options);
 
   DecimalMark mark;
   for (Index row = 0; row < rows() && !options.decimal; ++row) {
@@ -112,27 +74,37 @@ Table::Table(std::string path, std::string text, const TableOptions& options)
     }
   }
   decimal_ = options.decimal ? *options.decimal : mark.verdict(path_);
+  summary_ = "a table of " + std::to_string(rows()) + " x " + std::to_string(columns()) +
+             (has_header_ ? ", below a header on line " + std::to_string(top_line) : ", without a header") +
+             (top_line > first_line ? ", a title from line " + std::to_string(first_line) + " set aside" : "") +
+             (decimal_ == ',' ? ", with decimal commas" : "") + (has_row_names_ ? ", its first column naming the rows" : "");
 }
 
-void Table::take_header(std::size_t width, bool named) {
+void Table::announce() const {
+  describe(path_, summary_);
+  for (const std::string& note : notes_) warn(note);
+}
+
+void Table::take_header(std::size_t width, const TableOptions& options) {
   Record header = records_.front();
   // NumPy writes its header as a comment.
   if (header.fields[0] == "#" && header.fields.size() > width) header.fields.erase(header.fields.begin());
   if (header.fields[0].starts_with("# ")) header.fields[0].remove_prefix(2);
   const bool one_short = header.fields.size() + 1 == width && has_words(header);
   if (one_short) header.fields.insert(header.fields.begin(), std::string_view());
-  has_header_ = named || one_short || (records_.size() == 1 && !mostly_numbers(header));
-  const std::size_t candidates = is_spoiled_data(header) ? 0 : std::min(width, header.fields.size());
-  for (std::size_t column = 0; column < candidates; ++column) {
-    has_header_ =
-        has_header_ || (!looks_numeric(header.fields[column]) && holds_numbers(static_cast<Index>(column)));
-  }
+  const HeaderVerdict verdict = judge_first_row(header, std::span(records_).subspan(1), width, options.wavelengths);
+  has_header_ = options.header.value_or(options.named || one_short || verdict.is_header);
   records_.front() = header;
   check_widths(width);
 
   records_.erase(records_.begin());
-  const bool unnamed = is_one_of(header.fields[0], {"", "Unnamed: 0"});
-  has_header_ = has_header_ || (unnamed && labels_rows(true));
+  const bool unnamed = is_one_of(header.fields[0], {"", "Unnamed: 0", "row.names", "rownames", "...1"});
+  const bool indexed = unnamed && !options.header && labels_rows(true);
+  has_header_ = has_header_ || indexed;
+  if (verdict.doubtful && !options.header && !options.named && !indexed) {
+    notes_.push_back(at_line(path_, header.line) + (has_header_ ? ": taken for a header; --header no keeps it as data"
+                                                                : ": taken for data, but it may be a header; give --header yes or --header no"));
+  }
   if (!has_header_) records_.insert(records_.begin(), header);
   if (records_.empty()) fail(at_line(path_, header.line), "there are no rows of data below this header");
   has_row_names_ = width > 1 && labels_rows(has_header_ && unnamed);
@@ -143,6 +115,9 @@ void Table::take_header(std::size_t width, bool named) {
   }
   has_row_names_ = has_row_names_ || (width > 1 && has_header_ && unnamed);
   name_columns(header, width);
+  if (has_header_ && !has_row_names_ && width > 1 && is_label_of_rows(name(0)) && labels_rows(true)) {
+    notes_.push_back(path_ + ": the column " + in_quotes(name(0)) + " is taken for data, but may only number the rows");
+  }
 }
 
 void Table::check_widths(std::size_t width) const {
@@ -159,15 +134,6 @@ void Table::name_columns(const Record& header, std::size_t width) {
     const bool given = has_header_ && !header.fields[column].empty();
     names_.push_back(given ? unquoted(header.fields[column]) : "column " + std::to_string(column + 1));
   }
-}
-
-bool Table::holds_numbers(Index column) const {
-  const Index last = std::min<Index>(rows() - 1, 20);
-  Index numbers = 0;
-  for (Index row = 1; row <= last; ++row) {
-    numbers += !field(row, column).empty() && looks_numeric(field(row, column)) ? 1 : 0;
-  }
-  return numbers > 0 && 2 * numbers >= last;
 }
 
 // Row names are words that all differ or, in a column without a name, rising whole numbers.
@@ -189,6 +155,8 @@ bool Table::labels_rows(bool unnamed) const {
 }
 
 std::optional<Index> Table::find(std::string_view wanted) const {
+  const Index number = has_header_ ? 0 : parse_count(wanted).value_or(0);
+  if (number >= 1 && number <= columns()) return number - 1;
   for (const bool any_case : {false, true}) {
     std::optional<Index> found;
     for (Index column = 0; column < columns(); ++column) {

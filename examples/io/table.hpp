@@ -16,6 +16,10 @@ struct TableOptions {
   Index skip = 0;
   /// The first row holds names even if they look like numbers.
   bool named = false;
+  /// The user's word on the first row. It overrides all else.
+  std::optional<bool> header{};
+  /// The columns are bands, so a header may consist of wavelengths.
+  bool wavelengths = false;
 };
 
 /// Delimited text, as people save it.
@@ -32,7 +36,8 @@ class Table {
   [[nodiscard]] bool has_row_names() const { return has_row_names_; }
   /// "column 3" and the like, where the file gives none.
   [[nodiscard]] const std::string& name(Index column) const { return names_[static_cast<std::size_t>(column)]; }
-  /// An exact match, or else one in another letter case. Fails if there are two.
+  /// An exact match, or else one in another letter case. Fails if there are two. Without a header,
+  /// columns go by their numbers, from 1.
   [[nodiscard]] std::optional<Index> find(std::string_view wanted) const;
 
   [[nodiscard]] std::string text(Index row, Index column) const;
@@ -41,14 +46,13 @@ class Table {
   [[nodiscard]] std::optional<std::complex<double>> complex_number(Index row, Index column) const;
   /// The file, the line and the column, for a message.
   [[nodiscard]] std::string place(Index row, Index column) const;
-  /// What was left out on a guess, for the program to pass on.
-  [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
+  /// Tells the user what the text was taken for, and warns of each guess.
+  void announce() const;
 
  private:
   [[nodiscard]] std::string_view field(Index row, Index column) const;
-  [[nodiscard]] bool holds_numbers(Index column) const;
   [[nodiscard]] bool labels_rows(bool unnamed) const;
-  void take_header(std::size_t width, bool named);
+  void take_header(std::size_t width, const TableOptions& options);
   void check_widths(std::size_t width) const;
   void name_columns(const Record& header, std::size_t width);
 
@@ -57,6 +61,7 @@ class Table {
   std::unique_ptr<const std::string> text_;
   std::vector<Record> records_;
   std::vector<std::string> names_;
+  std::string summary_;
   std::vector<std::string> notes_;
   char decimal_ = '.';
   bool has_header_ = false;

@@ -1,59 +1,39 @@
 #include "io/text.hpp"
 
+#include <iconv.h>
+#include <utf8proc.h>
+
 #include <algorithm>
 #include <array>
+#include <memory>
 
 #include "io/file.hpp"
 
 namespace io {
 namespace {
 
-char32_t byte_at(std::string_view text, std::size_t i) { return static_cast<unsigned char>(text[i]); }
-
-void append_utf8(std::string& text, char32_t code) {
-  constexpr std::array<char32_t, 4> leads{0, 0xC0, 0xE0, 0xF0};
-  const unsigned extra = unsigned{code >= 0x80} + unsigned{code >= 0x800} + unsigned{code >= 0x10000};
-  text += static_cast<char>(leads[extra] | code >> (6 * extra));
-  for (unsigned i = extra; i-- > 0;) text += static_cast<char>(0x80U | (code >> (6 * i) & 0x3FU));
-}
-
-bool is_utf8(std::string_view text) {
-  for (std::size_t i = 0; i < text.size();) {
-    const char32_t lead = byte_at(text, i++);
-    if (lead < 0x80) continue;
-    if (lead < 0xC2 || lead > 0xF4) return false;
-    for (int extra = 1 + int{lead >= 0xE0} + int{lead >= 0xF0}; extra > 0; --extra) {
-      if (i == text.size() || (byte_at(text, i++) & 0xC0U) != 0x80) return false;
-    }
-  }
-  return true;
-}
-
-std::string from_windows_1252(std::string_view bytes) {
-  constexpr std::u32string_view from_128 = U"€�‚ƒ„…†‡ˆ‰Š‹Œ�Ž��‘’“”•–—˜™š›œ�žŸ";
+// A unit that the encoding lacks becomes U+FFFD, and is counted in `faults`.
+std::string to_utf8(const char* encoding, std::string& bytes, std::size_t unit, Index& faults) {
+  const std::unique_ptr<std::remove_pointer_t<iconv_t>, decltype(&iconv_close)> converter(iconv_open("UTF-8", encoding), iconv_close);
   std::string text;
-  for (std::size_t i = 0; i < bytes.size(); ++i) {
-    const char32_t code = byte_at(bytes, i);
-    append_utf8(text, code >= 0x80 && code < 0xA0 ? from_128[code - 0x80] : code);
+  char* from = bytes.data();
+  for (std::size_t left = bytes.size(); left > 0;) {
+    std::array<char, 1U << 16U> block;
+    char* to = block.data();
+    std::size_t room = block.size();
+    const bool stuck = iconv(converter.get(), &from, &left, &to, &room) == std::string::npos && errno != E2BIG;
+    text.append(block.data(), to);
+    if (!stuck) continue;
+    ++faults;
+    text += "\uFFFD";
+    from += std::min(unit, left);
+    left -= std::min(unit, left);
   }
   return text;
 }
 
-std::string from_utf16(const std::string& path, std::string_view bytes, bool big_endian) {
-  if (bytes.size() % 2 != 0) fail(path, "this is UTF-16 text cut short, or no text at all");
-  const auto unit = [&](std::size_t i) {
-    return byte_at(bytes, big_endian ? i : i + 1) << 8U | byte_at(bytes, big_endian ? i + 1 : i);
-  };
-  std::string text;
-  for (std::size_t i = 0; i < bytes.size(); i += 2) {
-    char32_t code = unit(i);
-    if (code >> 10U == 0x36 && i + 2 < bytes.size() && unit(i + 2) >> 10U == 0x37) {
-      i += 2;
-      code = 0x10000 + ((code & 0x3FFU) << 10U | (unit(i) & 0x3FFU));
-    }
-    append_utf8(text, code >> 11U == 0x1B ? U'�' : code);
-  }
-  return text;
+bool is_ascii(std::string_view text) {
+  return std::all_of(text.begin(), text.end(), [](unsigned char letter) { return letter < 0x80; });
 }
 
 void unify_line_ends(std::string& text) {
@@ -67,14 +47,24 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
+void refuse_tiff(const std::string& path, std::string_view start) {
+  using namespace std::string_view_literals;
+  if (is_one_of(start.substr(0, 4), {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv})) {
+    fail(path, "this is a TIFF file; to convert it: gdal_translate -of ENVI FILE NEW.img");
+  }
+}
+
 std::string decode_text(const std::string& path, std::string bytes) {
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") ||
       bytes.starts_with("\xD0\xCF\x11\xE0")) {
     fail(path, "this is a workbook or an archive; save it as text, or unpack it");
   }
+  refuse_tiff(path, bytes);
+  Index faults = 0;
   const bool wide = bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0);
   if (wide || bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
-    bytes = from_utf16(path, bytes, bytes[0] == 0 || bytes[0] == '\xFE');
+    if (bytes.size() % 2 != 0) fail(path, "this is UTF-16 text cut short, or no text at all");
+    bytes = to_utf8(bytes[0] == 0 || bytes[0] == '\xFE' ? "UTF-16BE" : "UTF-16LE", bytes, 2, faults);
   }
   if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   // Fixed-width and DOS exports pad the end.
@@ -88,8 +78,9 @@ std::string decode_text(const std::string& path, std::string bytes) {
     }
     if (line > limit::cells) require_within(path, "lines", line, limit::cells);
   }
-  if (is_utf8(bytes)) return bytes;
-  return from_windows_1252(bytes);
+  faults = 0;
+  if (!is_ascii(bytes)) to_utf8("UTF-8", bytes, 1, faults);
+  return faults == 0 ? std::move(bytes) : to_utf8("WINDOWS-1252", bytes, 1, faults);
 }
 
 std::string read_text(const std::string& path, Index most) {
@@ -126,19 +117,26 @@ std::vector<std::string_view> words_of(std::string_view text, std::string_view s
 }
 
 std::string lower_case(std::string_view text) {
-  std::string lower;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    char32_t code = byte_at(text, i);
-    if (code >> 5U == 6 && i + 1 < text.size()) {
-      code = (code & 0x1FU) << 6U | (byte_at(text, ++i) & 0x3FU);
-      const bool capital = (code >= U'À' && code <= U'Þ' && code != U'×') || (code >= U'Α' && code <= U'Ω') ||
-                           (code >= U'А' && code <= U'Я');
-      append_utf8(lower, capital ? code + 32 : code);
-    } else {
-      lower += static_cast<char>(code >= 'A' && code <= 'Z' ? code + 32 : code);
-    }
+  if (is_ascii(text)) {
+    std::string lower(text);
+    for (char& letter : lower) letter = static_cast<char>(utf8proc_tolower(letter));
+    return lower;
   }
-  return lower;
+  utf8proc_uint8_t* folded = nullptr;
+  const utf8proc_ssize_t length = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &folded,
+                                               static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD));
+  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(folded, std::free);
+  // A file's name need not be UTF-8.
+  return length < 0 ? std::string(text) : std::string(folded, folded + length);
+}
+
+bool has_digit(std::string_view text) {
+  for (utf8proc_int32_t code = 0; !text.empty();) {
+    const utf8proc_ssize_t length = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+    if (length < 0 || code == '#' || utf8proc_category(code) == UTF8PROC_CATEGORY_ND) return true;
+    text.remove_prefix(static_cast<std::size_t>(length));
+  }
+  return false;
 }
 
 bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices) {
@@ -154,7 +152,7 @@ std::string printable(std::string_view text) {
 
 std::string in_quotes(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 60);
-  while (length > 0 && length < text.size() && (byte_at(text, length) & 0xC0U) == 0x80) --length;
+  while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80) --length;
   return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 

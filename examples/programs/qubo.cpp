@@ -28,10 +28,13 @@ void report(const Request& request, const std::string& format, const lasry::Qubo
                            {"format", format},
                            {"status", status},
                            {"starts", result.starts},
-                           {"seconds", result.seconds}});
+                           {"seconds", result.seconds},
+                           {"bound", result.bound},
+                           {"proved", result.proved}});
   }
   io::print_table(
       {{result.maximized ? "value (maximised)" : "value (minimised)", io::rounded(result.value, 15)},
+       {"proved optimal", result.proved ? "yes" : (std::isfinite(result.bound) ? "no; the bound is " + io::rounded(result.bound, 15) : "no")},
        {"format", format},
        {"variables", std::to_string(result.solution.size())},
        {"status", status},
@@ -60,6 +63,10 @@ void solve(const Request& request) {
     const double counted =
         static_cast<double>(progress.starts) /
         static_cast<double>(options.starts.value_or(request.seconds ? lasry::unlimited : 12));
+    if (std::isfinite(progress.bound)) {
+      bar->update_gap(progress.best_value, progress.bound);
+      return !io::interrupted();
+    }
     bar->update(std::max(counted, progress.seconds / options.time_limit),
                 "best " + io::rounded(progress.best_value, 10));
     return !io::interrupted();
@@ -84,14 +91,15 @@ int main(int argc, char** argv) {
       "qubo G1 --seconds 1", request.flags);
   command.add("FILE", request.file, "The problem; a seeded graph without it");
   command.add("--format", request.reading.format, "Needed where the file leaves it open",
-              {"rudy", "orlib", "biqmac", "qbsolv", "matrix"});
+              {"rudy", "orlib", "biqmac", "qbsolv", "coo", "dimacs", "edges", "matrix"});
   command.add("--problem", request.reading.problem, "Of several in an orlib file, from 1", 1);
-  command.add("--maximize", request.maximize, "The default for rudy and orlib");
-  command.add("--minimize", request.minimize, "The default for biqmac, qbsolv and matrix");
+  command.add("--maximize", request.maximize, "The default for graphs and orlib");
+  command.add("--minimize", request.minimize, "The default for the other formats");
   command.exclude("--maximize", "--minimize");
   command.add("--seconds", request.seconds, "Search for so long", 0);
   command.add("--starts", request.options.starts, "Stop after so many starts; 12 without --seconds", 1);
   command.add("--target", request.options.target, "Stop at a value this good", -1e300, 1e300);
+  command.add("--prove", request.options.prove, "Go on until the value is proved optimal, or --seconds are up");
   command.add("--out", request.out, "Write the solution, a bit a line");
   command.add(request.options.method);
   command.add(request.reading.table);

@@ -1,6 +1,7 @@
 // Best-subset regression on a table.
 #include <lasry/models/best_subset.hpp>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "common/decoding_problem.hpp"
 #include "io/command_line.hpp"
@@ -81,12 +82,18 @@ Path fit(const Request& request, const io::RegressionData& data, lasry::SubsetOp
   io::ProgressBar bar("subset");
   io::catch_interrupts();
   options.callback = [&](const lasry::SubsetProgress& progress) {
-    bar.update(progress.done, "k = " + std::to_string(progress.k));
+    const bool bounded = std::isfinite(progress.lower_bound);
+    bar.update(progress.done, "k = " + std::to_string(progress.k) + (bounded ? ", best " + io::rounded(progress.objective) + ", bound " + io::rounded(progress.lower_bound) : ""));
     return !io::interrupted();
   };
   const auto [first, last] = size_range(request.sizes);
   const lasry::Criterion criterion =
       request.criterion == "bic" ? lasry::Criterion::bic : lasry::Criterion::ebic;
+  std::set<std::string> kept;
+  for (const Index column : options.keep) kept.insert(data.predictors[static_cast<std::size_t>(column)].column);
+  if (last < std::ssize(kept)) io::fail("-k", "it must be at least the " + std::to_string(kept.size()) + " columns of --keep");
+  const Index rows = data.weights.size() > 0 ? (data.weights.array() > 0).count() : data.y.size();
+  if (request.cv && request.folds > rows) io::fail("--folds", "there are only " + std::to_string(rows) + " rows");
   try {
     return lasry::best_subset_path(
         data.X, data.y, last,
@@ -105,7 +112,9 @@ io::Json described(const lasry::SubsetResult<double>& model, const std::vector<i
                   {"k", model.k},
                   {"capped", model.capped},
                   {"separable", model.separable},
-                  {"status", lasry::to_string(model.status)}};
+                  {"status", lasry::to_string(model.status)},
+                  {"lower_bound", model.lower_bound},
+                  {"proved", model.proved}};
   for (const Index column : model.support) {
     result["support"].push_back(predictors[static_cast<std::size_t>(column)].name());
     result["coefficients"].push_back(model.coefficients(column));
@@ -141,7 +150,24 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
     terms.push_back({result["support"][i], io::rounded(result["coefficients"][i], 8)});
   }
   terms.insert(terms.end(), {{}, {fit_name, io::rounded(result[fit_name], 10)}, {"status", result["status"]}});
+  const io::Json& bound = result["lower_bound"];
+  terms.push_back({"proved optimal", result["proved"] ? "yes" : (std::isfinite(bound.get<double>()) ? "no; the bound is " + io::rounded(bound, 10) : "no")});
   io::print_table(terms);
+}
+
+// Numbers in the first row are names only if --response is among them. Otherwise the table has no header.
+io::Table read_fitted_table(Request& request) {
+  const std::string text = io::read_text(request.file);
+  io::Table table(request.file, text, request.table);
+  bool all_numbers = !request.table.header;
+  for (Index column = table.has_row_names() ? 1 : 0; column < table.columns(); ++column) all_numbers = all_numbers && io::looks_numeric(table.name(column));
+  if (!all_numbers) return table;
+  if (table.find(request.columns.response)) {
+    io::warn(request.file + ": the first row is taken for names, though all are numbers; --header no keeps it as data");
+    return table;
+  }
+  request.table.header = false;
+  return {request.file, text, request.table};
 }
 
 void run(Request request) {
@@ -149,10 +175,12 @@ void run(Request request) {
   io::check_outputs({request.out, request.plot}, {request.file, request.predict});
   if (request.file.empty() && request.columns.response.empty()) request.columns.response = "y";
   const io::Table table =
-      request.file.empty() ? built_in_table(request.flags.seed) : io::read_table(request.file, request.table);
+      request.file.empty() ? built_in_table(request.flags.seed) : read_fitted_table(request);
   const std::optional<io::Table> second =
       request.predict.empty() ? std::nullopt : std::optional(io::read_table(request.predict, request.table));
+  request.columns.classes = request.logistic;
   const io::RegressionData data = io::regression_data(table, request.columns);
+  if (second) second->announce();
   const Path path = fit(request, data, options_for(request, table, data));
   if (path.best().capped) {
     io::warn("k is capped at " + std::to_string(path.best().k) + ", as no other column improves the fit");
@@ -192,8 +220,8 @@ int main(int argc, char** argv) {
   Request request;
   io::CommandLine command("subset", "Finds the k columns of a table that predict another best.",
                           "subset prostate.csv --response y -k 1:6 --cv --plot error.png", request.flags);
-  command.add("FILE", request.file, "A table with named columns; a seeded one without it");
-  command.add("--response", request.columns.response, "The column to predict");
+  command.add("FILE", request.file, "A table; a seeded one without it");
+  command.add("--response", request.columns.response, "The column to predict; without a header, its number");
   command.needs("FILE", "--response");
   command.add("-k", request.sizes, "A size, or a range to choose from");
   command.add("--criterion", request.criterion, "Chooses within a range; ebic by default", {"bic", "ebic"});
@@ -206,7 +234,9 @@ int main(int argc, char** argv) {
   command.add("--expand", request.columns.expand, "Text columns to turn into indicators, which count once");
   command.add("--drop-incomplete", request.columns.drop_incomplete, "Leave out rows with a missing value");
   command.add("--weights", request.columns.weights, "The column of observation weights");
-  command.add("--logistic", request.logistic, "For a response of 0 and 1");
+  command.add("--counts", request.options.counts, "Each weight is the number of observations that its row stands for");
+  command.needs("--counts", "--weights");
+  command.add("--logistic", request.logistic, "For a response of two values");
   command.add("--nonnegative", request.options.nonnegative, "No negative coefficients");
   command.add("--no-intercept", request.no_intercept, "Fit through the origin");
   command.add("--ridge", request.options.ridge, "The price of the squared standardised coefficients", 0);
@@ -216,6 +246,8 @@ int main(int argc, char** argv) {
   command.add("--plot", request.plot, "Draw the error against k: .png, .svg or .gp");
   command.add("--starts", request.options.starts, "Searches for each k", 1);
   command.add("--seconds", request.seconds, "A time limit", 0);
+  command.add("--prove", request.options.prove, "Go on until each subset is proved the best, or --seconds are up");
+  for (const char* flag : {"--logistic", "--expand"}) command.exclude("--prove", flag);
   command.add(request.options.method);
   command.add(request.table);
   return command.run(argc, argv, [&] {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/console.hpp"
 #include "io/mat.hpp"
 #include "programs/decode/request.hpp"
 #include "programs/trials.hpp"
@@ -19,6 +20,7 @@ inline Eigen::MatrixXcd oriented(const Request& request, const Eigen::MatrixXcd&
              "a table of " + std::to_string(received.rows()) + " x " + std::to_string(received.cols()) +
                  " does not hold vectors of the channel's " + std::to_string(outputs) + " outputs");
   }
+  io::describe(request.received, as_rows ? "a vector in each row" : "a vector in each column");
   return as_rows ? Eigen::MatrixXcd(received.transpose()) : received;
 }
 
@@ -36,7 +38,9 @@ inline void report(const Request& request, const std::vector<lasry::DecodeResult
     io::Json entry{{"symbols", io::Json::array()},
                    {"bits", std::vector(result.bits.begin(), result.bits.end())},
                    {"llr", std::vector(result.llr.begin(), result.llr.end())},
-                   {"cost", result.best_cost}};
+                   {"cost", result.best_cost},
+                   {"lower_bound", result.lower_bound},
+                   {"proved", result.proved}};
     table.push_back({std::to_string(table.size()), io::rounded(result.best_cost), "", ""});
     for (const int bit : result.bits) table.back()[2] += std::to_string(bit);
     for (const Complex symbol : result.symbols) {
@@ -44,8 +48,10 @@ inline void report(const Request& request, const std::vector<lasry::DecodeResult
       const Complex shown(std::round(symbol.real() * 1e4) / 1e4, std::round(symbol.imag() * 1e4) / 1e4);
       table.back()[3].append(" ").append(complex ? io::exact(shown) : io::exact(shown.real()));
     }
+    if (request.options.prove) table.back().push_back(result.proved ? "proved" : io::rounded(result.lower_bound));
     vectors.push_back(entry);
   }
+  if (request.options.prove) table[0].emplace_back("bound");
   if (!request.out.empty()) io::write_matrix(request.out, symbols);
   request.flags.json ? io::print_json({{"vectors", vectors}}) : io::print_table(table);
 }
@@ -53,6 +59,10 @@ inline void report(const Request& request, const std::vector<lasry::DecodeResult
 inline void decode_files(Request request) {
   io::check_outputs({request.out},
                     {io::without_variable(request.channel), io::without_variable(request.received)});
+  const bool share_a_file = io::is_mat(request.channel) && io::without_variable(request.channel) == io::without_variable(request.received);
+  if (share_a_file && request.received == io::without_variable(request.received)) {
+    io::fail(request.received, "it holds the channel too, so pick a variable for --received, as in F.mat:NAME");
+  }
   const io::MatrixFile channel = io::read_matrix(request.channel, request.table);
   const io::MatrixFile received_file = io::read_matrix(request.received, request.table);
   io::require_within(request.channel, "inputs", channel.real.cols(), io::limit::channel_inputs);
@@ -67,6 +77,12 @@ inline void decode_files(Request request) {
     *request.options.noise_variance *= 2;
   }
   const Eigen::MatrixXcd received = oriented(request, complex_matrix(received_file), channel.real.rows());
+  if (request.options.labels == lasry::Labels::nr && std::holds_alternative<lasry::Psk>(alphabet)) io::fail("--labels", "3GPP defines none for pskN; give --alphabet qpsk or qamN");
+  io::ProgressBar bar("decode");
+  request.options.proof_callback = [&bar](const lasry::GlobalProgress& now) {
+    if (std::isfinite(now.lower_bound)) bar.update(now.lower_bound / now.objective, "cost " + io::rounded(2 * now.objective) + ", bound " + io::rounded(2 * now.lower_bound));
+    return true;
+  };
   const lasry::Decoder<Complex> decoder = decoder_for(complex_matrix(channel), alphabet, request.options);
   std::vector<lasry::DecodeResult<Complex>> results(static_cast<std::size_t>(received.cols()));
   programs::run_trials(received.cols(), 0, request.flags.threads, [&](Index i) {

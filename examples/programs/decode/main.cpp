@@ -18,6 +18,9 @@ int main(int argc, char** argv) {
               "Of one entry of y; gives soft outputs and fewer bit errors", 0, 1e300);
   command.add("--out", request.out, "Write the symbols, a vector a row, as CSV or .npy");
   command.add("--starts", request.options.starts, "For each vector", 1, 1e6);
+  command.add("--seconds", request.seconds, "A time limit for each vector", 0);
+  command.add("--prove", request.options.prove, "Go on until each best fit is proved, or --seconds are up");
+  command.add("--labels", request.labels, "The bits of a symbol: Gray from the lowest point (the default), or those of 3GPP TS 38.211", {"gray", "3gpp"});
   command.add(request.options.method);
   command.add("--inputs", request.inputs, "Of the simulated channel", 1, io::limit::channel_inputs);
   command.add("--outputs", request.outputs, "Of the simulated channel", 1, io::limit::channel_inputs);
@@ -27,7 +30,7 @@ int main(int argc, char** argv) {
   command.add("--snr-step", request.snr_step, "In decibels", 0.01, 400);
   command.add("--plot", request.plot, "Draw the sweep: .png, .svg or .gp");
   command.add(request.table);
-  for (const char* flag : {"--received", "--vectors", "--noise-variance", "--out"}) {
+  for (const char* flag : {"--received", "--vectors", "--noise-variance", "--out", "--prove", "--labels"}) {
     command.needs(flag, "--channel");
   }
   for (const char* flag :
@@ -37,6 +40,8 @@ int main(int argc, char** argv) {
   command.needs("--channel", "--received");
   return command.run(argc, argv, [&] {
     request.options.seed = request.flags.seed;
+    request.options.time_limit = request.seconds.value_or(lasry::no_limit);
+    if (request.labels == "3gpp") request.options.labels = lasry::Labels::nr;
     request.channel.empty() ? decoding::sweep(request) : decoding::decode_files(request);
     return 0;
   });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <lasry/models/decode.hpp>
 #include <nlohmann/json.hpp>
 #include <variant>
@@ -20,7 +21,8 @@ struct Request {
   io::CommonFlags flags;
   io::TableOptions table;
   lasry::DecodeOptions options;
-  std::string channel, received, alphabet, vectors, out, plot;
+  std::string channel, received, alphabet, vectors, labels, out, plot;
+  std::optional<double> seconds;
   bool unit_energy = false;
   Index inputs = 8, outputs = 8, trials = 200;
   double snr_from = 0, snr_to = 12, snr_step = 3;
@@ -43,6 +45,9 @@ inline AnyAlphabet alphabet_named(const std::string& given, bool unit_energy) {
   }
   const auto size = static_cast<int>(order);
   if (kind == "pam") return lasry::Pam(size, unit_energy ? std::sqrt(3.0 / (size * size - 1)) : 1);
+  if (kind == "qam" && std::countr_zero(static_cast<unsigned>(size)) % 2 != 0) {
+    io::fail("--alphabet", io::in_quotes(given) + " is not square; N must be 4, 16, 64, ...");
+  }
   if (kind == "qam") return lasry::Qam(size, unit_energy ? std::sqrt(1.5 / (size - 1)) : 1);
   return lasry::Psk(size);
 }

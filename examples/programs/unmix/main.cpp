@@ -87,6 +87,8 @@ void check_request(const Request& request, const Scene& scene, const std::vector
   io::check_plot_name(request.plot);
   if (!request.maps.empty()) io::make_folder(request.maps);
   std::vector<std::string> outputs = Output::files_for(request.out);
+  // Tiles are written in any order, which a device or a pipe cannot take.
+  for (const std::string& file : outputs) io::replaceable(file);
   for (const std::string& draft : Output::drafts_for(request.out)) outputs.push_back(draft);
   outputs.insert(outputs.end(), {request.plot, request.maps.empty() ? "" : request.maps + "/residual.png"});
   io::check_outputs(outputs, inputs);
@@ -98,7 +100,7 @@ void report(const Request& request, const Scene& scene, const Totals& totals,
   const Index missing = pixels - static_cast<Index>(totals.pixels);
   if (missing > 0) {
     io::warn("left out " + std::to_string(missing) + " of " + std::to_string(pixels) +
-             " pixels with a missing value; their abundances are NaN");
+             " pixels with a missing value, or with one that looks like a fill; their abundances are NaN");
   }
   const double residual = std::sqrt(totals.squared_residuals / totals.pixels);
   io::Json used = io::Json::array();
@@ -161,6 +163,7 @@ int run(Request request) {
   std::vector<std::string> inputs = library.files;
   inputs.insert(inputs.end(), scene.cube.files.begin(), scene.cube.files.end());
   check_request(request, scene, inputs);
+  if (!team.leads()) io::drop_descriptions();
 
   io::catch_interrupts();
   const Tiling tiling(scene.cube.lines(), scene.cube.samples(), request.options.spatial);

@@ -44,7 +44,8 @@ std::vector<std::string> Output::files_for(const std::string& path) {
 }
 
 std::vector<std::string> Output::drafts_for(const std::string& path) {
-  return {path + ".partial", path + ".progress"};
+  // Beside the file behind any link, as a rename cannot cross file systems.
+  return {io::replaceable(path) + ".partial", path + ".progress"};
 }
 
 Output::Output(const std::string& path, const Scene& scene, const Tiling& tiling)
@@ -142,9 +143,10 @@ void Output::commit() const {
   if (header) header->file().flush();
   // An old header of another shape must never describe the new data.
   if (header && io::is_file(files_[1]) && io::File(files_[1]).read_all(io::limit::text_bytes) != header_) {
-    std::remove(files_[1].c_str());
+    std::remove(io::replaceable(files_[1]).c_str());
   }
-  io::rename_file(drafts_[0], files_[0]);
+  io::copy_permissions(files_[0], drafts_[0]);
+  io::rename_file(drafts_[0], io::replaceable(files_[0]));
   if (header) header->commit();
   std::remove(drafts_[1].c_str());
 }

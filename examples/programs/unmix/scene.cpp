@@ -47,7 +47,8 @@ Eigen::MatrixXd library_at_bands(const io::Cube& cube, const io::SpectralLibrary
   if (cube.bands() == library.spectra.rows()) return library.spectra;
   io::fail(name, "the image has " + std::to_string(cube.bands()) + " bands and the library " +
                      std::to_string(library.spectra.rows()) +
-                     ", and they do not both give wavelengths; check --bands-axis and --first-column");
+                     ", and they do not both give wavelengths; the library needs a row for each band, so transpose it, or check --header, "
+                     "--first-column and --bands-axis");
 }
 
 struct Sample {
@@ -114,7 +115,7 @@ Scene::Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet)
   }
   const Eigen::VectorXd peaks = spectra.colwise().maxCoeff();
   const double ratio = middle_of(sample.peaks) / middle_of({peaks.begin(), peaks.end()});
-  if (ratio > 30 || (ratio > 0 && ratio < 1.0 / 300)) {
+  if (ratio > 30 || (ratio > 0 && ratio < 1.0 / 30)) {
     io::warn(name + ": the values are about " + io::rounded(ratio, 2) +
              " times the library's; --scale divides the image, and --library-scale the library");
   }

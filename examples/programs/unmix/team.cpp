@@ -13,8 +13,10 @@ namespace {
 
 // Starting MPI takes a good part of a second, so a lone process does without it.
 bool under_launcher() {
-  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMI_SIZE") != nullptr ||
-         std::getenv("PMIX_RANK") != nullptr;
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    if (const char* ranks = std::getenv(name)) return std::string_view(ranks) != "1";
+  }
+  return std::getenv("PMIX_RANK") != nullptr;
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ SubsetResult<S> in_precision(const SubsetResult<Wide>& model) {
           model.capped,
           model.separable,
           model.loss,
-          model.status};
+          model.status, static_cast<S>(model.lower_bound), model.proved};
 }
 
 /// The rows of positive weight, dealt at random into folds; −1 for the others.
@@ -43,7 +43,7 @@ std::vector<double> held_out_deviances(SubsetProblem<S>& problem, Index folds, I
   parallel_for(folds, problem.options.threads, [&](Index fold) {
     Vector<S> training = problem.weights;
     for (Index i = 0; i < training.size(); ++i) training(i) *= at(fold_of, i) == fold ? 0 : 1;
-    SubsetSolver<S> solver(problem, training);
+    SubsetSolver<S> solver(problem, training, false);
     for (Index i = 0; i < count; ++i) {
       solver.solve(first_k + i);
       deviances(i, fold) =
@@ -57,20 +57,22 @@ std::vector<double> held_out_deviances(SubsetProblem<S>& problem, Index folds, I
 template <Real S>
 double information_criterion(const SubsetProblem<S>& problem, const SubsetResult<S>& model,
                              Criterion criterion) {
-  const auto rows = static_cast<double>((problem.weights.array() > 0).count());
+  const auto rows = problem.options.counts ? static_cast<double>(problem.weights.sum()) : static_cast<double>((problem.weights.array() > 0).count());
   const auto parameters = static_cast<double>(model.support.size());
-  // Only the ratios of the weights count.
   const auto mean_deviance = static_cast<double>(model.deviance / problem.weights.sum());
   if (parameters + 1 >= rows && model.k > problem.kept) return infinity<double>;
   double score =
       rows *
       (model.loss == Loss::logistic ? mean_deviance : std::log(larger(mean_deviance, smallest_normal<double>)));
-  score += parameters * std::log(rows);
+  if (criterion != Criterion::ebic) return score + parameters * std::log(rows);
   const Index candidates = size_of(problem.units) - problem.kept;
-  for (Index i = 0; i < model.k - problem.kept && criterion == Criterion::ebic; ++i) {
-    score += 2 * std::log(static_cast<double>(candidates - i) / static_cast<double>(i + 1));
+  double choice = 0;
+  for (Index i = 0; i < model.k - problem.kept; ++i) {
+    choice += 2 * std::log(static_cast<double>(candidates - i) / static_cast<double>(i + 1));
   }
-  return score;
+  // With few rows to spare, noise gains more than the limit for many rows allows; this is the corrected AIC's factor.
+  const double few_rows = (choice + 2 * parameters) * rows / larger(rows - parameters - 1, 1);
+  return score + larger(choice + parameters * std::log(rows), few_rows);
 }
 
 template <Real S, std::integral I>
@@ -89,7 +91,7 @@ SubsetResult<ScalarOf<M>> best_subset(const M& X, const V& y, I k, const SubsetO
   using Wide = std::common_type_t<ScalarOf<M>, double>;
   detail::SubsetProblem<Wide> problem(X, y, options);
   const Index size = detail::checked_size("k", k, problem);
-  return detail::in_precision<ScalarOf<M>>(detail::SubsetSolver<Wide>(problem, problem.weights).solve(size));
+  return detail::in_precision<ScalarOf<M>>(detail::SubsetSolver<Wide>(problem, problem.weights, options.prove).solve(size));
 }
 
 /// The best subset of each size up to `max_k`, and a choice among them.
@@ -109,7 +111,7 @@ SubsetPath<ScalarOf<M>> best_subset_path(const M& X, const V& y, I max_k, const 
       (validated ? 1 + detail::smaller(detail::require_at_least("folds", selection.folds, 2), X.rows()) : 1);
 
   SubsetPath<ScalarOf<M>> path;
-  detail::SubsetSolver<Wide> solver(problem, problem.weights);
+  detail::SubsetSolver<Wide> solver(problem, problem.weights, options.prove);
   for (Index i = 0; i < count; ++i) {
     const SubsetResult<Wide> model = solver.solve(first + i);
     path.models.push_back(detail::in_precision<ScalarOf<M>>(model));

@@ -28,6 +28,10 @@ struct DecodeResult {
   S best_cost = 0;
   /// `time_limit` if starts were left out, else `converged`.
   Status status = Status::converged;
+  /// No vector has a cost below this. It is 0 unless a proof was tried.
+  S lower_bound = 0;
+  /// `best_fit` is the maximum-likelihood vector. Nothing else in the result says so.
+  bool proved = false;
 };
 
 /// A channel y = Hx + noise, prepared for many received vectors. Calls may run on several threads.
@@ -42,8 +46,11 @@ class Decoder {
   template <DenseMatrix M, Alphabet A>
   Decoder(const M& H, const A& alphabet, const DecodeOptions& options = {})
       : pairs_(std::same_as<A, Qam> || std::same_as<A, Psk>),
+        labels_(options.labels),
         channel_(real_channel(H, pairs_)),
-        decoder_(detail::gram_of<Wide>(channel_), alphabet, real_variance(options), options) {}
+        decoder_(detail::gram_of<Wide>(channel_), alphabet, real_variance(options), options) {
+    detail::require(labels_ == Labels::gray || !std::same_as<A, Psk>, "labels", "nr", "gray for Psk");
+  }
 
   template <DenseMatrix V>
   DecodeResult<T> operator()(const V& y) const {
@@ -53,12 +60,17 @@ class Decoder {
     const auto& constellation = decoder_.constellation();
     std::vector<int> choice = verdict.best_fit;
     DecodeResult<T> result{
-        .symbols = {}, .bits = {}, .llr = {}, .best_fit = symbols_of(choice), .status = verdict.status};
+        .symbols = {}, .bits = {}, .llr = {}, .best_fit = symbols_of(choice), .status = verdict.status, .proved = verdict.proved};
     result.best_cost = static_cast<S>((received - channel_ * constellation.coordinates(choice)).squaredNorm());
+    result.lower_bound = detail::smaller(static_cast<S>(verdict.lower_bound), result.best_cost);
     result.bits.resize(detail::size_of(choice) * constellation.bits);
     if (verdict.probabilities.size() > 0) result.llr = decide(verdict.probabilities, choice);
     for (Index i = 0; i < result.bits.size(); ++i) {
       result.bits(i) = constellation.bit(detail::at(choice, i / constellation.bits), i % constellation.bits);
+    }
+    if (labels_ == Labels::nr) {
+      result.bits = in_nr_order<int>(1 - result.bits.array());
+      result.llr = in_nr_order<S>(-result.llr);
     }
     result.symbols = symbols_of(choice);
     return result;
@@ -104,6 +116,17 @@ class Decoder {
     return x.template cast<T>();
   }
 
+  /// 3GPP's bits are the complements of the Gray ones, with those of a symbol's two parts in turn.
+  template <class Entry>
+  [[nodiscard]] Vector<Entry> in_nr_order(const Vector<Entry>& by_slot) const {
+    if (!pairs_) return by_slot;
+    const Index bits = decoder_.constellation().bits;
+    return Vector<Entry>::NullaryExpr(by_slot.size(), [&](Index i) {
+      const Index place = i % (2 * bits);
+      return by_slot(i - place + place % 2 * bits + place / 2);
+    });
+  }
+
   /// Sets each slot to the point with the most bits expected right, and returns the bits' log odds.
   Vector<S> decide(const Matrix<Wide>& probabilities, std::vector<int>& choice) const {
     const auto& constellation = decoder_.constellation();
@@ -124,6 +147,7 @@ class Decoder {
   }
 
   bool pairs_;
+  Labels labels_;
   Matrix<Wide> channel_;
   detail::RealDecoder<Wide> decoder_;
 };

@@ -4,16 +4,49 @@
 #include <lasry/models/qubo/options.hpp>
 #include <lasry/models/qubo/spin_problem.hpp>
 #include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/minimize_globally.hpp>
 
 namespace lasry {
 namespace detail {
+
+template <Real S, class Form>
+MinimizeResult<S> search_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options, Index starts, const Deadline& deadline) {
+  // A proof needs most of the time.
+  const double share = options.prove ? 0.25 : 1;
+  MinimizeOptions effort{.starts = starts,
+                         .time_limit = share * deadline.remaining(),
+                         .threads = options.threads,
+                         .seed = options.seed,
+                         .max_stages = unlimited,
+                         .parts = parts_of(options.method)};
+  if (options.target) effort.target = spins.energy_for(*options.target);
+  if (options.callback) {
+    effort.callback = [&](const Progress& now) {
+      return options.callback({spins.value_for(now.best_objective), now.start, deadline.elapsed()});
+    };
+  }
+  return minimize(spins.energy(), Binary{}, Vector<S>::Zero(spins.size()), effort);
+}
+
+template <Real S, class Form>
+GlobalResult<S> prove_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options, const MinimizeResult<S>& found, const Deadline& deadline) {
+  GlobalOptions effort{.relative_gap = 1e-9, .time_limit = deadline.remaining(), .threads = options.threads, .starts = 1, .seed = options.seed};
+  if (options.callback) {
+    effort.callback = [&](const GlobalProgress& now) {
+      return options.callback({spins.value_for(now.objective), found.starts, deadline.elapsed(), spins.value_for(now.lower_bound)});
+    };
+  }
+  return minimize_globally(spins.energy(), Binary{}, found.x, effort);
+}
 
 template <Real S, class Form>
 QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& options) {
   using Wide = std::common_type_t<S, double>;
   // Starts grow longer, and the twelfth is the second of full length.
   constexpr Index usual_starts = 12;
-  const Index starts = options.starts.value_or(options.time_limit == no_limit ? usual_starts : unlimited);
+  // Up to here a proof costs less than those starts. One spin stands for the fields.
+  constexpr Index few_spins = 19;
+  const Index starts = options.starts.value_or(options.time_limit == no_limit || options.prove ? usual_starts : unlimited);
   require_valid_effort(starts, options.time_limit, options.threads, options.callback || options.target);
   require_finite("target", options.target.value_or(0));
   Deadline deadline(options.time_limit);
@@ -21,29 +54,25 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   // Writing out the solution and its value takes about as long as reading the problem did.
   deadline.reserve(deadline.elapsed());
 
+  const bool proof_alone = spins.size() <= few_spins && !options.starts && options.method == Method::both;
   MinimizeResult<Wide> found;
   found.x.setOnes(spins.size());
-  if (spins.coupled()) {
-    MinimizeOptions effort{.starts = starts,
-                           .time_limit = deadline.remaining(),
-                           .threads = options.threads,
-                           .seed = options.seed,
-                           .max_stages = unlimited,
-                           .parts = parts_of(options.method)};
-    if (options.target) effort.target = spins.energy_for(*options.target);
-    if (options.callback) {
-      effort.callback = [&](const Progress& now) {
-        return options.callback({spins.value_for(now.best_objective), now.start, deadline.elapsed()});
-      };
-    }
-    found = minimize(spins.energy(), Binary{}, Vector<Wide>::Zero(spins.size()), effort);
+  if (spins.coupled() && !proof_alone) found = search_spins(spins, options, starts, deadline);
+  QuboResult<S> result{.solution = {}, .maximized = maximize, .status = found.status, .starts = found.starts, .proved = !spins.coupled()};
+  if (spins.coupled() && (proof_alone || options.prove) && found.status != Status::cancelled) {
+    const GlobalResult<Wide> proof = prove_spins(spins, options, found, deadline);
+    found.x = proof.x;
+    if (proof.status != Status::stalled) result.status = proof.status;
+    result.bound = static_cast<S>(spins.value_for(static_cast<double>(proof.lower_bound)));
+    result.proved = proof.proved;
   }
-  QuboResult<S> result{.solution = spins.solution(found.x), .maximized = maximize, .status = found.status, .starts = found.starts};
+  result.solution = spins.solution(found.x);
   result.value = form.value(result.solution);
   const bool reached = options.target && (maximize ? result.value >= *options.target : result.value <= *options.target);
   if (result.status == Status::stalled) result.status = Status::iteration_limit;
   if (reached) result.status = Status::converged;
-  if (!std::isfinite(result.value)) result.status = Status::not_finite;
+  if (!std::isfinite(result.value)) result.status = Status::not_finite, result.proved = false;
+  if (result.proved) result.bound = result.value;
   result.seconds = deadline.elapsed();
   return result;
 }

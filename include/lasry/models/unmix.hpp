@@ -25,9 +25,11 @@ class Unmixer {
     return shared_.emplace(detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose());
   }
 
-  /// Y has a row for each band and a column for each pixel.
+  /// Y has a row for each band and a column for each pixel. Where pixels share materials, one that holds a
+  /// fill value counts as missing.
   template <DenseMatrix M>
-  UnmixResult<S> operator()(const M& Y, const PixelGrid& grid = {}) const {
+  UnmixResult<S> operator()(const M& Y, const PixelGrid& given = {}) const {
+    const PixelGrid grid = shared_ || options_.joint || options_.spatial ? detail::with_fills_missing(Y, given) : given;
     detail::require(grid.width > 0 || !options_.spatial, "width", grid.width, "positive when spatial is set");
     detail::Limits limits(options_.time_limit);
     UnmixResult<S> result = solve(detail::checked_pixels<Wide>(Y, library_.bands(), grid), grid, limits);

@@ -16,6 +16,7 @@ class CandidateList {
   CandidateList(Index capacity, S rounding) : capacity_(capacity), rounding_(rounding) {}
 
   void offer(S cost, const Vector<S>& x) {
+    if (std::isnan(cost)) cost = infinity<S>;
     if (static_cast<double>(cost) > worst_) return;
     const std::lock_guard lock(mutex_);
     const S slack = rounding_ + 1024 * epsilon<S> * std::abs(cost);

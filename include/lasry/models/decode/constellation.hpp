@@ -9,6 +9,12 @@ namespace lasry {
 template <class A>
 concept Alphabet = std::same_as<A, Binary> || std::derived_from<A, FiniteSet> || std::same_as<A, Psk>;
 
+/// Which bits a symbol stands for.
+enum class Labels {
+  gray,  ///< Gray labels from the lowest point. A QAM symbol has the bits of its real part first.
+  nr,    ///< Those of 3GPP TS 38.211, for Pam and Qam: bits of the real and imaginary parts alternate.
+};
+
 namespace detail {
 
 /// The points that one slot of x can take, in the order in which they are neighbours. A slot is one

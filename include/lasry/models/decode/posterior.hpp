@@ -38,6 +38,7 @@ class Posterior {
     const S lowest = list.entries().begin()->first;
     Matrix<S> sum = Matrix<S>::Zero(constellation.size(), places);
     Vector<S> costs(constellation.size());
+    Vector<S> move(width);
     S list_weight = 0;
     for (const auto& [cost, x] : list.entries()) {
       const S weight = std::exp((lowest - cost) / (2 * variance_));
@@ -47,7 +48,7 @@ class Posterior {
       const Vector<S> slope = gram * x - matched;
       for (Index first = 0; first < x.size(); first += width) {
         for (Index point = 0; point < costs.size(); ++point) {
-          const Eigen::Matrix<S, Eigen::Dynamic, 1, 0, 2> move = constellation.points.col(point) - x.segment(first, width);
+          move = constellation.points.col(point) - x.segment(first, width);
           costs(point) = move.dot(2 * slope.segment(first, width) + gram.block(first, first, width, width).lazyProduct(move));
         }
         add_votes(costs, weight, sum.col(first / width));

@@ -5,6 +5,7 @@
 #include <lasry/models/method.hpp>
 #include <lasry/smooth/quadratic.hpp>
 #include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/minimize_globally.hpp>
 
 namespace lasry {
 
@@ -25,6 +26,13 @@ struct DecodeOptions {
   int threads = 1;
   /// As in MinimizeOptions; the objective is (‖y − Hx‖² − ‖y‖²)/2. Default: none.
   std::function<bool(const Progress&)> callback{};
+  /// Branch and bound until the best fit is proved or the time is up. Default: only up to 16 bits on a channel
+  /// that is not wide, where it costs less than the search.
+  bool prove = false;
+  /// As in GlobalOptions; the objective is ‖y − Hx‖²/2. Default: none.
+  std::function<bool(const GlobalProgress&)> proof_callback{};
+  /// Of `bits` and `llr`. Default: Gray.
+  Labels labels = Labels::gray;
 };
 
 namespace detail {
@@ -37,7 +45,9 @@ class RealDecoder {
     std::vector<int> best_fit;
     /// Empty without a noise variance.
     Matrix<S> probabilities;
-    Status status;
+    Status status = Status::converged;
+    S lower_bound = 0;
+    bool proved = false;
   };
 
   /// `variance` is that of one real coordinate.
@@ -50,7 +60,8 @@ class RealDecoder {
         options_(options),
         engine_for_([alphabet](const G& g, const Vector<S>& x0, const MinimizeOptions& effort, Plan<S> plan) {
           return make_engine<S>(g, alphabet, x0, effort, std::move(plan));
-        }) {
+        }),
+        prove_([alphabet](const G& g, const Vector<S>& x0, const GlobalOptions& effort) { return minimize_globally(g, alphabet, x0, effort); }) {
     require_valid_effort(options.starts, options.time_limit, options.threads, static_cast<bool>(options.callback));
     if (variance) posterior_.emplace(constellation_, gram_, larger(*variance, rounding_));
   }
@@ -60,27 +71,33 @@ class RealDecoder {
   /// `energy` is ‖y‖², and `outputs` the length of y.
   [[nodiscard]] Verdict decode(const Vector<S>& matched, S energy, Index outputs) const {
     const Deadline deadline(options_.time_limit);
-    Vector<S> anchor = relax(matched, posterior_ ? posterior_->ridge() : 0);
+    const bool small = constellation_.width() == 1 && matched.size() * constellation_.bits <= few_bits && outputs >= matched.size() &&
+                       options_.method == Method::both && !options_.callback;
     CandidateList<S> list(posterior_ ? listed : 1, rounding_);
-    const G g(gram_, -matched);
-    const auto engine = engine_for_(g, anchor,
-                                    {.starts = options_.starts,
-                                     .time_limit = deadline.remaining(),
-                                     .threads = options_.threads,
-                                     .seed = options_.seed,
-                                     .callback = options_.callback,
-                                     .parts = parts_of(options_.method)},
-                                    {.visitor = [&](const Vector<S>& x, S objective) { list.offer(2 * objective, x); }});
-    const MinimizeResult<S>& found = engine->solve(true);
-    list.offer(2 * found.objective, found.x);
-    Verdict verdict{constellation_.nearest(found.x), {}, found.status == Status::stalled ? Status::converged : found.status};
+    Verdict verdict;
+    Vector<S> anchor = Vector<S>::Zero(matched.size());
+    Vector<S> best = anchor;
+    if (posterior_ || !small) {
+      anchor = relax(matched, posterior_ ? posterior_->ridge() : 0);
+      verdict.status = search(matched, anchor, deadline.remaining() * (options_.prove ? search_share : 1), list);
+      best = list.entries().begin()->second;
+    }
+    if ((small || options_.prove) && verdict.status != Status::cancelled) {
+      const GlobalResult<S> proof = prove_(G(gram_, -matched, energy / 2), best,
+          {.time_limit = deadline.remaining(), .threads = options_.threads, .callback = options_.proof_callback, .starts = 1, .seed = options_.seed});
+      list.offer(proof.x.dot(gram_ * proof.x - 2 * matched), proof.x);
+      if (proof.status != Status::stalled) verdict.status = proof.status;
+      verdict.lower_bound = larger(2 * proof.lower_bound, 0);
+      verdict.proved = proof.proved;
+    }
+    verdict.best_fit = constellation_.nearest(list.entries().begin()->second);
     if (!posterior_) return verdict;
 
     // Noise alone passes this once in thousands of times. Beyond it the variance is understated, or the
     // vector that was sent has not been found; either way the residual is the honest measure of doubt.
     constexpr S deviations = 5;
     const auto count = static_cast<S>(outputs);
-    const S residual = energy + 2 * found.objective;
+    const S residual = energy + list.entries().begin()->first;
     std::optional<Posterior<S>> humbler;
     if (residual > posterior_->variance() * (count + deviations * std::sqrt(2 * count))) {
       anchor = relax(matched, humbler.emplace(constellation_, gram_, residual / count).ridge());
@@ -95,6 +112,21 @@ class RealDecoder {
 
   // More candidates change no decision in the benchmarks.
   static constexpr Index listed = 64;
+  // Up to here a proof costs less than the search.
+  static constexpr Index few_bits = 16;
+  // Of the time, where a proof follows.
+  static constexpr double search_share = 0.25;
+
+  Status search(const Vector<S>& matched, const Vector<S>& anchor, double seconds, CandidateList<S>& list) const {
+    const G g(gram_, -matched);
+    const auto engine = engine_for_(g, anchor,
+                                    {.starts = options_.starts, .time_limit = seconds, .threads = options_.threads, .seed = options_.seed,
+                                     .callback = options_.callback, .parts = parts_of(options_.method)},
+                                    {.visitor = [&](const Vector<S>& x, S objective) { list.offer(2 * objective, x); }});
+    const MinimizeResult<S>& found = engine->solve(true);
+    list.offer(2 * found.objective, found.x);
+    return found.status == Status::stalled ? Status::converged : found.status;
+  }
 
   /// The cost plus a ridge, minimised within the alphabet's range: the mean of x, were it Gaussian.
   [[nodiscard]] Vector<S> relax(const Vector<S>& matched, S ridge) const {
@@ -121,6 +153,7 @@ class RealDecoder {
   S rounding_;
   DecodeOptions options_;
   std::function<std::unique_ptr<AnyEngine<S>>(const G&, const Vector<S>&, const MinimizeOptions&, Plan<S>)> engine_for_;
+  std::function<GlobalResult<S>(const G&, const Vector<S>&, const GlobalOptions&)> prove_;
   std::optional<Posterior<S>> posterior_;
 };
 

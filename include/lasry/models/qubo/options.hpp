@@ -10,6 +10,8 @@ struct QuboProgress {
   double best_value = 0;
   Index starts = 0;
   double seconds = 0;
+  /// No value is better than this. It is not a number until a proof has begun.
+  double bound = detail::not_a_number<double>;
 };
 
 struct QuboOptions {
@@ -30,6 +32,9 @@ struct QuboOptions {
   Method method = Method::both;
   /// Called after each start and about 20 times a second, never twice at once. Return false to cancel.
   std::function<bool(const QuboProgress&)> callback{};
+  /// After the search, branch and bound until the value is proved or the time is up. Default: only up to 18
+  /// variables, and only if `starts` and `method` are left alone.
+  bool prove = false;
 };
 
 template <Real S>
@@ -43,12 +48,16 @@ struct QuboResult {
   Status status = Status::converged;
   Index starts = 0;
   double seconds = 0;
+  /// No value is better than this. It is not a number unless a proof was tried.
+  S bound = detail::not_a_number<S>;
+  /// No solution is better, to nine digits. Nothing else in the result says so.
+  bool proved = false;
 };
 
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const QuboResult<S>& result) {
   return out << result.status << ": value " << result.value
-             << (result.maximized ? " (maximised), " : " (minimised), ") << result.starts << " starts";
+             << (result.maximized ? " (maximised), " : " (minimised), ") << result.starts << " starts" << (result.proved ? ", proved optimal" : "");
 }
 
 }  // namespace lasry

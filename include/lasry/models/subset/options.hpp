@@ -16,6 +16,10 @@ struct SubsetProgress {
   Index k = 0;
   /// The share of all fits that have ended, from 0 to 1.
   double done = 0;
+  /// During a proof, the least rss plus ridge so far, and a bound below it. Otherwise not a number.
+  double objective = detail::not_a_number<double>;
+  /// See `objective`.
+  double lower_bound = detail::not_a_number<double>;
 };
 
 struct SubsetOptions {
@@ -45,6 +49,12 @@ struct SubsetOptions {
   Method method = Method::both;
   /// Called between searches, never twice at once. Return false to cancel. Default: none.
   std::function<bool(const SubsetProgress&)> callback{};
+  /// A weight is the number of observations that its row stands for, so BIC and EBIC count Σweights
+  /// observations. Default: no; only the weights' ratios matter.
+  bool counts = false;
+  /// Branch and bound until each subset is proved or the time is up. It is for least squares without
+  /// groups or signs. Default: no.
+  bool prove = false;
 };
 
 template <Real S>
@@ -67,6 +77,10 @@ struct SubsetResult {
   Loss loss = Loss::least_squares;
   /// `converged` if all searches ended. That is no proof of the optimum.
   Status status = Status::converged;
+  /// No subset of the size asked for has an rss plus ridge below this. It is 0 unless a proof was tried.
+  S lower_bound = 0;
+  /// This is the best subset. Nothing else in the result says so.
+  bool proved = false;
 
   /// The fitted response for each row, or the probability of a 1.
   template <RealMatrix M>
@@ -84,7 +98,7 @@ template <Real S>
 std::ostream& operator<<(std::ostream& out, const SubsetResult<S>& result) {
   return out << result.status << ": k " << result.k << (result.capped ? " (capped)" : "")
              << (result.loss == Loss::logistic ? ", deviance " : ", rss ") << result.deviance
-             << (result.separable ? ", the classes are separable" : "");
+             << (result.separable ? ", the classes are separable" : "") << (result.proved ? ", proved optimal" : "");
 }
 
 enum class Criterion {

@@ -30,8 +30,10 @@ struct Pool {
   void form_products(const Regression<S>& regression) {
     gram = gram_of<S>(Matrix<S>(regression.weights.cwiseSqrt().asDiagonal() * columns));
     gram.diagonal().tail(gram.cols() - 1).array() += regression.ridge;
-    cross = columns.transpose() * regression.weights.cwiseProduct(regression.y);
+    form_cross(regression);
   }
+
+  void form_cross(const Regression<S>& regression) { cross = columns.transpose() * regression.weights.cwiseProduct(regression.y); }
 
   /// The columns of the fixed units and of these.
   [[nodiscard]] std::vector<Index> columns_of(const std::vector<Index>& chosen) const {

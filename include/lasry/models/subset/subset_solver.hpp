@@ -2,6 +2,8 @@
 
 #include <lasry/models/subset/exchange_search.hpp>
 #include <lasry/models/subset/problem.hpp>
+#include <lasry/models/subset/proof.hpp>
+#include <lasry/models/subset/twins.hpp>
 
 namespace lasry::detail {
 
@@ -10,8 +12,8 @@ namespace lasry::detail {
 template <Real S>
 class SubsetSolver {
  public:
-  SubsetSolver(SubsetProblem<S>& problem, const Vector<S>& weights)
-      : problem_(problem),
+  SubsetSolver(SubsetProblem<S>& problem, const Vector<S>& weights, bool prove)
+      : problem_(problem), prove_(prove),
         options_(problem.options),
         design_(problem.X, weights, options_.intercept),
         offset_(options_.intercept && options_.loss == Loss::least_squares ? weighted_mean(problem.y, weights)
@@ -31,15 +33,19 @@ class SubsetSolver {
       if (options_.method != Method::homotopy && !pool_is_whole()) {
         while (accept(descend()) && !must_stop()) renew_pool();
       }
-      if (accept(search()) && !pool_is_whole()) {
-        do {
-          renew_pool();
-        } while (!must_stop() && accept(search()));
+      search_pools();
+      if (options_.method != Method::homotopy && pool_.gram.size() > 0) {
+        search_beside_dominant();
+        while (!pool_.grouped() && !must_stop() && try_twins()) accept(descend());
       }
       fill_up();
     }
+    const std::optional<S> bound = prove_ && status_ != Status::cancelled ? std::optional(prove()) : std::nullopt;
     problem_.interruption(k, true);
-    return result();
+    SubsetResult<S> model = result();
+    model.lower_bound = clamped(bound.value_or(0), 0, fit_.objective);
+    model.proved = bound && std::exchange(proved_, false);
+    return model;
   }
 
   /// The deviance of the present model on rows with these weights.
@@ -101,6 +107,81 @@ class SubsetSolver {
     return true;
   }
 
+  void search_pools() {
+    while (accept(search()) && !pool_is_whole() && !must_stop()) renew_pool();
+  }
+
+  // Products of columns lose the small coefficients beside a huge one. Taking most of it out of y changes no
+  // residual while its column stays, and enough is left to keep it there.
+  void search_beside_dominant() {
+    constexpr S dominant = S(1e4);
+    const S cap = dominant / 100 * std::sqrt(fit_.objective / regression_.weights.sum());
+    if (!(fit_.objective > negligible_ && fit_.coefficients.cwiseAbs().maxCoeff() > 100 * cap) || regression_.ridge > 0 || must_stop()) return;
+    const Vector<S> excess = fit_.coefficients - fit_.coefficients.cwiseMin(cap).cwiseMax(-cap);
+    const auto before = std::make_tuple(regression_.y, chosen_, fit_);
+    regression_.y -= design_.gather(columns_of(chosen_)) * excess;
+    fit_.coefficients -= excess;
+    renew_pool();
+    pool_.form_cross(regression_);
+    search_pools();
+    std::vector<Index> found = chosen_;
+    std::tie(regression_.y, chosen_, fit_) = before;
+    pool_.form_cross(regression_);
+    adopt(std::move(found));
+    renew_pool();
+  }
+
+  /// Puts the most promising twins in, and takes out what is then missed least.
+  bool try_twins() {
+    constexpr Index trials = 4;
+    // A trial costs a fit for each column in use, which is out of proportion in a large model.
+    constexpr Index most_columns = 32;
+    if (capacity_ > most_columns) return false;
+    const std::vector<Twins<S>> twins = twins_of(pool_, regression_.weights, fit_.residual);
+    for (Index trial = 0; trial < smaller(trials, size_of(twins)); ++trial) {
+      std::vector<Index> units = chosen_;
+      for (const Index twin : {at(twins, trial).first, at(twins, trial).second}) {
+        std::erase(units, at(pooled_, twin - pool_.fixed));
+        units.push_back(at(pooled_, twin - pool_.fixed));
+      }
+      while (size_of(units) > capacity_) units = without_least_useful(units);
+      if (adopt(std::move(units))) return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::vector<Index> without_least_useful(const std::vector<Index>& units) const {
+    std::pair<S, std::vector<Index>> best{infinity<S>, {}};
+    for (const Index unit : units) {
+      std::vector<Index> rest = units;
+      std::erase(rest, unit);
+      const S objective = regression_.refit(design_.gather(columns_of(rest))).objective;
+      if (objective < best.first) best = {objective, std::move(rest)};
+    }
+    return best.second;
+  }
+
+  /// Returns a lower bound on the objective.
+  S prove() {
+    const Index size = size_of(problem_.units);
+    proved_ = capacity_ == 0 || fit_.objective <= negligible_;
+    if (proved_ || size > QuadraticModel<S>::most_variables) return capacity_ == 0 ? fit_.objective : 0;
+    std::vector<Index> candidates = all_indices(size);
+    candidates.erase(candidates.begin(), candidates.begin() + problem_.kept);
+    Vector<S> x0 = Vector<S>::Zero(size);
+    x0.head(problem_.kept) = fit_.coefficients.segment(1, problem_.kept);
+    for (Index i = 0; i < size_of(chosen_); ++i) x0(at(chosen_, i)) = fit_.coefficients(1 + problem_.kept + i);
+    const auto report = [this](const GlobalProgress& now) { return !problem_.interruption(k_, false, 2 * now.objective, 2 * now.lower_bound); };
+    const GlobalResult<S> proof = prove_subset<S>(design_.gather(columns_of(candidates)).rightCols(size), regression_, problem_.kept, capacity_, x0,
+        {.time_limit = deadline_.remaining(), .threads = options_.threads, .callback = report, .starts = 1, .seed = options_.seed});
+    std::erase_if(candidates, [&](Index unit) { return proof.x(unit) == 0; });
+    adopt(std::move(candidates));
+    proved_ = proof.proved;
+    status_ = Status::converged;
+    if (!proved_) must_stop();
+    return 2 * proof.lower_bound;
+  }
+
   /// About what each unit would add to the fit. For one column under least squares it is exact, and
   /// no swap with that column gains more.
   [[nodiscard]] Vector<S> promise() const {
@@ -127,8 +208,11 @@ class SubsetSolver {
   void renew_pool() {
     const Index free_units = size_of(problem_.units) - problem_.kept;
     const Index affordable = (Index{1} << 24) / problem_.X.rows() * size_of(problem_.units) / problem_.X.cols();
-    const Index count =
-        smaller(free_units, clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_)));
+    // The pool's products cannot be interrupted. At this many multiplications a second they take a part of the time.
+    constexpr double slow_pace = 1e9;
+    const double in_time = std::sqrt(slow_pace * larger(deadline_.remaining(), 0) / static_cast<double>(problem_.X.rows()));
+    const Index usual = clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_));
+    const Index count = smaller(free_units, larger(capacity_ + 16, static_cast<Index>(smaller(static_cast<double>(usual), in_time))));
     if (count == free_units && pool_is_whole()) return;
     pooled_ = all_indices(size_of(problem_.units));
     pooled_.erase(pooled_.begin(), pooled_.begin() + problem_.kept);
@@ -165,8 +249,8 @@ class SubsetSolver {
   std::vector<Index> search() {
     // The model refits what is chosen, so the solver's own finish need only tell supports apart.
     const MinimizeOptions effort{.starts = options_.starts,
-                                 .time_limit = deadline_.remaining(),
-                                 .seed = random_.bits(),
+                                 .time_limit = deadline_.remaining() * (prove_ ? 0.25 : 1),
+ .seed = random_.bits(),
                                  .tolerance = 1e-4,
                                  .max_refinements = options_.method == Method::homotopy ? 20 : 0,
                                  .callback = [this](const Progress&) { return !must_stop(); },
@@ -181,7 +265,7 @@ class SubsetSolver {
 
   // Products of columns cannot resolve a gain below rounding, but the residual itself can.
   void fill_up() {
-    while (size_of(chosen_) < capacity_ && !fit_.separable && status_ == Status::converged) {
+    while (size_of(chosen_) < capacity_ && !fit_.separable && !must_stop()) {
       Vector<S> gains = promise();
       for (const Index unit : chosen_) gains(unit) = 0;
       std::vector<Index> units = chosen_;
@@ -211,6 +295,7 @@ class SubsetSolver {
   }
 
   SubsetProblem<S>& problem_;
+  bool prove_;
   const SubsetOptions& options_;
   Design<S> design_;
   S offset_;
@@ -226,6 +311,7 @@ class SubsetSolver {
   Index k_ = 0;
   Index capacity_ = 0;
   Deadline deadline_;
+  bool proved_ = false;
   Status status_ = Status::converged;
 };
 

@@ -23,6 +23,11 @@ class PixelSolver {
   S solve(const ConstVectorRef<S>& y, const ConstVectorRef<S>& matched, VectorRef<S> abundances) {
     cross_ = matched.array() + library_.tether;
     fit_nonnegative(dense_, cross_);
+    if (library_.tether > 0 && !(std::abs(dense_.coefficients().sum() - 1) < loose_sum)) {
+      // The pixel has pulled the tether loose. This multiplier gives the best single material a share of one.
+      cross_.array() -= (cross_ - library_.gram.diagonal()).maxCoeff();
+      fit_nonnegative(dense_, cross_);
+    }
     write(dense_, abundances);
     Vector<S> residual = y;
     for (const Index material : dense_.support()) {
@@ -41,13 +46,21 @@ class PixelSolver {
       // Dark spectra soak up noise at large abundances. A ridge and a small price on the total stop that.
       const S total = dense_.coefficients().sum();
       rules.ridge = variance * (options_.noise_variance ? 1 : colour(residual)) / square(total / 3);
-      cross_.array() -= S(0.03) * std::sqrt(variance) * y.norm() / total;
+      cross_.array() -= held(S(0.03) * std::sqrt(variance) * y.norm() / total);
     }
+    rules.ridge = held(rules.ridge);
+    rules.penalty = held(rules.penalty);
     thin(rules, automatic, abundances);
     return variance;
   }
 
  private:
+  // An ordinary pixel moves the sum by a thousandth.
+  static constexpr S loose_sum = S(0.05);
+
+  /// No price may outweigh a sum of one.
+  [[nodiscard]] S held(S price) const { return library_.tether > 0 ? smaller(price, loose_sum * library_.tether) : price; }
+
   // Where two searches disagree the data cannot tell, and their mean has the smaller error.
   void thin(const SupportRules<S>& rules, bool average, VectorRef<S> abundances) {
     // The seed is the same for every pixel, so that a result does not depend on the pixel's place.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <lasry/models/unmix/options.hpp>
 
 namespace lasry {
@@ -23,6 +24,34 @@ Matrix<S> checked_pixels(const M& given, Index bands, const PixelGrid& grid) {
   return pixels;
 }
 
+/// Marks the pixels that hold a fill value nobody declared, such as −9999 or 65535: those that are far outside
+/// the others' range, or outside it and the same in every band. One would spoil all that pixels share.
+template <DenseMatrix M>
+PixelGrid with_fills_missing(const M& Y, PixelGrid grid) {
+  // Clouds over water are a few dozen times as bright.
+  constexpr double far_outside = 200;
+  constexpr double outside = 2;
+  constexpr Index fewest_pixels = 8;
+  std::vector<double> peaks;
+  const auto is_flat = [&](Index i) { return Y.rows() > 2 && Y.col(i).minCoeff() == Y.col(i).maxCoeff(); };
+  if (Y.rows() == 0 || (!grid.missing.empty() && size_of(grid.missing) != Y.cols())) return grid;
+  for (Index i = 0; i < Y.cols(); ++i) {
+    if (!is_missing(grid, i) && Y.col(i).allFinite() && !is_flat(i)) peaks.push_back(static_cast<double>(Y.col(i).cwiseAbs().maxCoeff()));
+  }
+  if (size_of(peaks) < fewest_pixels) return grid;
+  const auto bright = peaks.end() - 1 - larger<Index>(size_of(peaks) / 10, 1);
+  std::nth_element(peaks.begin(), bright, peaks.end());
+  grid.missing.resize(static_cast<std::size_t>(Y.cols()));
+  for (Index i = 0; i < Y.cols(); ++i) {
+    const auto lowest = static_cast<double>(Y.col(i).minCoeff());
+    const auto highest = static_cast<double>(Y.col(i).maxCoeff());
+    const bool fill = (lowest < -outside * *bright && (is_flat(i) || -lowest > outside * highest)) || (is_flat(i) && lowest < 0) ||
+                      highest > (is_flat(i) ? outside : far_outside) * *bright;
+    if (fill && Y.col(i).allFinite()) grid.missing[static_cast<std::size_t>(i)] = true;
+  }
+  return grid;
+}
+
 }  // namespace detail
 
 /// All that the choice of a shared set of materials needs to know about a scene. Its size does not
@@ -32,8 +61,10 @@ struct SceneSummary {
       : moments(Matrix<double>::Zero(detail::require_at_least("bands", bands, 1) + 1, bands + 1)) {}
 
   /// With a grid's width, squares of 4×4 pixels are averaged first, which makes faint materials show.
+  /// Pixels that hold a fill value are left out.
   template <DenseMatrix M>
-  void add(const M& Y, const PixelGrid& grid = {}) {
+  void add(const M& Y, const PixelGrid& given = {}) {
+    const PixelGrid grid = detail::with_fills_missing(Y, given);
     const Index bands = moments.rows() - 1;
     const Matrix<double> pixels = detail::checked_pixels<double>(Y, bands, grid);
     const Index side = grid.width > 0 ? 4 : 1;
