@@ -12,17 +12,23 @@
 
 namespace bench {
 
-/// A program with complementarity constraints, read by the AMPL Solver Library. The library is asked to
-/// rewrite each as a row ≥ 0 that complements a variable ≥ 0.
+/// A program with complementarity constraints, read by the AMPL Solver Library. Each bound of a variable that
+/// complements a row makes a pair: the distance from that bound, and the row's value on that side of zero.
 class AmplProgram {
  public:
   explicit AmplProgram(std::string path) : asl(ASL_alloc(ASL_read_fg)) {
     FILE* file = jac0dim(path.data(), static_cast<fint>(path.size()));
     want_xpi0 = 1;
-    if (n_cc > 0) cvar = static_cast<int*>(M1alloc(static_cast<std::size_t>(n_con + 2 * n_cc) * 2 * sizeof(int)));
-    fg_read(file, ASL_cc_simplify);
+    if (n_cc > 0) cvar = static_cast<int*>(M1zapalloc(static_cast<std::size_t>(n_con) * sizeof(int)));
+    fg_read(file, 0);
     for (int row = 0; row < n_con && n_cc > 0; ++row) {
-      if (cvar[row] > 0) pairs_.emplace_back(row, cvar[row] - 1);
+      for (int side = 0; side < 2 && cvar[row] > 0; ++side) {
+        const double bound = LUv[2 * (cvar[row] - 1) + side];
+        const double origin = LUrhs[2 * row + side];
+        if (std::isfinite(bound))
+          pairs_.push_back({row, cvar[row] - 1, side == 0 ? 1.0 : -1.0, bound,
+                            std::isfinite(origin) ? origin : 0, !std::isfinite(origin)});
+      }
     }
     values_.resize(n_con);
     derivatives_.resize(nzc);
@@ -46,31 +52,50 @@ class AmplProgram {
       gradient *= sign();
       return failed == 0 ? sign() * value : NAN;
     };
-    const lasry::SmoothMap rows(n_con, [this](const VectorXd& x, VectorXd& out) { out = values(x); },
-                                [this](const VectorXd& x, const VectorXd& v, VectorXd& out) { pull_back(x, v, out); });
+    const lasry::SmoothMap rows(
+        n_con, [this](const VectorXd& x, VectorXd& out) { out = values(x); },
+        [this](const VectorXd& x, const VectorXd& v, VectorXd& out) { pull_back(x, v, out); });
     const auto pair_values = [&](const VectorXd& x, VectorXd& out) {
       values(x);
       lasry::Index place = 0;
-      for (const auto& [row, variable] : pairs_) {
-        out(place++) = values_(row) - row_bounds(0, row);
-        out(place++) = x(variable) - bounds(0, variable);
+      for (const Pair& pair : pairs_) {
+        out(place++) = is_cut_off(pair) ? 0 : pair.sign * (values_(pair.row) - pair.origin);
+        out(place++) = pair.sign * (x(pair.variable) - pair.bound);
       }
     };
     const auto pair_pullback = [&](const VectorXd& x, const VectorXd& v, VectorXd& out) {
+      values(x);
       VectorXd on_rows = VectorXd::Zero(n_con);
-      for (lasry::Index i = 0; i < v.size() / 2; ++i) on_rows(lasry::detail::at(pairs_, i).first) += v(2 * i);
+      for (lasry::Index i = 0; const Pair& pair : pairs_)
+        on_rows(pair.row) += (is_cut_off(pair) ? 0 : pair.sign) * v(2 * i), ++i;
       pull_back(x, on_rows, out);
-      for (lasry::Index i = 0; i < v.size() / 2; ++i) out(lasry::detail::at(pairs_, i).second) += v(2 * i + 1);
+      for (lasry::Index i = 0; const Pair& pair : pairs_) out(pair.variable) += pair.sign * v(2 * i++ + 1);
     };
     const auto h = lasry::subject_to(
         lasry::Box{bounds.row(0).transpose(), bounds.row(1).transpose()},
         lasry::nonlinear(rows, row_bounds.row(0).transpose(), row_bounds.row(1).transpose()),
-        lasry::composed(lasry::Complementarity{}, lasry::SmoothMap(2 * std::ssize(pairs_), pair_values, pair_pullback)));
+        lasry::composed(lasry::Complementarity{},
+                        lasry::SmoothMap(2 * std::ssize(pairs_), pair_values, pair_pullback)));
     const VectorXd x0 = X0 != nullptr ? VectorXd(Eigen::Map<VectorXd>(X0, n_var)) : VectorXd::Zero(n_var);
-    return lasry::minimize(g, h, x0.cwiseMax(bounds.row(0).transpose()).cwiseMin(bounds.row(1).transpose()), options);
+    return lasry::minimize(g, h, x0.cwiseMax(bounds.row(0).transpose()).cwiseMin(bounds.row(1).transpose()),
+                           options);
   }
 
  private:
+  struct Pair {
+    int row;
+    int variable;
+    double sign;
+    double bound;
+    double origin;
+    /// The row may take either sign, and the other belongs to the variable's other bound.
+    bool two_sided;
+  };
+
+  [[nodiscard]] bool is_cut_off(const Pair& pair) const {
+    return pair.two_sided && pair.sign * values_(pair.row) < 0;
+  }
+
   const Eigen::VectorXd& values(const Eigen::VectorXd& x) {
     if (x.size() == valued_at_.size() && x == valued_at_) return values_;
     valued_at_ = x;
@@ -84,13 +109,14 @@ class AmplProgram {
     values(x);
     out.setZero();
     for (int row = 0; row < n_con; ++row) {
-      for (const cgrad* entry = Cgrad[row]; entry != nullptr && v(row) != 0; entry = entry->next) out(entry->varno) += v(row) * derivatives_(entry->goff);
+      for (const cgrad* entry = Cgrad[row]; entry != nullptr && v(row) != 0; entry = entry->next)
+        out(entry->varno) += v(row) * derivatives_(entry->goff);
     }
   }
 
   // The library's macros ask for this name.
   ASL* asl;
-  std::vector<std::pair<int, int>> pairs_;
+  std::vector<Pair> pairs_;
   Eigen::VectorXd valued_at_;
   Eigen::VectorXd values_;
   Eigen::VectorXd derivatives_;

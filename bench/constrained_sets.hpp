@@ -38,7 +38,8 @@ struct BinaryProgram {
   VectorXd upper;
 
   [[nodiscard]] lasry::MinimizeResult<double> minimize(const lasry::MinimizeOptions& options) const {
-    return lasry::minimize(lasry::Quadratic(Q, b), lasry::subject_to(lasry::Binary{0, 1}, lasry::linear(A, lower, upper)),
+    return lasry::minimize(lasry::Quadratic(Q, b),
+                           lasry::subject_to(lasry::Binary{0, 1}, lasry::linear(A, lower, upper)),
                            VectorXd::Zero(b.size()), options);
   }
 };
@@ -58,7 +59,8 @@ inline BinaryProgram read_opb(const std::string& name) {
     for (double weight = 0; words >> weight;) {
       std::vector<Index> factors;
       while ((words >> std::ws).peek() == 'x') factors.push_back(read_count(words.ignore()) - 1);
-      if (factors.size() == 2) program.Q(factors[0], factors[1]) += weight, program.Q(factors[1], factors[0]) += weight;
+      if (factors.size() == 2)
+        program.Q(factors[0], factors[1]) += weight, program.Q(factors[1], factors[0]) += weight;
       if (factors.size() == 1) (row < 0 ? program.b(factors[0]) : A(row, factors[0])) += weight;
     }
     if (row >= 0) {
@@ -76,7 +78,8 @@ inline BinaryProgram read_knapsack(const std::string& name) {
   std::ifstream in = open_data(name);
   std::string title;
   const Index size = read_count(in >> title);
-  BinaryProgram program{MatrixXd::Zero(size, size), -read_numbers(in, size, 1), {}, VectorXd::Constant(1, -HUGE_VAL), {}};
+  BinaryProgram program{
+      MatrixXd::Zero(size, size), -read_numbers(in, size, 1), {}, VectorXd::Constant(1, -HUGE_VAL), {}};
   for (Index i = 0; i < size; ++i) {
     for (Index j = i + 1; j < size; ++j) program.Q(i, j) = program.Q(j, i) = -read_numbers(in, 1, 1)(0);
   }
@@ -101,7 +104,8 @@ struct BuyIns {
   [[nodiscard]] auto g() const { return lasry::Quadratic(2 * Q); }
 
   [[nodiscard]] auto h() const {
-    return lasry::subject_to(lasry::SemiContinuous{ranges.col(0), ranges.col(1)}, lasry::linear(MatrixXd::Ones(1, Q.rows()), 1, 1),
+    return lasry::subject_to(lasry::SemiContinuous{ranges.col(0), ranges.col(1)},
+                             lasry::linear(MatrixXd::Ones(1, Q.rows()), 1, 1),
                              lasry::linear(MatrixXd(returns.transpose()), least_return, HUGE_VAL));
   }
 

@@ -11,36 +11,45 @@ namespace {
 using namespace bench;
 using lasry::MinimizeOptions;
 
-const MinimizeOptions whole{.starts = lasry::unlimited, .time_limit = getenv("S") ? atof(getenv("S")) : 1};
-const MinimizeOptions homotopy_alone{.starts = lasry::unlimited, .time_limit = getenv("Q") ? 0. : 1, .parts = {.walk = false, .search = false}};
-const MinimizeOptions search_alone{.starts = lasry::unlimited, .time_limit = getenv("Q") ? 0. : 1, .parts = {.homotopy = false, .walk = false}};
+const MinimizeOptions whole{.starts = lasry::unlimited, .time_limit = 1};
+const MinimizeOptions homotopy_alone{
+    .starts = lasry::unlimited, .time_limit = 1, .parts = {.walk = false, .search = false}};
+const MinimizeOptions search_alone{
+    .starts = lasry::unlimited, .time_limit = 1, .parts = {.homotopy = false, .walk = false}};
 
 /// In per cent; infinite without a feasible point.
 double gap(const lasry::MinimizeResult<double>& result, double best) {
-  return result.status == lasry::Status::infeasible ? HUGE_VAL : 100 * (result.objective - best) / std::abs(best);
+  return result.status == lasry::Status::infeasible ? HUGE_VAL
+                                                    : 100 * (result.objective - best) / std::abs(best);
 }
 
 /// One line for each problem that `solver_for(name)` accepts, then the counts and the mean gaps.
 template <class SolverFor>
 void compare(const std::string& folder, double sign, const char* peer, SolverFor solver_for) {
   const io::Table known = io::read_table(data_file("constrained/" + folder + "/best.csv"));
-  std::printf("\n| %s: gap, %% | Both | Homotopy alone | Search alone | %s |\n|---|---|---|---|---|\n", folder.c_str(), peer);
+  std::printf("\n| %s: gap, %% | Both | Homotopy alone | Search alone | %s |\n|---|---|---|---|---|\n",
+              folder.c_str(), peer);
   std::array<std::vector<double>, 4> gaps;
   for (Index row = 0; row < known.rows(); ++row) {
-    const std::function<lasry::MinimizeResult<double>(const MinimizeOptions&)> solve = solver_for(known.text(row, 0));
+    const std::function<lasry::MinimizeResult<double>(const MinimizeOptions&)> solve =
+        solver_for(known.text(row, 0));
     if (!solve) continue;
     const double best = sign * known.number(row, 1).value_or(0);
     std::size_t column = 0;
-    for (const MinimizeOptions& options : {whole, homotopy_alone, search_alone}) gaps[column++].push_back(gap(solve(options), best));
-    const auto theirs = ask_peer("constraint_peers.py", {peer, data_file("constrained/" + folder + "/" + known.text(row, 0)), "1"});
+    for (const MinimizeOptions& options : {whole, homotopy_alone, search_alone})
+      gaps[column++].push_back(gap(solve(options), best));
+    const auto theirs = ask_peer("constraint_peers.py",
+                                 {peer, data_file("constrained/" + folder + "/" + known.text(row, 0)), "1"});
     gaps[3].push_back(theirs.empty() ? NAN : 100 * (theirs[0] - best) / std::abs(best));
-    std::printf("| %s | %.3f | %.3f | %.3f | %.3f |\n", known.text(row, 0).c_str(), gaps[0].back(), gaps[1].back(), gaps[2].back(), gaps[3].back());
+    std::printf("| %s | %.3f | %.3f | %.3f | %.3f |\n", known.text(row, 0).c_str(), gaps[0].back(),
+                gaps[1].back(), gaps[2].back(), gaps[3].back());
     std::fflush(stdout);
   }
   std::printf("| mean of the feasible (at the best; feasible) |");
   for (std::vector<double>& own : gaps) {
     std::erase_if(own, [](double value) { return !std::isfinite(value); });
-    std::printf(" %.3f (%td; %zu) |", mean(own), std::count_if(own.begin(), own.end(), [](double value) { return value < 1e-6; }), own.size());
+    std::printf(" %.3f (%td; %zu) |", mean(own),
+                std::count_if(own.begin(), own.end(), [](double value) { return value < 1e-6; }), own.size());
   }
   std::printf("\n");
 }
@@ -49,13 +58,17 @@ using Solve = std::function<lasry::MinimizeResult<double>(const MinimizeOptions&
 
 void qplib() {
   compare("qplib", 1, "scip", [](const std::string& name) -> Solve {
-    return [program = read_opb("constrained/qplib/" + name)](const MinimizeOptions& options) { return program.minimize(options); };
+    return [program = read_opb("constrained/qplib/" + name)](const MinimizeOptions& options) {
+      return program.minimize(options);
+    };
   });
 }
 
 void knapsack() {
   compare("qkp", -1, "none", [](const std::string& name) -> Solve {
-    return [program = read_knapsack("constrained/qkp/" + name)](const MinimizeOptions& options) { return program.minimize(options); };
+    return [program = read_knapsack("constrained/qkp/" + name)](const MinimizeOptions& options) {
+      return program.minimize(options);
+    };
   });
 }
 
@@ -68,8 +81,11 @@ void qap() {
       const MatrixXd A = read_numbers(in, n, n);
       const MatrixXd B = read_numbers(in, n, n);
       return [=](const MinimizeOptions& options) {
-        if (!plain) return lasry::minimize(lasry::TraceQuadratic(A, B.transpose()), lasry::Permutation{n}, VectorXd::Zero(n * n), options);
-        const MatrixXd Q = MatrixXd::NullaryExpr(n * n, n * n, [&](Index i, Index j) { return 2 * A(i % n, j % n) * B(i / n, j / n); });
+        if (!plain)
+          return lasry::minimize(lasry::TraceQuadratic(A, B.transpose()), lasry::Permutation{n},
+                                 VectorXd::Zero(n * n), options);
+        const MatrixXd Q = MatrixXd::NullaryExpr(
+            n * n, n * n, [&](Index i, Index j) { return 2 * A(i % n, j % n) * B(i / n, j / n); });
         return lasry::minimize(lasry::Quadratic(Q), lasry::Permutation{n}, VectorXd::Zero(n * n), options);
       };
     });
@@ -78,12 +94,15 @@ void qap() {
 
 void buy_ins() {
   compare("portfolio", 1, "none", [](const std::string& name) -> Solve {
-    return [data = BuyIns(name)](const MinimizeOptions& options) { return lasry::minimize(data.g(), data.h(), VectorXd::Zero(data.Q.rows()), options); };
+    return [data = BuyIns(name)](const MinimizeOptions& options) {
+      return lasry::minimize(data.g(), data.h(), VectorXd::Zero(data.Q.rows()), options);
+    };
   });
 }
 
 /// The least variance for a return with at most `count` assets, by solving on every support.
-double least_variance(const MatrixXd& covariance, const VectorXd& returns, double wanted, std::vector<Index>& held, Index count) {
+double least_variance(const MatrixXd& covariance, const VectorXd& returns, double wanted,
+                      std::vector<Index>& held, Index count) {
   double best = HUGE_VAL;
   if (const Index k = std::ssize(held); k >= 2) {
     MatrixXd rows = MatrixXd::Ones(k, 2);
@@ -93,7 +112,8 @@ double least_variance(const MatrixXd& covariance, const VectorXd& returns, doubl
     const VectorXd x = solved * MatrixXd(rows.transpose() * solved).llt().solve(MatrixXd{{1}, {wanted}});
     if (x.minCoeff() >= 0 && std::abs(x.sum() - 1) < 1e-9) best = x.dot(part * x);
   }
-  for (Index next = held.empty() ? 0 : held.back() + 1; next < returns.size() && std::ssize(held) < count; ++next) {
+  for (Index next = held.empty() ? 0 : held.back() + 1; next < returns.size() && std::ssize(held) < count;
+       ++next) {
     held.push_back(next);
     best = std::min(best, least_variance(covariance, returns, wanted, held, count));
     held.pop_back();
@@ -106,9 +126,12 @@ void frontier() {
   const Index n = read_count(in);
   const MatrixXd moments = read_numbers(in, n, 2);
   MatrixXd covariance(n, n);
-  for (Index i = 0, j = 0; in >> i >> j;) covariance(i - 1, j - 1) = covariance(j - 1, i - 1) = read_numbers(in, 1, 1)(0) * moments(i - 1, 1) * moments(j - 1, 1);
+  for (Index i = 0, j = 0; in >> i >> j;)
+    covariance(i - 1, j - 1) = covariance(j - 1, i - 1) =
+        read_numbers(in, 1, 1)(0) * moments(i - 1, 1) * moments(j - 1, 1);
   const MatrixXd rows = (MatrixXd(2, n) << MatrixXd::Ones(1, n), moments.col(0).transpose()).finished();
-  std::printf("\n| port1: optimal, of 10 returns | In 10 ms | Homotopy alone | One start |\n|---|---|---|---|\n");
+  std::printf(
+      "\n| port1: optimal, of 10 returns | In 10 ms | Homotopy alone | One start |\n|---|---|---|---|\n");
   for (const Index count : {3, 5}) {
     std::array<int, 3> optimal{};
     for (const double wanted : VectorXd::LinSpaced(10, 0.002, 0.01)) {
@@ -116,10 +139,15 @@ void frontier() {
       const double best = least_variance(covariance, moments.col(0), wanted, held, count);
       const Eigen::Vector2d sums(1, wanted);
       std::size_t column = 0;
-      for (const MinimizeOptions& options : {MinimizeOptions{.starts = lasry::unlimited, .time_limit = 0.01},
-                                             {.starts = lasry::unlimited, .time_limit = 0.01, .parts = homotopy_alone.parts}, {}}) {
+      for (const MinimizeOptions& options :
+           {MinimizeOptions{.starts = lasry::unlimited, .time_limit = 0.01},
+            {.starts = lasry::unlimited, .time_limit = 0.01, .parts = homotopy_alone.parts},
+            {}}) {
         const auto h = lasry::subject_to(lasry::NonnegativeCardinality{count}, lasry::linear(rows, sums, sums));
-        optimal[column++] += gap(lasry::minimize(lasry::Quadratic(2 * covariance), h, VectorXd::Zero(n), options), best) < 1e-4 ? 1 : 0;
+        optimal[column++] +=
+            gap(lasry::minimize(lasry::Quadratic(2 * covariance), h, VectorXd::Zero(n), options), best) < 1e-4
+                ? 1
+                : 0;
       }
     }
     std::printf("| %td assets | %d | %d | %d |\n", count, optimal[0], optimal[1], optimal[2]);
@@ -128,12 +156,17 @@ void frontier() {
 
 void pitprops() {
   const io::Table table = io::read_table(data_file("constrained/pitprops.csv"));
-  const MatrixXd S = MatrixXd::NullaryExpr(13, 13, [&](Index i, Index j) { return table.number(i, j).value_or(0); });
-  std::printf("\n| pitprops | Enumeration | `SparseSphere` | `Cardinality` and `Sphere` |\n|---|---|---|---|\n");
+  const MatrixXd S =
+      MatrixXd::NullaryExpr(13, 13, [&](Index i, Index j) { return table.number(i, j).value_or(0); });
+  std::printf(
+      "\n| pitprops | Enumeration | `SparseSphere` | `Cardinality` and `Sphere` |\n|---|---|---|---|\n");
   for (const auto& [k, best] : {std::pair{4, 2.937479}, {5, 3.406155}, {7, 3.996190}, {10, 4.172638}}) {
     const lasry::Quadratic g(-2 * S);
-    std::printf("| k = %d | %.6f | %.6f | %.6f |\n", k, best, -lasry::minimize(g, lasry::SparseSphere{k}, VectorXd::Zero(13), whole).objective,
-                -lasry::minimize(g, lasry::subject_to(lasry::Cardinality{k}, lasry::Sphere{1}), VectorXd::Zero(13), whole).objective);
+    std::printf("| k = %d | %.6f | %.6f | %.6f |\n", k, best,
+                -lasry::minimize(g, lasry::SparseSphere{k}, VectorXd::Zero(13), whole).objective,
+                -lasry::minimize(g, lasry::subject_to(lasry::Cardinality{k}, lasry::Sphere{1}),
+                                 VectorXd::Zero(13), whole)
+                     .objective);
   }
 }
 
@@ -152,9 +185,12 @@ void macmpec() {
     const bool good = result.violation < 1e-5 && result.objective <= best + allowed;
     reached += good ? 1 : 0;
     beside_ipopt += good && known.number(row, 3).value_or(-1) >= 0 ? 1 : 0;
-    if (!good) std::printf("%s: %g for %g, violation %.1e, %td starts\n", known.text(row, 0).c_str(), result.objective, best, result.violation, result.starts);
+    if (!good)
+      std::printf("%s: %g for %g, violation %.1e, %td starts\n", known.text(row, 0).c_str(), result.objective,
+                  best, result.violation, result.starts);
   }
-  std::printf("\nMacMPEC: %d of %td at the best known value, and %d of those that Ipopt was run on.\n", reached, known.rows(), beside_ipopt);
+  std::printf("\nMacMPEC: %d of %td at the best known value, and %d of those that Ipopt was run on.\n", reached,
+              known.rows(), beside_ipopt);
 #else
   std::printf("\nMacMPEC needs the AMPL Solver Library.\n");
 #endif
@@ -174,14 +210,23 @@ void growth() {
     Eigen::SparseMatrix<double> A(items, 3 * items);
     A.setFromTriplets(ones.begin(), ones.end());
     const auto result = lasry::minimize(lasry::Quadratic(lasry::detail::from_entries(3 * items, costs)),
-                                        lasry::subject_to(lasry::Binary{0, 1}, lasry::linear(A, 1, 1)), VectorXd::Zero(3 * items));
-    std::printf("| %td | %.2f | %.0f | %s |\n", 3 * items, result.seconds, peak_megabytes(), to_string(result.status).data());
+                                        lasry::subject_to(lasry::Binary{0, 1}, lasry::linear(A, 1, 1)),
+                                        VectorXd::Zero(3 * items));
+    std::printf("| %td | %.2f | %.0f | %s |\n", 3 * items, result.seconds, peak_megabytes(),
+                to_string(result.status).data());
   }
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
-  return run_parts(argc, argv, {{"growth", growth}, {"qplib", qplib}, {"knapsack", knapsack}, {"qap", qap}, {"buy_ins", buy_ins},
-                                {"frontier", frontier}, {"pitprops", pitprops}, {"macmpec", macmpec}});
+  return run_parts(argc, argv,
+                   {{"growth", growth},
+                    {"qplib", qplib},
+                    {"knapsack", knapsack},
+                    {"qap", qap},
+                    {"buy_ins", buy_ins},
+                    {"frontier", frontier},
+                    {"pitprops", pitprops},
+                    {"macmpec", macmpec}});
 }

@@ -1,7 +1,7 @@
 // decode beside other detectors, on the same draws. Parts: table, qam [PLOT], exact.
 #include "io/plot.hpp"
-#include "support/transmission.hpp"
 #include "report.hpp"
+#include "support/transmission.hpp"
 
 namespace {
 

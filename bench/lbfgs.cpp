@@ -1,7 +1,7 @@
 // Our L-BFGS beside liblbfgs, Ceres and NLopt. Parts: speed, problems.
 #include "baselines/quasi_newton.hpp"
-#include "support/smooth_problems.hpp"
 #include "report.hpp"
+#include "support/smooth_problems.hpp"
 
 namespace {
 

@@ -3,9 +3,9 @@
 
 #include "baselines/sparse_recovery.hpp"
 #include "io/plot.hpp"
+#include "report.hpp"
 #include "support/families.hpp"
 #include "support/term_list.hpp"
-#include "report.hpp"
 
 namespace {
 

@@ -10,7 +10,10 @@ namespace bench {
 class MeasuredPicture {
  public:
   MeasuredPicture(lasry::Index side, lasry::Index count, lasry::Random random)
-      : side_(side), signs_(side * side), rows_(random.choose(side * side, side * side / 4)), truth_(side * side) {
+      : side_(side),
+        signs_(side * side),
+        rows_(random.choose(side * side, side * side / 4)),
+        truth_(side * side) {
     for (double& sign : signs_) sign = random.sign();
     const auto extent = static_cast<double>(side);
     truth_.setConstant(128);
@@ -54,7 +57,8 @@ class MeasuredPicture {
   static void hadamard(Eigen::Ref<Eigen::ArrayXd> x) {
     for (lasry::Index half = 1; half < x.size(); half *= 2) {
       for (lasry::Index first = 0; first < x.size(); first += 2 * half) {
-        for (lasry::Index i = first; i < first + half; ++i) x(i) += std::exchange(x(i + half), x(i) - x(i + half));
+        for (lasry::Index i = first; i < first + half; ++i)
+          x(i) += std::exchange(x(i + half), x(i) - x(i + half));
       }
     }
     x /= std::sqrt(static_cast<double>(x.size()));

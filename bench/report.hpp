@@ -59,7 +59,8 @@ inline std::vector<double> ask_peer(const std::string& script, const std::vector
   if (script.ends_with(".py") && std::getenv("LASRY_PYTHON") == nullptr) return {};
   // Through the environment, so that the shell reads no name as code.
   setenv("LASRY_PEER", (LASRY_BENCH_DIR "/baselines/" + script).c_str(), 1);
-  std::string command = script.ends_with(".py") ? R"("$LASRY_PYTHON" "$LASRY_PEER")" : R"(Rscript "$LASRY_PEER")";
+  std::string command =
+      script.ends_with(".py") ? R"("$LASRY_PYTHON" "$LASRY_PEER")" : R"(Rscript "$LASRY_PEER")";
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     setenv(("LASRY_PEER_" + std::to_string(i)).c_str(), arguments[i].c_str(), 1);
     command += " \"$LASRY_PEER_" + std::to_string(i) + '"';

@@ -2,7 +2,7 @@
 # clang-format, then clang-tidy with Clang's strict warnings, on all code.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-find include examples bench tests -name '*.[ch]pp' -print0 | xargs -0 clang-format-14 --dry-run --Werror
+find include src examples bench tests -name '*.[ch]pp' -print0 | xargs -0 clang-format-14 --dry-run --Werror
 
 # clang-tidy spends most of its time in Eigen, so many files are checked as one unit. Files that
 # may share names, such as main, each get a namespace, after all the headers that they need.
@@ -14,8 +14,8 @@ include_apart() {
 }
 { include examples/io/*.cpp examples/programs/unmix/{output,passes,pictures,scene,team,tiling}.cpp
   include_apart examples/*.cpp examples/programs/*.cpp examples/programs/*/main.cpp bench/*.cpp; } >build-lint/programs.cpp
-{ include tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
-  include_apart tests/structure/released_names.cpp tests/package/consumer.cpp; } >build-lint/tests.cpp
+{ include src/*.cpp tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
+  include_apart tests/structure/{released_names,allocations}.cpp tests/package/consumer.cpp; } >build-lint/tests.cpp
 
 flags=(-std=c++20 -Wall -Wextra -Wconversion -Werror -Iinclude -Iexamples -Ibench -Itests -isystem /usr/include/eigen3
   -DEIGEN_RUNTIME_NO_MALLOC -DLASRY_PARSER=table -DLASRY_WITH_MPI -DOMPI_SKIP_MPICXX)

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <lasry/envelopes/cardinality.hpp>
 #include <lasry/core/deadline.hpp>
+#include <lasry/envelopes/cardinality.hpp>
 #include <lasry/envelopes/nuclear_norm.hpp>
 
 // The simple method of each field, for the jobs.
@@ -12,7 +12,8 @@ namespace bench {
 class Gptq {
  public:
   explicit Gptq(const Eigen::MatrixXd& hessian)
-      : factor_(hessian.llt().solve(Eigen::MatrixXd::Identity(hessian.rows(), hessian.rows())).llt().matrixL()) {
+      : factor_(
+            hessian.llt().solve(Eigen::MatrixXd::Identity(hessian.rows(), hessian.rows())).llt().matrixL()) {
     factor_ *= factor_.diagonal().cwiseInverse().eval().asDiagonal();
   }
 
@@ -42,13 +43,15 @@ Eigen::VectorXd growing_thresholding(const G& g, lasry::Index size, lasry::Index
     g(x + within, moved);
     const double curvature = within.dot(moved - gradient);
     const double length = curvature > 0 ? std::min(within.squaredNorm() / curvature, 3.0) : 1;
-    lasry::Cardinality{std::clamp<lasry::Index>(2 * count * step / steps, 1, count)}.prox(x - length * gradient, 1, x);
+    lasry::Cardinality{std::clamp<lasry::Index>(2 * count * step / steps, 1, count)}.prox(x - length * gradient,
+                                                                                          1, x);
   }
   return x;
 }
 
 /// FAST-LTS: exact fits through a few random rows, each followed by concentration steps.
-inline Eigen::VectorXd fast_lts(const Eigen::MatrixXd& X, const Eigen::VectorXd& y, lasry::Index kept, int starts) {
+inline Eigen::VectorXd fast_lts(const Eigen::MatrixXd& X, const Eigen::VectorXd& y, lasry::Index kept,
+                                int starts) {
   lasry::Random random(1);
   std::pair<double, Eigen::VectorXd> best{lasry::no_limit, {}};
   for (int start = 0; start < starts; ++start) {
@@ -58,7 +61,8 @@ inline Eigen::VectorXd fast_lts(const Eigen::MatrixXd& X, const Eigen::VectorXd&
       const Eigen::VectorXd fit = (part.transpose() * part).llt().solve(part.transpose() * y(rows));
       const Eigen::VectorXd squares = (X * fit - y).cwiseAbs2();
       rows = lasry::detail::all_indices(X.rows());
-      std::sort(rows.begin(), rows.end(), [&](lasry::Index a, lasry::Index b) { return squares(a) < squares(b); });
+      std::sort(rows.begin(), rows.end(),
+                [&](lasry::Index a, lasry::Index b) { return squares(a) < squares(b); });
       rows.resize(static_cast<std::size_t>(kept));
       if (squares(rows).sum() < best.first) best = {squares(rows).sum(), fit};
     }

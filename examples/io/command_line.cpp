@@ -102,8 +102,8 @@ void CommandLine::add(TableOptions& options) {
                    {{"comma", ','}, {",", ','}, {"point", '.'}, {".", '.'}},
                    [&options](char mark) { options.decimal = mark; });
   add("--skip", options.skip, "Lines to pass over at the top of a text file", 0);
-  add_choice<bool>(parser_->app, "--header", "Whether a table's first row names its columns", {{"yes", true}, {"no", false}},
-                   [&options](bool named) { options.header = named; });
+  add_choice<bool>(parser_->app, "--header", "Whether a table's first row names its columns",
+                   {{"yes", true}, {"no", false}}, [&options](bool named) { options.header = named; });
 }
 
 void CommandLine::add(lasry::Method& method) {

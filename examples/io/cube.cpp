@@ -37,11 +37,13 @@ Cube open_matrix(const std::string& path, TableOptions options) {
   options.wavelengths = true;
   if (!is_array_file(path)) {
     const MatrixFile table = read_matrix(path, options, Missing::allowed);
-    return {.array = array_in_memory(real_part(path, table)), .wavelengths = in_micrometres(path, wavelengths_in(table.names), "")};
+    return {.array = array_in_memory(real_part(path, table)),
+            .wavelengths = in_micrometres(path, wavelengths_in(table.names), "")};
   }
   const std::variant<Array, SparseFile> stored = open_array(path);
   const auto* sparse = std::get_if<SparseFile>(&stored);
-  return {sparse == nullptr ? std::get<Array>(stored) : array_in_memory(real_part(path, matrix_of(path, *sparse, Missing::allowed)))};
+  return {sparse == nullptr ? std::get<Array>(stored)
+                            : array_in_memory(real_part(path, matrix_of(path, *sparse, Missing::allowed)))};
 }
 
 Cube open_array_cube(const std::string& path, Index library_bands, const CubeOptions& options) {
@@ -51,7 +53,8 @@ Cube open_array_cube(const std::string& path, Index library_bands, const CubeOpt
   Layout& layout = cube.array.layout;
   if (layout.element.kind == Element::Kind::complex) fail(path, "the numbers are complex, but must be real");
   if (layout.entries() == 0) fail(path, "the array of " + layout.shape_text() + " is empty");
-  const bool first = (cube.wavelengths.empty() || !options.bands_axis.empty()) && bands_come_first(path, layout, library_bands, options.bands_axis);
+  const bool first = (cube.wavelengths.empty() || !options.bands_axis.empty()) &&
+                     bands_come_first(path, layout, library_bands, options.bands_axis);
   if (first) cube.wavelengths.clear();
   for (Axes* axes : {&layout.shape, &layout.strides}) {
     if (first) std::rotate(axes->begin(), axes->begin() + 1, axes->end());
@@ -82,7 +85,8 @@ void fold(const std::string& path, Cube& cube, Index rows) {
 std::optional<EnviPair> envi_pair_of(const std::string& path) {
   if (is_array_file(path) || is_one_of(extension_of(path), {".csv", ".tsv", ".txt"})) return std::nullopt;
   const File file(path);
-  if (file.size() >= 8 && is_one_of(extension_of(path), {".tif", ".tiff", ".gtif"})) refuse_tiff(path, file.read_part(0, 4));
+  if (file.size() >= 8 && is_one_of(extension_of(path), {".tif", ".tiff", ".gtif"}))
+    refuse_tiff(path, file.read_part(0, 4));
   std::optional<EnviPair> pair = find_envi_pair(path);
   if (!pair && is_one_of(extension_of(path), {".img", ".sli", ".bsq", ".bil", ".bip", ".raw"})) {
     fail(path, "no .hdr file lies beside this data file");
@@ -102,14 +106,18 @@ Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<dou
     cube.pixel_axes = 1;
   }
   require_within(pair.header, "bands", cube.bands(), limit::bands);
-  cube.wavelengths = in_micrometres(pair.header, header.numbers("wavelength", cube.bands()), header.text("wavelength units"));
+  cube.wavelengths =
+      in_micrometres(pair.header, header.numbers("wavelength", cube.bands()), header.text("wavelength units"));
   // GDAL keeps wavelengths in the bands' names only.
   if (header.text("wavelength").empty() && !header.is_library()) {
     const std::string names = header.text("band names");
     const std::vector<std::string_view> listed = words_of(names, ",");
-    if (std::ssize(listed) == cube.bands()) cube.wavelengths = in_micrometres(pair.header, wavelengths_in({listed.begin(), listed.end()}), std::string(listed[0]));
+    if (std::ssize(listed) == cube.bands())
+      cube.wavelengths =
+          in_micrometres(pair.header, wavelengths_in({listed.begin(), listed.end()}), std::string(listed[0]));
   }
-  const bool to_reflectance = !(header.text("data reflectance gain values") + header.text("data reflectance offset values")).empty();
+  const bool to_reflectance =
+      !(header.text("data reflectance gain values") + header.text("data reflectance offset values")).empty();
   const std::string calibration = to_reflectance ? "data reflectance " : "data ";
   cube.gains = header.numbers(calibration + "gain values", cube.bands());
   cube.offsets = header.numbers(calibration + "offset values", cube.bands());
@@ -122,8 +130,11 @@ Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<dou
   if (!(cube.scale > 0 && std::isfinite(cube.scale))) {
     fail(pair.header, "the scale factor is " + rounded(cube.scale) + ", but must be positive");
   }
-  describe(pair.header, std::string(header.is_library() ? "an ENVI library, " : "an ENVI image, ") + layout.shape_text() + ", with its data in " + pair.data +
-                            (cube.gains.empty() && cube.offsets.empty() ? "" : ", its " + calibration + "gains and offsets applied") +
+  describe(pair.header, std::string(header.is_library() ? "an ENVI library, " : "an ENVI image, ") +
+                            layout.shape_text() + ", with its data in " + pair.data +
+                            (cube.gains.empty() && cube.offsets.empty()
+                                 ? ""
+                                 : ", its " + calibration + "gains and offsets applied") +
                             (cube.scale != 1 ? ", divided by " + rounded(cube.scale) : ""));
   return cube;
 }
@@ -140,7 +151,8 @@ Eigen::MatrixXd Cube::read(Block block) const {
   for (auto pixel : pixels.colwise()) {
     for (std::size_t band = 0; band < static_cast<std::size_t>(pixel.size()); ++band) {
       double& value = pixel(static_cast<Index>(band));
-      const double calibrated = value * (gains.empty() ? 1 : gains[band]) + (offsets.empty() ? 0 : offsets[band]);
+      const double calibrated =
+          value * (gains.empty() ? 1 : gains[band]) + (offsets.empty() ? 0 : offsets[band]);
       value = std::abs(value - ignored) <= slack || !is_present(value) ? no_value : calibrated / scale;
     }
   }
@@ -148,7 +160,8 @@ Eigen::MatrixXd Cube::read(Block block) const {
 }
 
 Cube open_cube(const std::string& path, Index library_bands, const CubeOptions& options) {
-  if (std::error_code ignored; std::filesystem::is_fifo(path, ignored) || std::filesystem::is_character_file(path, ignored)) {
+  if (std::error_code ignored;
+      std::filesystem::is_fifo(path, ignored) || std::filesystem::is_character_file(path, ignored)) {
     fail(path, "an image is read more than once, so it cannot come from a pipe; save it as a file");
   }
   const std::optional<EnviPair> pair = envi_pair_of(path);

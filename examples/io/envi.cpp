@@ -162,13 +162,18 @@ Layout EnviHeader::layout() const {
     fail(place("file compression"), "the data file is compressed; unpack it, and remove this line");
   }
   const std::string kind = lower_case(text("file type"));
-  if (kind.find("tiff") != std::string::npos) fail(place("file type"), "the data file is a TIFF; to convert it: gdal_translate -of ENVI FILE NEW.img");
-  if (!is_one_of(kind, {"", "envi", "other"}) && !is_library() && !kind.ends_with("standard") && !kind.ends_with("classification")) {
-    fail(place("file type"), "'file type' is " + in_quotes(text("file type")) + ", which is not plain binary data");
+  if (kind.find("tiff") != std::string::npos)
+    fail(place("file type"), "the data file is a TIFF; to convert it: gdal_translate -of ENVI FILE NEW.img");
+  if (!is_one_of(kind, {"", "envi", "other"}) && !is_library() && !kind.ends_with("standard") &&
+      !kind.ends_with("classification")) {
+    fail(place("file type"),
+         "'file type' is " + in_quotes(text("file type")) + ", which is not plain binary data");
   }
   for (const std::string key : {"major frame offsets", "minor frame offsets", "read procedures"}) {
     if (text(key).find_first_not_of("0, \t\n") != std::string::npos) {
-      fail(place(key), "'" + key + "' changes where the values lie, and is not applied; save the image again as plain ENVI");
+      fail(
+          place(key),
+          "'" + key + "' changes where the values lie, and is not applied; save the image again as plain ENVI");
     }
   }
   Layout layout{.element = type->second,

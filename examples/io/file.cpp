@@ -104,12 +104,14 @@ std::string replaceable(const std::string& path) {
   constexpr int most_links = 40;
   std::error_code ignored;
   fs::path target = path;
-  for (int link = 0; link < most_links && fs::is_symlink(target, ignored); ++link) target = target.parent_path() / fs::read_symlink(target);
+  for (int link = 0; link < most_links && fs::is_symlink(target, ignored); ++link)
+    target = target.parent_path() / fs::read_symlink(target);
   const fs::file_status status = fs::symlink_status(target, ignored);
   if (!fs::exists(status)) return target;
   if (!fs::is_regular_file(status)) fail(path, "cannot write: it is not a regular file");
   // The superuser could replace it all the same, but was not asked to.
-  if (::access(target.c_str(), W_OK) != 0 || (status.permissions() & fs::perms{0222}) == fs::perms::none) fail(path, "cannot write: it is read-only");
+  if (::access(target.c_str(), W_OK) != 0 || (status.permissions() & fs::perms{0222}) == fs::perms::none)
+    fail(path, "cannot write: it is read-only");
   return target;
 }
 
@@ -120,7 +122,8 @@ void copy_permissions(const std::string& from, const std::string& to) {
 
 NewFile::NewFile(const std::string& path)
     : path_(is_stream(path) ? path : replaceable(path)),
-      draft_((is_stream(path) ? (std::filesystem::temp_directory_path() / "lasry").string() : path_) + "." + std::to_string(::getpid()) + ".tmp"),
+      draft_((is_stream(path) ? (std::filesystem::temp_directory_path() / "lasry").string() : path_) + "." +
+             std::to_string(::getpid()) + ".tmp"),
       file_(draft_, File::Mode::create, path) {
   // A private file stays private when it is replaced, and while its successor is written.
   if (is_file(path_)) copy_permissions(path_, draft_);
@@ -131,7 +134,8 @@ NewFile::~NewFile() { ::unlink(draft_.c_str()); }
 void NewFile::commit() const {
   file_.flush();
   if (!is_stream(path_)) return rename_file(draft_, path_);
-  if (!(std::ofstream(path_, std::ios::binary) << file_.read_part(0, file_.size())).flush()) fail(path_, "cannot write: " + last_error());
+  if (!(std::ofstream(path_, std::ios::binary) << file_.read_part(0, file_.size())).flush())
+    fail(path_, "cannot write: " + last_error());
 }
 
 void write_file(const std::string& path, std::string_view content) {

@@ -64,7 +64,8 @@ class GraphParser {
     if (!after.empty() && (wanted == problems || after.size() != 2)) {
       fail(lines_.place(), "there are more entries than the header promises");
     }
-    if (const std::optional<std::string_view> offset = stated("objectiveoffset")) graph.offset = lines_.weight(*offset, decimal_);
+    if (const std::optional<std::string_view> offset = stated("objectiveoffset"))
+      graph.offset = lines_.weight(*offset, decimal_);
     return graph;
   }
 
@@ -82,8 +83,11 @@ class GraphParser {
   /// Spins become bits, with 1 for +1.
   Graph read_coo() {
     const std::string_view kind = stated("vartype").value_or("");
-    if (kind.empty()) warn(path_ + ": there is no line '# vartype=BINARY' or '# vartype=SPIN', so the variables are taken for bits");
-    if (!is_one_of(kind, {"", "binary", "spin"})) fail(path_, "the vartype " + in_quotes(kind) + " is neither BINARY nor SPIN");
+    if (kind.empty())
+      warn(path_ +
+           ": there is no line '# vartype=BINARY' or '# vartype=SPIN', so the variables are taken for bits");
+    if (!is_one_of(kind, {"", "binary", "spin"}))
+      fail(path_, "the vartype " + in_quotes(kind) + " is neither BINARY nor SPIN");
     Graph graph{"coo"};
     for (Words line = lines_.next(); !line.empty(); line = lines_.next()) {
       if (line.size() != 3) fail(lines_.place(), "expected 'i j bias', as dimod's COO format has it");
@@ -109,15 +113,20 @@ class GraphParser {
     std::map<std::pair<int, int>, double> edges;
     Index listed = 0;
     for (Words line = lines_.next(); !line.empty(); line = lines_.next(), ++listed) {
-      if (line[0] != "e" || line.size() < 3 || line.size() > 4) fail(lines_.place(), "expected 'e i j', as a DIMACS graph has it");
+      if (line[0] != "e" || line.size() < 3 || line.size() > 4)
+        fail(lines_.place(), "expected 'e i j', as a DIMACS graph has it");
       const double weight = line.size() == 4 ? lines_.weight(line[3], decimal_) : 1;
-      if (edges.emplace(std::minmax({lines_.node(line[1], graph.size, 1), lines_.node(line[2], graph.size, 1)}), weight).first->second != weight) {
+      if (edges
+              .emplace(std::minmax({lines_.node(line[1], graph.size, 1), lines_.node(line[2], graph.size, 1)}),
+                       weight)
+              .first->second != weight) {
         fail(lines_.place(), "this edge was listed before with another weight");
       }
     }
     for (const auto& [ends, weight] : edges) graph.entries.push_back({ends.first, ends.second, weight});
     if (promised != listed && promised != std::ssize(edges) && promised != 2 * listed) {
-      fail(path_, "the header promises " + std::to_string(promised) + " edges, but the file has " + std::to_string(listed));
+      fail(path_, "the header promises " + std::to_string(promised) + " edges, but the file has " +
+                      std::to_string(listed));
     }
     if (listed > std::ssize(edges)) warn(path_ + ": an edge that is listed twice counts once");
     return graph;
@@ -150,9 +159,11 @@ class GraphParser {
     const bool mirrored = graph.format == "orlib" || graph.format == "biqmac";
     for (Index i = 0; i < entries; ++i) {
       const Words line = lines_.expect(3, "i j weight");
-      Graph::Entry entry{lines_.node(line[0], graph.size, qbsolv ? 0 : 1), lines_.node(line[1], graph.size, qbsolv ? 0 : 1), 0};
+      Graph::Entry entry{lines_.node(line[0], graph.size, qbsolv ? 0 : 1),
+                         lines_.node(line[1], graph.size, qbsolv ? 0 : 1), 0};
       entry.weight = (mirrored && entry.row != entry.column ? 2 : 1) * lines_.weight(line[2], decimal_);
-      if (!std::isfinite(entry.weight)) fail(lines_.place(), "the weight " + in_quotes(line[2]) + " is too large");
+      if (!std::isfinite(entry.weight))
+        fail(lines_.place(), "the weight " + in_quotes(line[2]) + " is too large");
       graph.entries.push_back(entry);
     }
   }
@@ -193,25 +204,32 @@ Graph graph_of(const std::string& path, const SparseFile& file, bool as_edges) {
   }
   for (const auto& [ends, weight] : sums) {
     const auto mirror = sums.find({ends.second, ends.first});
-    if (mirror != sums.end() && mirror->second != weight) fail(path, "the matrix is not symmetric, so it is no undirected graph");
-    if (mirror == sums.end() || ends.first < ends.second) graph.entries.push_back({ends.first, ends.second, weight});
+    if (mirror != sums.end() && mirror->second != weight)
+      fail(path, "the matrix is not symmetric, so it is no undirected graph");
+    if (mirror == sums.end() || ends.first < ends.second)
+      graph.entries.push_back({ends.first, ends.second, weight});
   }
   return graph;
 }
 
 Graph parse_market_graph(const std::string& path, std::string_view text, const std::string& format) {
   const SparseFile file = parse_matrix_market(path, text);
-  const bool has_diagonal = std::any_of(file.entries.begin(), file.entries.end(), [](const auto& entry) { return entry.row == entry.column; });
+  const bool has_diagonal = std::any_of(file.entries.begin(), file.entries.end(),
+                                        [](const auto& entry) { return entry.row == entry.column; });
   if (format.empty() && !file.is_pattern && !has_diagonal) {
-    fail(path, "this Matrix Market file may be a graph to cut or a QUBO; give --format edges or --format matrix");
+    fail(path,
+         "this Matrix Market file may be a graph to cut or a QUBO; give --format edges or --format matrix");
   }
   return graph_of(path, file, format.empty() ? file.is_pattern : is_one_of(format, {"edges", "rudy"}));
 }
 
 // Repeats add up, which is seldom what the writer of a file meant.
 void warn_of_repeats(const std::string& path, const Graph& graph) {
-  const auto below = std::count_if(graph.entries.begin(), graph.entries.end(), [](const auto& entry) { return entry.row > entry.column; });
-  if (is_one_of(graph.format, {"matrix", "coo"}) || (graph.format != "qbsolv" && (below == 0 || below == std::ssize(graph.entries)))) return;
+  const auto below = std::count_if(graph.entries.begin(), graph.entries.end(),
+                                   [](const auto& entry) { return entry.row > entry.column; });
+  if (is_one_of(graph.format, {"matrix", "coo"}) ||
+      (graph.format != "qbsolv" && (below == 0 || below == std::ssize(graph.entries))))
+    return;
   std::vector<std::pair<int, int>> places;
   places.reserve(graph.entries.size());
   for (const Graph::Entry& entry : graph.entries) places.emplace_back(std::minmax(entry.row, entry.column));
@@ -219,7 +237,8 @@ void warn_of_repeats(const std::string& path, const Graph& graph) {
   const auto repeat = std::adjacent_find(places.begin(), places.end());
   if (repeat == places.end()) return;
   const int first = graph.format == "qbsolv" ? 0 : 1;
-  warn(path + ": the pair " + std::to_string(repeat->first + first) + ", " + std::to_string(repeat->second + first) +
+  warn(path + ": the pair " + std::to_string(repeat->first + first) + ", " +
+       std::to_string(repeat->second + first) +
        " is listed more than once, which the format does not foresee; the entries add up" +
        (is_one_of(graph.format, {"orlib", "biqmac"}) ? ", and each counts for both triangles" : ""));
 }
@@ -229,8 +248,9 @@ Graph checked(const std::string& path, Graph graph, const GraphOptions& options)
     fail(path, "--problem is " + std::to_string(*options.problem) + ", but the file holds 1");
   }
   warn_of_repeats(path, graph);
-  describe(path, "format " + graph.format + (graph.is_cut() ? ", a graph of " : ", a QUBO of ") + std::to_string(graph.size) +
-                     (graph.is_cut() ? " nodes and " : " variables and ") + std::to_string(graph.entries.size()) + " entries" +
+  describe(path, "format " + graph.format + (graph.is_cut() ? ", a graph of " : ", a QUBO of ") +
+                     std::to_string(graph.size) + (graph.is_cut() ? " nodes and " : " variables and ") +
+                     std::to_string(graph.entries.size()) + " entries" +
                      (graph.offset != 0 ? ", with an offset of " + rounded(graph.offset, 15) : ""));
   return graph;
 }

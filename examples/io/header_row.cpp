@@ -39,7 +39,9 @@ HeaderVerdict judge_words(const Record& first, const std::vector<std::string_vie
   const bool is_misprint = words.size() == 1 && words[0].find_first_of("0123456789+-.") == 0;
   if (is_misprint || !mostly_numbers(first)) return {!is_misprint};
   // Numbers pass for names only if they rise, as in "wavelength,1,2,3", beside words without digits.
-  if (!rises(numbers) || (!numbers.empty() && numbers[0] < 0) || std::any_of(words.begin(), words.end(), has_digit)) return {};
+  if (!rises(numbers) || (!numbers.empty() && numbers[0] < 0) ||
+      std::any_of(words.begin(), words.end(), has_digit))
+    return {};
   return {true, !is_label_of_rows(words[0]) && !lower_case(words[0]).starts_with("wave")};
 }
 
@@ -55,21 +57,24 @@ HeaderVerdict judge_numbers(const Record& first, std::span<const Record> below, 
     const std::vector<double> own = numbers_in(row);
     for (const double number : own) peak = std::max(peak, std::abs(number));
     all_rise = all_rise && rises(own);
-    has_fractions = has_fractions || std::any_of(row.fields.begin(), row.fields.end(), [](std::string_view field) {
-      return field.find_first_of(".,") != std::string_view::npos;
-    });
+    has_fractions =
+        has_fractions || std::any_of(row.fields.begin(), row.fields.end(), [](std::string_view field) {
+          return field.find_first_of(".,") != std::string_view::npos;
+        });
   }
   // pandas counts its columns from 0, and others from 1.
   bool counts = numbers[0] <= 1;
   for (std::size_t i = 0; i < numbers.size() && counts; ++i) {
-    counts = first.fields[filled_width(first) - numbers.size() + i] == std::to_string(i + (numbers[0] == 1 ? 1 : 0));
+    counts =
+        first.fields[filled_width(first) - numbers.size() + i] == std::to_string(i + (numbers[0] == 1 ? 1 : 0));
   }
   constexpr std::size_t too_many_for_chance = 3;
   if (counts && numbers[0] == 0) return {has_fractions && numbers.size() >= too_many_for_chance, true};
   if (counts) return {false, has_fractions && numbers.size() >= too_many_for_chance};
   if (!wavelengths || numbers.size() < 2) return {};
   constexpr double out_of_scale = 10;
-  return {numbers[0] > out_of_scale * peak, numbers[0] > out_of_scale * peak || (!all_rise && numbers.back() > peak)};
+  return {numbers[0] > out_of_scale * peak,
+          numbers[0] > out_of_scale * peak || (!all_rise && numbers.back() > peak)};
 }
 
 }  // namespace
@@ -116,15 +121,18 @@ std::size_t count_titles(const std::vector<Record>& records, std::size_t width) 
 }
 
 bool is_label_of_rows(std::string_view name) {
-  return is_one_of(lower_case(name), {"id", "index", "row", "obs", "name", "names", "label", "material", "pixel", "sample", "spectrum"});
+  return is_one_of(lower_case(name), {"id", "index", "row", "obs", "name", "names", "label", "material",
+                                      "pixel", "sample", "spectrum"});
 }
 
-HeaderVerdict judge_first_row(const Record& first, std::span<const Record> below, std::size_t width, bool wavelengths) {
+HeaderVerdict judge_first_row(const Record& first, std::span<const Record> below, std::size_t width,
+                              bool wavelengths) {
   if (below.empty()) return {!mostly_numbers(first)};
   below = below.first(std::min(below.size(), rows_sampled));
   std::vector<std::string_view> words;
   for (std::size_t column = 0; column < std::min(width, first.fields.size()); ++column) {
-    if (!looks_numeric(first.fields[column]) && holds_numbers(below, column)) words.push_back(first.fields[column]);
+    if (!looks_numeric(first.fields[column]) && holds_numbers(below, column))
+      words.push_back(first.fields[column]);
   }
   return words.empty() ? judge_numbers(first, below, wavelengths) : judge_words(first, words);
 }

@@ -23,7 +23,8 @@ struct HeaderVerdict {
 };
 
 /// `wavelengths` says that the columns are bands, whose names may be their wavelengths.
-HeaderVerdict judge_first_row(const Record& first, std::span<const Record> below, std::size_t width, bool wavelengths);
+HeaderVerdict judge_first_row(const Record& first, std::span<const Record> below, std::size_t width,
+                              bool wavelengths);
 
 /// "id", "name" and the like.
 bool is_label_of_rows(std::string_view name);

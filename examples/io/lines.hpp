@@ -51,7 +51,7 @@ class Lines {
     const Index index = parse_count(word).value_or(-1) - first;
     if (index < 0 || index >= size) {
       fail(place(), "the node " + in_quotes(word) + " is not one of " + std::to_string(first) + " to " +
-                               std::to_string(size - 1 + first));
+                        std::to_string(size - 1 + first));
     }
     return static_cast<int>(index);
   }

@@ -34,11 +34,14 @@ Variable find_variable(const std::string& path, mat_t* file, const std::string& 
     if (names.size() < 200) names += (names.empty() ? "" : ", ") + in_quotes(variable->name);
     const auto long_axes = std::count_if(variable->dims, variable->dims + variable->rank,
                                          [](std::size_t size) { return size > 1; });
-    if (is_numeric(*variable) || variable->class_type == MAT_C_SPARSE) kinds[std::min<std::size_t>(static_cast<std::size_t>(long_axes), 2)].push_back(std::move(variable));
+    if (is_numeric(*variable) || variable->class_type == MAT_C_SPARSE)
+      kinds[std::min<std::size_t>(static_cast<std::size_t>(long_axes), 2)].push_back(std::move(variable));
   }
   std::vector<Variable>& candidates = kinds[!kinds[2].empty() ? 2 : (!kinds[1].empty() ? 1 : 0)];
   if (wanted.empty() && candidates.size() == 1) {
-    if (!kinds[2].empty() && !kinds[1].empty()) warn(path + ": of " + names + ", the matrix " + in_quotes(candidates[0]->name) + " is read; F.mat:NAME picks another");
+    if (!kinds[2].empty() && !kinds[1].empty())
+      warn(path + ": of " + names + ", the matrix " + in_quotes(candidates[0]->name) +
+           " is read; F.mat:NAME picks another");
     return std::move(candidates[0]);
   }
   if (names.empty()) fail(path, "the file holds no variable that can be read");
@@ -86,9 +89,11 @@ std::vector<std::byte> bytes_of(const matvar_t& variable, const Layout& layout) 
 
 SparseFile entries_of(const std::string& path, const matvar_t& variable) {
   const auto& stored = *static_cast<const mat_sparse_t*>(variable.data);
-  require_within(path, "rows or columns", static_cast<Index>(std::max(variable.dims[0], variable.dims[1])), limit::nodes);
+  require_within(path, "rows or columns", static_cast<Index>(std::max(variable.dims[0], variable.dims[1])),
+                 limit::nodes);
   SparseFile file{static_cast<Index>(variable.dims[0]), static_cast<Index>(variable.dims[1])};
-  if (variable.isLogical == 0 && variable.data_type != MAT_T_DOUBLE) fail(path, "a sparse variable must be double or logical");
+  if (variable.isLogical == 0 && variable.data_type != MAT_T_DOUBLE)
+    fail(path, "a sparse variable must be double or logical");
   const auto* parts = static_cast<const mat_complex_split_t*>(stored.data);
   const auto value = [&](std::size_t i) -> std::complex<double> {
     if (variable.isLogical != 0) return 1;
@@ -98,7 +103,8 @@ SparseFile entries_of(const std::string& path, const matvar_t& variable) {
   if (stored.njc != variable.dims[1] + 1) fail(path, "the variable is damaged");
   for (int column = 0; column < file.columns; ++column) {
     for (std::size_t i = stored.jc[column]; i < stored.jc[column + 1]; ++i) {
-      if (i >= stored.nir || i >= stored.ndata || stored.ir[i] >= variable.dims[0]) fail(path, "the variable is damaged");
+      if (i >= stored.nir || i >= stored.ndata || stored.ir[i] >= variable.dims[0])
+        fail(path, "the variable is damaged");
       file.entries.push_back({static_cast<int>(stored.ir[i]), column, value(i)});
     }
   }
@@ -141,12 +147,14 @@ std::variant<Array, SparseFile> open_mat(const std::string& path) {
       find_variable(name, file.get(), path.substr(std::min(name.size() + 1, path.size())));
   const auto read_data = [&] {
     mat_damaged = false;
-    if (Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr) fail(path, "the variable is damaged");
+    if (Mat_VarReadDataAll(file.get(), variable.get()) != 0 || mat_damaged || variable->data == nullptr)
+      fail(path, "the variable is damaged");
   };
   const std::string what = "MATLAB's variable " + in_quotes(variable->name) + ", ";
   if (variable->class_type == MAT_C_SPARSE && variable->rank == 2) {
     read_data();
-    describe(path, what + "sparse, " + std::to_string(variable->dims[0]) + " x " + std::to_string(variable->dims[1]));
+    describe(path,
+             what + "sparse, " + std::to_string(variable->dims[0]) + " x " + std::to_string(variable->dims[1]));
     return entries_of(path, *variable);
   }
   // Deflate shrinks by at most 1032 to 1.

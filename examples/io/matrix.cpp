@@ -32,10 +32,12 @@ std::string at_entry(const std::string& path, Index row, Index column) {
 
 // As in "real,imag" or "h1_re,h1_im".
 bool names_two_parts(const std::string& first, const std::string& second) {
-  for (const auto& [real, imaginary] : {std::pair<std::string_view, std::string_view>{"real", "imag"}, {"real", "imaginary"}, {"re", "im"}}) {
+  for (const auto& [real, imaginary] :
+       {std::pair<std::string_view, std::string_view>{"real", "imag"}, {"real", "imaginary"}, {"re", "im"}}) {
     std::string name = lower_case(first);
     const std::size_t place = name.rfind(real);
-    if (place != std::string::npos && name.replace(place, real.size(), imaginary) == lower_case(second)) return true;
+    if (place != std::string::npos && name.replace(place, real.size(), imaginary) == lower_case(second))
+      return true;
   }
   return false;
 }
@@ -89,9 +91,10 @@ MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<std:
       std::optional<std::complex<double>> value = table.complex_number(row, column);
       if (!value && is_ignored(column)) value = no_value;
       if (!value || !acceptable(*value, missing)) {
-        fail(table.place(row, column), in_quotes(table.text(row, column)) + " is not a finite number" +
-                                           (can_ignore ? "; correct it, or give the column to --ignore" : "") +
-                                           (row == 0 && !table.has_header() ? "; if this row names the columns, give --header yes" : ""));
+        fail(table.place(row, column),
+             in_quotes(table.text(row, column)) + " is not a finite number" +
+                 (can_ignore ? "; correct it, or give the column to --ignore" : "") +
+                 (row == 0 && !table.has_header() ? "; if this row names the columns, give --header yes" : ""));
       }
       add_entry(matrix, row, column - first, *value);
     }
@@ -124,7 +127,8 @@ MatrixFile matrix_of(const std::string& path, const Array& array, Missing missin
 }
 
 MatrixFile read_matrix(const std::string& path, const TableOptions& options, Missing missing) {
-  if (is_array_file(path)) return std::visit([&](const auto& stored) { return matrix_of(path, stored, missing); }, open_array(path));
+  if (is_array_file(path))
+    return std::visit([&](const auto& stored) { return matrix_of(path, stored, missing); }, open_array(path));
   std::string text = read_text(path);
   if (is_matrix_market(text)) return matrix_of(path, parse_matrix_market(path, text), missing);
   return matrix_of(Table(path, std::move(text), options), missing);

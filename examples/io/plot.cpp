@@ -24,8 +24,13 @@ std::string gnuplot_string(const std::string& text) {
       result += letter;
     } else {
       // Versions differ in how many digits an escape may have, so the string ends right after it.
-      result += {'\\', static_cast<char>('0' + letter / 64), static_cast<char>('0' + letter / 8 % 8),
-                 static_cast<char>('0' + letter % 8), '"', '.', '"'};
+      result += {'\\',
+                 static_cast<char>('0' + letter / 64),
+                 static_cast<char>('0' + letter / 8 % 8),
+                 static_cast<char>('0' + letter % 8),
+                 '"',
+                 '.',
+                 '"'};
     }
   }
   return result + '"';
@@ -104,11 +109,12 @@ std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {
   const std::size_t across = std::min<std::size_t>(panels.size(), panels.size() == 4 ? 2 : 3);
   const std::size_t down = (panels.size() + across - 1) / across;
   const std::size_t width = across == 1 ? 720 : 420;
-  std::string script = std::string("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ") +
-                       (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
-                       std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
-                       "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," +
-                       std::to_string(across) + '\n';
+  std::string script =
+      std::string("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ") +
+      (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
+      std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
+      "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," + std::to_string(across) +
+      '\n';
   for (const Panel& panel : panels) script += panel_script(panel);
   return script + "unset multiplot\n";
 }

@@ -13,14 +13,17 @@ namespace {
 Index find_column(const Table& table, const std::string& purpose, std::string_view name) {
   if (const std::optional<Index> column = table.find(name)) return *column;
   if (!table.has_header()) {
-    fail(table.path(), purpose + " needs a column " + in_quotes(name) + ", but the table has no header; give a number from 1 to " + std::to_string(table.columns()));
+    fail(table.path(), purpose + " needs a column " + in_quotes(name) +
+                           ", but the table has no header; give a number from 1 to " +
+                           std::to_string(table.columns()));
   }
   std::string names;
   for (Index column = 0; column < std::min<Index>(table.columns(), 8); ++column) {
     names += in_quotes(table.name(column)) + " ";
   }
   fail(table.path(), purpose + " needs a column " + in_quotes(name) + ", but the header has " + names +
-                         (table.columns() > 8 ? "... " : "") + "(if that is a title, give --skip; if it is data, --header no)");
+                         (table.columns() > 8 ? "... " : "") +
+                         "(if that is a title, give --skip; if it is data, --header no)");
 }
 
 // NaN for a missing cell.
@@ -45,7 +48,8 @@ std::set<std::string> labels_in(const Table& table, Index column) {
   for (const std::string& value : values) {
     const auto [first, is_new] = spellings.emplace(lower_case(value), value);
     if (is_new) continue;
-    warn(table.path() + ": in the column " + in_quotes(table.name(column)) + ", " + in_quotes(first->second) + " and " + in_quotes(value) +
+    warn(table.path() + ": in the column " + in_quotes(table.name(column)) + ", " + in_quotes(first->second) +
+         " and " + in_quotes(value) +
          " differ only in case or in how an accent is stored, but count as two values");
   }
   return values;
@@ -60,14 +64,19 @@ Eigen::VectorXd classes_in(const Table& table, Index column) {
     const std::optional<double> number = table.number(row, column);
     labels.emplace_back();
     if (number && std::isnan(*number)) continue;
-    rows.emplace(labels.back().emplace(number.value_or(0), number ? "" : lower_case(table.text(row, column))), row);
-    const auto is_usual = [](const auto& known) { return known.first.second.empty() && (known.first.first == 0 || std::abs(known.first.first) == 1); };
+    rows.emplace(labels.back().emplace(number.value_or(0), number ? "" : lower_case(table.text(row, column))),
+                 row);
+    const auto is_usual = [](const auto& known) {
+      return known.first.second.empty() && (known.first.first == 0 || std::abs(known.first.first) == 1);
+    };
     if (rows.size() > 2 && !std::all_of(rows.begin(), rows.end(), is_usual)) {
-      fail(table.place(row, column), in_quotes(table.text(row, column)) + " is a third value, but --logistic needs a response of two");
+      fail(table.place(row, column),
+           in_quotes(table.text(row, column)) + " is a third value, but --logistic needs a response of two");
     }
   }
   const Label positive = rows.size() > 1 ? rows.rbegin()->first : Label{1, ""};
-  if (rows.contains(positive)) describe(table.path(), "the response " + in_quotes(table.text(rows[positive], column)) + " counts as 1");
+  if (rows.contains(positive))
+    describe(table.path(), "the response " + in_quotes(table.text(rows[positive], column)) + " counts as 1");
   return Eigen::VectorXd::NullaryExpr(table.rows(), [&](Index row) {
     const std::optional<Label>& label = labels[static_cast<std::size_t>(row)];
     return label ? (*label == positive ? 1 : 0) : no_value;
@@ -177,7 +186,9 @@ RegressionData regression_data(const Table& table, const ColumnChoice& choice) {
     const bool is_response = std::ssize(columns) == count;
     if (is_response && choice.classes) own = classes_in(table, target);
     for (Index row = 0; row < table.rows() && !(is_response && choice.classes); ++row) {
-      own(row) = cell_value(table, row, target, is_response ? "for a response of two labels, give --logistic" : "a weight must be one");
+      own(row) =
+          cell_value(table, row, target,
+                     is_response ? "for a response of two labels, give --logistic" : "a weight must be one");
       if (!is_response && own(row) < 0) fail(table.place(row, target), "a weight must not be negative");
     }
     columns.push_back(target);

@@ -115,9 +115,12 @@ std::vector<Record> split_records(const std::string& path, std::string_view text
 }
 
 std::string with_plain_complex(std::string text) {
-  const auto is_imaginary = [](std::string_view word) { return (word.ends_with('i') || word.ends_with('j') || word.ends_with("im")) && parse_complex(word); };
+  const auto is_imaginary = [](std::string_view word) {
+    return (word.ends_with('i') || word.ends_with('j') || word.ends_with("im")) && parse_complex(word);
+  };
   for (std::size_t sign = 0; (sign = text.find_first_of("+-", sign + 1)) != std::string::npos;) {
-    if (sign < 2 || text[sign - 1] != ' ' || text[sign + 1] != ' ' || !has_digit(text.substr(sign - 2, 1))) continue;
+    if (sign < 2 || text[sign - 1] != ' ' || text[sign + 1] != ' ' || !has_digit(text.substr(sign - 2, 1)))
+      continue;
     const std::size_t first = std::min(text.find_first_not_of(' ', sign + 1), text.size());
     const std::size_t end = std::min(text.find_first_of(" \t\n,;|", first), text.size());
     if (!is_imaginary(std::string_view(text).substr(first, end - first))) continue;
@@ -133,8 +136,10 @@ std::string with_plain_complex(std::string text) {
     if (open == text.size()) break;
     if (text[open] != '(') return text;
     const std::size_t close = text.find(')', open);
-    const std::vector<std::string_view> parts = words_of(std::string_view(text).substr(open + 1, close - open - 1), ",");
-    if (close == std::string::npos || parts.size() != 2 || !parse_number(parts[0]) || !parse_number(parts[1])) return text;
+    const std::vector<std::string_view> parts =
+        words_of(std::string_view(text).substr(open + 1, close - open - 1), ",");
+    if (close == std::string::npos || parts.size() != 2 || !parse_number(parts[0]) || !parse_number(parts[1]))
+      return text;
     pairs.append(parts[0]).append(parts[1].find_first_of("+-") == 0 ? "" : "+").append(parts[1]).append("i");
     at = close + 1;
   }

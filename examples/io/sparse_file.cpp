@@ -6,7 +6,9 @@
 
 namespace io {
 
-bool is_matrix_market(std::string_view text) { return lower_case(trimmed(text.substr(0, 100))).starts_with("%%matrixmarket"); }
+bool is_matrix_market(std::string_view text) {
+  return lower_case(trimmed(text.substr(0, 100))).starts_with("%%matrixmarket");
+}
 
 SparseFile parse_matrix_market(const std::string& path, std::string_view text) {
   std::string_view rest = trimmed(text);
@@ -29,18 +31,22 @@ SparseFile parse_matrix_market(const std::string& path, std::string_view text) {
   const auto read_entry = [&](int row, int column) {
     const Words line = lines.expect((listed ? 2 : 0) + values, listed ? "row column value" : "value");
     if (listed) row = lines.node(line[0], file.rows, 1), column = lines.node(line[1], file.columns, 1);
-    const std::complex<double> value(values == 0 ? 1 : lines.weight(line[line.size() - values]), values == 2 ? lines.weight(line.back()) : 0);
+    const std::complex<double> value(values == 0 ? 1 : lines.weight(line[line.size() - values]),
+                                     values == 2 ? lines.weight(line.back()) : 0);
     file.entries.push_back({row, column, value});
     if (mirrored && row != column) {
-      file.entries.push_back({column, row, kind[4] == "hermitian" ? std::conj(value) : (kind[4] == "symmetric" ? value : -value)});
+      file.entries.push_back(
+          {column, row, kind[4] == "hermitian" ? std::conj(value) : (kind[4] == "symmetric" ? value : -value)});
     }
   };
   for (Index left = listed ? lines.count(sizes[2]) : 0; left > 0; --left) read_entry(0, 0);
   for (int column = 0; column < file.columns && !listed; ++column) {
-    for (int row = mirrored ? column + int{kind[4] == "skew-symmetric"} : 0; row < file.rows; ++row) read_entry(row, column);
+    for (int row = mirrored ? column + int{kind[4] == "skew-symmetric"} : 0; row < file.rows; ++row)
+      read_entry(row, column);
   }
   if (!lines.next().empty()) fail(lines.place(), "there are more entries than the header promises");
-  describe(path, "Matrix Market, " + std::string(kind[3]) + " " + std::string(kind[4]) + ", " + std::to_string(file.rows) + " x " + std::to_string(file.columns));
+  describe(path, "Matrix Market, " + std::string(kind[3]) + " " + std::string(kind[4]) + ", " +
+                     std::to_string(file.rows) + " x " + std::to_string(file.columns));
   return file;
 }
 

@@ -73,8 +73,10 @@ MatrixFile read_spectra(const std::string& path, const LibraryOptions& options) 
   const std::vector<double> across = wavelengths_in(matrix.names);
   if (across.empty() || !table.has_row_names()) return matrix;
   describe(path, "a row for each material");
-  MatrixFile turned{Eigen::MatrixXd(matrix.real.cols(), 1 + matrix.real.rows()), {}, {"wavelength " + matrix.names[0]}};
-  turned.real << Eigen::Map<const Eigen::VectorXd>(across.data(), std::ssize(across)), real_part(path, matrix).transpose();
+  MatrixFile turned{
+      Eigen::MatrixXd(matrix.real.cols(), 1 + matrix.real.rows()), {}, {"wavelength " + matrix.names[0]}};
+  turned.real << Eigen::Map<const Eigen::VectorXd>(across.data(), std::ssize(across)),
+      real_part(path, matrix).transpose();
   for (Index row = 0; row < table.rows(); ++row) turned.names.push_back(table.text(row, 0));
   return turned;
 }
@@ -88,18 +90,25 @@ bool counts_bands(const Eigen::VectorXd& column) {
   return last > 2 && last <= 2 * static_cast<double>(column.size());
 }
 
-/// Columns about the bands themselves. The USGS's files have their widths and numbers, unnamed, after the wavelengths.
-std::vector<Index> band_details(const std::string& path, const SpectralLibrary& library, const std::string& first_column) {
+/// Columns about the bands themselves. The USGS's files have their widths and numbers, unnamed, after the
+/// wavelengths.
+std::vector<Index> band_details(const std::string& path, const SpectralLibrary& library,
+                                const std::string& first_column) {
   std::vector<Index> columns;
-  if (library.names.empty() && !library.wavelengths.empty() && library.spectra.cols() > 2 && counts_bands(library.spectra.col(1))) {
-    warn(path + ": the two columns after the wavelengths are taken for the bands' widths and numbers, and set aside");
+  if (library.names.empty() && !library.wavelengths.empty() && library.spectra.cols() > 2 &&
+      counts_bands(library.spectra.col(1))) {
+    warn(path +
+         ": the two columns after the wavelengths are taken for the bands' widths and numbers, and set aside");
     return {0, 1};
   }
   for (Index column = first_column == "material" ? 1 : 0; column < std::ssize(library.names); ++column) {
     const std::string& name = library.names[static_cast<std::size_t>(column)];
     const std::string lower = lower_case(name);
     const std::string word = lower.substr(0, lower.find_first_of(" _([."));
-    if (!is_one_of(word, {"fwhm", "bandwidth", "resolution", "bbl"}) && !(is_one_of(word, {"band", "channel", "index"}) && counts_bands(library.spectra.col(column).array() + 1))) continue;
+    if (!is_one_of(word, {"fwhm", "bandwidth", "resolution", "bbl"}) &&
+        !(is_one_of(word, {"band", "channel", "index"}) &&
+          counts_bands(library.spectra.col(column).array() + 1)))
+      continue;
     describe(path, "the column " + in_quotes(name) + (word == "bbl" ? " marks bad bands" : " set aside"));
     columns.push_back(column);
   }
@@ -127,8 +136,9 @@ SpectralLibrary read_matrix_library(const std::string& path, const LibraryOption
         fail(path + ", row " + std::to_string(row + 1), "the wavelength is missing");
       }
     }
-    library.wavelengths = in_micrometres(path, {wavelengths.begin(), wavelengths.end()},
-                                         library.names.empty() ? "" : library.names[static_cast<std::size_t>(*column)]);
+    library.wavelengths =
+        in_micrometres(path, {wavelengths.begin(), wavelengths.end()},
+                       library.names.empty() ? "" : library.names[static_cast<std::size_t>(*column)]);
     describe(path, "wavelengths in column " + std::to_string(*column + 1));
     remove_material(library, *column);
   }
@@ -159,14 +169,19 @@ SpectralLibrary read_library(const std::string& path, const LibraryOptions& opti
     auto name = std::find(library.names.begin(), library.names.end(), unwanted);
     if (name == library.names.end()) {
       const auto matches = std::count_if(library.names.begin(), library.names.end(), alike);
-      if (matches != 1) fail(path, "--ignore names " + in_quotes(unwanted) + (matches == 0 ? ", but there is no such material" : ", which several materials match but for their case"));
+      if (matches != 1)
+        fail(path, "--ignore names " + in_quotes(unwanted) +
+                       (matches == 0 ? ", but there is no such material"
+                                     : ", which several materials match but for their case"));
       name = std::find_if(library.names.begin(), library.names.end(), alike);
     }
     remove_material(library, name - library.names.begin());
   }
   if (library.names.empty()) fail(path, "the library holds no material");
-  library.spectra = library.spectra.unaryExpr([](double value) { return is_present(value) ? value : no_value; });
-  describe(pair ? pair->header : path, std::to_string(library.spectra.cols()) + " materials of " + std::to_string(library.spectra.rows()) + " bands");
+  library.spectra =
+      library.spectra.unaryExpr([](double value) { return is_present(value) ? value : no_value; });
+  describe(pair ? pair->header : path, std::to_string(library.spectra.cols()) + " materials of " +
+                                           std::to_string(library.spectra.rows()) + " bands");
   for (Index material = 0; material < library.spectra.cols(); ++material) {
     if (!library.spectra.col(material).array().isNaN().all()) continue;
     fail(path,

@@ -25,9 +25,11 @@ std::string unquoted(std::string_view field) {
 bool is_libsvm(std::string_view text) {
   const std::vector<std::string_view> words = words_of(take_line(text), " \t");
   Index last = -1;
-  return words.size() > 1 && looks_numeric(words[0]) && std::all_of(words.begin() + 1, words.end(), [&](std::string_view word) {
+  return words.size() > 1 && looks_numeric(words[0]) &&
+         std::all_of(words.begin() + 1, words.end(), [&](std::string_view word) {
            const std::size_t colon = word.find(':');
-           const Index index = colon == std::string_view::npos ? -1 : parse_count(word.substr(0, colon)).value_or(-1);
+           const Index index =
+               colon == std::string_view::npos ? -1 : parse_count(word.substr(0, colon)).value_or(-1);
            return index > std::exchange(last, index) && parse_number(word.substr(colon + 1));
          });
 }
@@ -35,13 +37,17 @@ bool is_libsvm(std::string_view text) {
 }  // namespace
 
 Table::Table(std::string path, std::string text, const TableOptions& options)
-    : path_(std::move(path)), text_(std::make_unique<const std::string>(options.decimal == ',' ? std::move(text) : with_plain_complex(std::move(text)))) {
+    : path_(std::move(path)),
+      text_(std::make_unique<const std::string>(options.decimal == ',' ? std::move(text)
+                                                                       : with_plain_complex(std::move(text)))) {
   std::string_view rest = *text_;
   Index line = 1;
   for (; line <= options.skip && !rest.empty(); ++line) take_line(rest);
   if (is_libsvm(rest)) {
-    fail(path_, "this is LIBSVM's format; to convert it: python3 -c \"import sys, numpy, sklearn.datasets as d; "
-                "X, y = d.load_svmlight_file(sys.argv[1]); numpy.savetxt(sys.stdout, numpy.c_[y, X.toarray()], delimiter=',')\" FILE > FILE.csv");
+    fail(path_,
+         "this is LIBSVM's format; to convert it: python3 -c \"import sys, numpy, sklearn.datasets as d; "
+         "X, y = d.load_svmlight_file(sys.argv[1]); numpy.savetxt(sys.stdout, numpy.c_[y, X.toarray()], "
+         "delimiter=',')\" FILE > FILE.csv");
   }
   std::optional<char> separator = options.separator;
   if (rest.starts_with("sep=") && rest.find('\n') == 5) {
@@ -77,7 +83,8 @@ Table::Table(std::string path, std::string text, const TableOptions& options)
   summary_ = "a table of " + std::to_string(rows()) + " x " + std::to_string(columns()) +
              (has_header_ ? ", below a header on line " + std::to_string(top_line) : ", without a header") +
              (top_line > first_line ? ", a title from line " + std::to_string(first_line) + " set aside" : "") +
-             (decimal_ == ',' ? ", with decimal commas" : "") + (has_row_names_ ? ", its first column naming the rows" : "");
+             (decimal_ == ',' ? ", with decimal commas" : "") +
+             (has_row_names_ ? ", its first column naming the rows" : "");
 }
 
 void Table::announce() const {
@@ -92,7 +99,8 @@ void Table::take_header(std::size_t width, const TableOptions& options) {
   if (header.fields[0].starts_with("# ")) header.fields[0].remove_prefix(2);
   const bool one_short = header.fields.size() + 1 == width && has_words(header);
   if (one_short) header.fields.insert(header.fields.begin(), std::string_view());
-  const HeaderVerdict verdict = judge_first_row(header, std::span(records_).subspan(1), width, options.wavelengths);
+  const HeaderVerdict verdict =
+      judge_first_row(header, std::span(records_).subspan(1), width, options.wavelengths);
   has_header_ = options.header.value_or(options.named || one_short || verdict.is_header);
   records_.front() = header;
   check_widths(width);
@@ -102,8 +110,10 @@ void Table::take_header(std::size_t width, const TableOptions& options) {
   const bool indexed = unnamed && !options.header && labels_rows(true);
   has_header_ = has_header_ || indexed;
   if (verdict.doubtful && !options.header && !options.named && !indexed) {
-    notes_.push_back(at_line(path_, header.line) + (has_header_ ? ": taken for a header; --header no keeps it as data"
-                                                                : ": taken for data, but it may be a header; give --header yes or --header no"));
+    notes_.push_back(at_line(path_, header.line) +
+                     (has_header_
+                          ? ": taken for a header; --header no keeps it as data"
+                          : ": taken for data, but it may be a header; give --header yes or --header no"));
   }
   if (!has_header_) records_.insert(records_.begin(), header);
   if (records_.empty()) fail(at_line(path_, header.line), "there are no rows of data below this header");
@@ -116,7 +126,8 @@ void Table::take_header(std::size_t width, const TableOptions& options) {
   has_row_names_ = has_row_names_ || (width > 1 && has_header_ && unnamed);
   name_columns(header, width);
   if (has_header_ && !has_row_names_ && width > 1 && is_label_of_rows(name(0)) && labels_rows(true)) {
-    notes_.push_back(path_ + ": the column " + in_quotes(name(0)) + " is taken for data, but may only number the rows");
+    notes_.push_back(path_ + ": the column " + in_quotes(name(0)) +
+                     " is taken for data, but may only number the rows");
   }
 }
 

@@ -14,7 +14,8 @@ namespace {
 
 // A unit that the encoding lacks becomes U+FFFD, and is counted in `faults`.
 std::string to_utf8(const char* encoding, std::string& bytes, std::size_t unit, Index& faults) {
-  const std::unique_ptr<std::remove_pointer_t<iconv_t>, decltype(&iconv_close)> converter(iconv_open("UTF-8", encoding), iconv_close);
+  const std::unique_ptr<std::remove_pointer_t<iconv_t>, decltype(&iconv_close)> converter(
+      iconv_open("UTF-8", encoding), iconv_close);
   std::string text;
   char* from = bytes.data();
   for (std::size_t left = bytes.size(); left > 0;) {
@@ -123,8 +124,9 @@ std::string lower_case(std::string_view text) {
     return lower;
   }
   utf8proc_uint8_t* folded = nullptr;
-  const utf8proc_ssize_t length = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &folded,
-                                               static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD));
+  const utf8proc_ssize_t length =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &folded,
+                   static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD));
   const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(folded, std::free);
   // A file's name need not be UTF-8.
   return length < 0 ? std::string(text) : std::string(folded, folded + length);
@@ -132,7 +134,8 @@ std::string lower_case(std::string_view text) {
 
 bool has_digit(std::string_view text) {
   for (utf8proc_int32_t code = 0; !text.empty();) {
-    const utf8proc_ssize_t length = utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+    const utf8proc_ssize_t length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
     if (length < 0 || code == '#' || utf8proc_category(code) == UTF8PROC_CATEGORY_ND) return true;
     text.remove_prefix(static_cast<std::size_t>(length));
   }
@@ -152,7 +155,8 @@ std::string printable(std::string_view text) {
 
 std::string in_quotes(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 60);
-  while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80) --length;
+  while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80)
+    --length;
   return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 

@@ -34,7 +34,10 @@ void report(const Request& request, const std::string& format, const lasry::Qubo
   }
   io::print_table(
       {{result.maximized ? "value (maximised)" : "value (minimised)", io::rounded(result.value, 15)},
-       {"proved optimal", result.proved ? "yes" : (std::isfinite(result.bound) ? "no; the bound is " + io::rounded(result.bound, 15) : "no")},
+       {"proved optimal",
+        result.proved
+            ? "yes"
+            : (std::isfinite(result.bound) ? "no; the bound is " + io::rounded(result.bound, 15) : "no")},
        {"format", format},
        {"variables", std::to_string(result.solution.size())},
        {"status", status},

@@ -83,7 +83,10 @@ Path fit(const Request& request, const io::RegressionData& data, lasry::SubsetOp
   io::catch_interrupts();
   options.callback = [&](const lasry::SubsetProgress& progress) {
     const bool bounded = std::isfinite(progress.lower_bound);
-    bar.update(progress.done, "k = " + std::to_string(progress.k) + (bounded ? ", best " + io::rounded(progress.objective) + ", bound " + io::rounded(progress.lower_bound) : ""));
+    bar.update(progress.done, "k = " + std::to_string(progress.k) +
+                                  (bounded ? ", best " + io::rounded(progress.objective) + ", bound " +
+                                                 io::rounded(progress.lower_bound)
+                                           : ""));
     return !io::interrupted();
   };
   const auto [first, last] = size_range(request.sizes);
@@ -91,9 +94,11 @@ Path fit(const Request& request, const io::RegressionData& data, lasry::SubsetOp
       request.criterion == "bic" ? lasry::Criterion::bic : lasry::Criterion::ebic;
   std::set<std::string> kept;
   for (const Index column : options.keep) kept.insert(data.predictors[static_cast<std::size_t>(column)].column);
-  if (last < std::ssize(kept)) io::fail("-k", "it must be at least the " + std::to_string(kept.size()) + " columns of --keep");
+  if (last < std::ssize(kept))
+    io::fail("-k", "it must be at least the " + std::to_string(kept.size()) + " columns of --keep");
   const Index rows = data.weights.size() > 0 ? (data.weights.array() > 0).count() : data.y.size();
-  if (request.cv && request.folds > rows) io::fail("--folds", "there are only " + std::to_string(rows) + " rows");
+  if (request.cv && request.folds > rows)
+    io::fail("--folds", "there are only " + std::to_string(rows) + " rows");
   try {
     return lasry::best_subset_path(
         data.X, data.y, last,
@@ -151,7 +156,10 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
   }
   terms.insert(terms.end(), {{}, {fit_name, io::rounded(result[fit_name], 10)}, {"status", result["status"]}});
   const io::Json& bound = result["lower_bound"];
-  terms.push_back({"proved optimal", result["proved"] ? "yes" : (std::isfinite(bound.get<double>()) ? "no; the bound is " + io::rounded(bound, 10) : "no")});
+  terms.push_back({"proved optimal",
+                   result["proved"]
+                       ? "yes"
+                       : (bound.get<double>() > 0 ? "no; the bound is " + io::rounded(bound, 10) : "no")});
   io::print_table(terms);
 }
 
@@ -160,10 +168,12 @@ io::Table read_fitted_table(Request& request) {
   const std::string text = io::read_text(request.file);
   io::Table table(request.file, text, request.table);
   bool all_numbers = !request.table.header;
-  for (Index column = table.has_row_names() ? 1 : 0; column < table.columns(); ++column) all_numbers = all_numbers && io::looks_numeric(table.name(column));
+  for (Index column = table.has_row_names() ? 1 : 0; column < table.columns(); ++column)
+    all_numbers = all_numbers && io::looks_numeric(table.name(column));
   if (!all_numbers) return table;
   if (table.find(request.columns.response)) {
-    io::warn(request.file + ": the first row is taken for names, though all are numbers; --header no keeps it as data");
+    io::warn(request.file +
+             ": the first row is taken for names, though all are numbers; --header no keeps it as data");
     return table;
   }
   request.table.header = false;
@@ -234,7 +244,8 @@ int main(int argc, char** argv) {
   command.add("--expand", request.columns.expand, "Text columns to turn into indicators, which count once");
   command.add("--drop-incomplete", request.columns.drop_incomplete, "Leave out rows with a missing value");
   command.add("--weights", request.columns.weights, "The column of observation weights");
-  command.add("--counts", request.options.counts, "Each weight is the number of observations that its row stands for");
+  command.add("--counts", request.options.counts,
+              "Each weight is the number of observations that its row stands for");
   command.needs("--counts", "--weights");
   command.add("--logistic", request.logistic, "For a response of two values");
   command.add("--nonnegative", request.options.nonnegative, "No negative coefficients");
@@ -246,7 +257,8 @@ int main(int argc, char** argv) {
   command.add("--plot", request.plot, "Draw the error against k: .png, .svg or .gp");
   command.add("--starts", request.options.starts, "Searches for each k", 1);
   command.add("--seconds", request.seconds, "A time limit", 0);
-  command.add("--prove", request.options.prove, "Go on until each subset is proved the best, or --seconds are up");
+  command.add("--prove", request.options.prove,
+              "Go on until each subset is proved the best, or --seconds are up");
   for (const char* flag : {"--logistic", "--expand"}) command.exclude("--prove", flag);
   command.add(request.options.method);
   command.add(request.table);

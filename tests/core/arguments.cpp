@@ -9,24 +9,24 @@ TEST_CASE("a caller's mistake throws, naming the argument") {
   const MatrixXd A = MatrixXd::Identity(3, 3);
   const LeastSquares g(A, vec({1, 2, 3}));
   VectorXd two(2);
-  CHECK_REJECTS("mu", Smoothing{1, 1});
-  CHECK_REJECTS("mu", Smoothing{1, 0});
+  CHECK_REJECTS("mu is", Smoothing{1, 1});
+  CHECK_REJECTS("mu is", Smoothing{1, 0});
   CHECK_REJECTS("gap", Smoothing::from_gap(1, 2));
   CHECK_REJECTS("weight is -1", L0{-1});
   CHECK_REJECTS("weight", NonnegativeL0{nan});
-  CHECK_REJECTS("hi", Binary{1, 1});
+  CHECK_REJECTS("hi is", Binary{1, 1});
   CHECK_REJECTS("k is -2", Cardinality{-2});
-  CHECK_REJECTS("y", LeastSquares(A, vec({1, 2})));
-  CHECK_REJECTS("y", LeastSquares(A, vec({1, nan, 2})));
-  CHECK_REJECTS("A", LeastSquares(nan * A, vec({1, 2, 3})));
+  CHECK_REJECTS("the size of y", LeastSquares(A, vec({1, 2})));
+  CHECK_REJECTS("y(1)", LeastSquares(A, vec({1, nan, 2})));
+  CHECK_REJECTS("A(0, 0)", LeastSquares(nan * A, vec({1, 2, 3})));
   CHECK_REJECTS("gradient", envelope(Binary{}, {1, 0.5})(vec({1, 2, 3}), two));
   CHECK_REJECTS("x0", minimize(g, Binary{}, vec({0, nan, 0})));
-  CHECK_REJECTS("x", minimize(g, Binary{}, vec({0, 0})));
+  CHECK_REJECTS("the size of x", minimize(g, Binary{}, vec({0, 0})));
   CHECK_REJECTS("starts", minimize(g, Binary{}, vec({0, 0, 0}), {.starts = 0}));
   CHECK_REJECTS("time_limit", minimize(g, Binary{}, vec({0, 0, 0}), {.starts = unlimited}));
   CHECK_REJECTS("memory", lbfgs(g, vec({0, 0, 0}), {.memory = 0}));
-  CHECK_REJECTS("x", OneHot{2}.value(vec({1, 0, 0})));
-  CHECK_REJECTS("x", RankPenalty{1, 2, 2}.value(vec({1, 0, 0})));
+  CHECK_REJECTS("the size of x", OneHot{2}.value(vec({1, 0, 0})));
+  CHECK_REJECTS("the size of x", RankPenalty{1, 2, 2}.value(vec({1, 0, 0})));
 }
 
 TEST_CASE("random numbers are seeded, and have their moments") {

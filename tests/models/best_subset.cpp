@@ -149,7 +149,7 @@ TEST_CASE("separable classes end cleanly and say so") {
   const auto result = best_subset(data.X, labels, 1, {.loss = lasry::Loss::logistic});
   CHECK(result.separable);
   CHECK(VectorXd(result.predict(data.X).array().round()) == labels);
-  CHECK_REJECTS("y", best_subset(data.X, data.y, 1, {.loss = lasry::Loss::logistic}));
+  CHECK_REJECTS("y(", best_subset(data.X, data.y, 1, {.loss = lasry::Loss::logistic}));
   CHECK_REJECTS("k is -1", best_subset(data.X, data.y, -1));
 }
 

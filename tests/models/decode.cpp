@@ -1,7 +1,7 @@
 #include <lasry/models/decode.hpp>
 
-#include "support/transmission.hpp"
 #include "support/testing.hpp"
+#include "support/transmission.hpp"
 
 namespace testing {
 
@@ -72,7 +72,7 @@ TEST_CASE("decode copes with an empty or zero channel, and names a bad argument"
   CHECK(lasry::decode(MatrixXd(3, 0), vec({1, 2, 3}), lasry::Binary{}).symbols.size() == 0);
   CHECK(
       lasry::decode(MatrixXd::Zero(2, 3), vec({1, 2}), lasry::Binary{}, {.noise_variance = 1}).llr.allFinite());
-  CHECK_REJECTS("y", lasry::decode(MatrixXd::Ones(2, 2), vec({1}), lasry::Binary{}));
+  CHECK_REJECTS("the size of y", lasry::decode(MatrixXd::Ones(2, 2), vec({1}), lasry::Binary{}));
   CHECK_REJECTS("noise_variance",
                 lasry::decode(MatrixXd::Ones(1, 1), vec({1}), lasry::Binary{}, {.noise_variance = -1}));
 }

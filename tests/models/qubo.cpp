@@ -85,7 +85,7 @@ TEST_CASE("QUBO starts only improve, on any number of threads, and stop when tol
       lasry::solve(cut, {.time_limit = 1e6, .callback = [](const lasry::QuboProgress&) { return false; }});
   CHECK(cancelled.status == Status::cancelled);
   CHECK(cancelled.value == cut.value(cancelled.solution));
-  CHECK_REJECTS("Q", lasry::Qubo(MatrixXd::Ones(2, 3)));
+  CHECK_REJECTS("of Q is", lasry::Qubo(MatrixXd::Ones(2, 3)));
 }
 
 }  // namespace testing

@@ -81,7 +81,7 @@ TEST_CASE("unmixing depends on neither threads nor units, and skips missing pixe
   CHECK((expected - lasry::unmix(MatrixXd(4096 * scene.library), MatrixXd(4096 * pixels)).abundances).norm() <
         1e-6);
   pixels(3, 1) = nan;
-  CHECK_REJECTS("Y", lasry::unmix(scene.library, pixels));
+  CHECK_REJECTS("Y(", lasry::unmix(scene.library, pixels));
   lasry::PixelGrid grid{.missing = std::vector<bool>(130)};
   grid.missing[1] = true;
   const MatrixXd found = lasry::unmix(scene.library, pixels, {}, grid).abundances;

@@ -15,13 +15,16 @@ TEST_CASE("Table I is reproduced", "[paper]") {
 
 TEST_CASE("Table II is reproduced, and the default solver does better", "[data]") {
   const nlohmann::json table = Folder()
-                                   .run("paper_unmixing --trials 100 --threads 2 --json --library '" +
+                                   .run("paper_unmixing --trials 400 --threads 2 --json --library '" +
                                         data_path("usgs/minerals.csv") + "'")
                                    .json();
   REQUIRE(table["rows"].size() == 7);
+  // The margins are the differences from the paper, plus five times their spread over seeds.
   for (const nlohmann::json& row : table["rows"]) {
+    // The zero vector has an RMSE within that margin, but no true positives.
+    CHECK(row["sensitivity"] > 10);
     for (const auto& [key, allowed] :
-         {std::pair{"rmse", 0.025}, {"sensitivity", 17}, {"specificity", 17}, {"cost", 0.15e-3}}) {
+         {std::pair{"rmse", 0.025}, {"sensitivity", 17.5}, {"specificity", 16.5}, {"cost", 0.15e-3}}) {
       INFO(key << " at lambda " << row["lambda"].dump());
       CHECK(std::abs(row[key].get<double>() - row["paper"][key].get<double>()) < allowed);
     }

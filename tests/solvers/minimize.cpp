@@ -179,8 +179,8 @@ TEST_CASE("the schedule and the inner solver can be replaced, and the stages are
   REQUIRE(result.history.size() == 6);
   CHECK(result.history[2].stage.smoothing.lambda() == 1);
   CHECK(result.history[2].iterations == 9);
-  CHECK_REJECTS("mu", minimize(g, Binary{}, VectorXd::Zero(2), {},
-                               lasry::GeometricSchedule{.first = {4, 2}, .lambda_factor = 0.1}));
+  CHECK_REJECTS("mu is", minimize(g, Binary{}, VectorXd::Zero(2), {},
+                                  lasry::GeometricSchedule{.first = {4, 2}, .lambda_factor = 0.1}));
 }
 
 }  // namespace testing

@@ -93,7 +93,8 @@ struct Contaminated {
   [[nodiscard]] VectorXd trimmed_fit(const lasry::MinimizeOptions& options) const {
     const Index rows = X.rows();
     const MatrixXd both = (MatrixXd(rows, 5 + rows) << X, MatrixXd::Identity(rows, rows)).finished();
-    const auto h = lasry::blocks(lasry::block(5, lasry::Free{}), lasry::block(rows, lasry::Cardinality{rows / 4}));
+    const auto h =
+        lasry::blocks(lasry::block(5, lasry::Free{}), lasry::block(rows, lasry::Cardinality{rows / 4}));
     return lasry::minimize(lasry::LeastSquares(both, y), h, VectorXd::Zero(5 + rows), options).x.head(5);
   }
 
@@ -119,10 +120,14 @@ struct Corrupted {
     };
     const auto h = lasry::blocks(lasry::block(size, lasry::RankConstraint{3, seen.rows(), seen.cols()}),
                                  lasry::block(size, lasry::Cardinality{size / 10}));
-    return lasry::minimize(g, h, VectorXd::Zero(2 * size), options).x.head(size).reshaped(seen.rows(), seen.cols());
+    return lasry::minimize(g, h, VectorXd::Zero(2 * size), options)
+        .x.head(size)
+        .reshaped(seen.rows(), seen.cols());
   }
 
-  [[nodiscard]] bool is_near(const MatrixXd& found) const { return (found - truth).norm() < 1e-3 * truth.norm(); }
+  [[nodiscard]] bool is_near(const MatrixXd& found) const {
+    return (found - truth).norm() < 1e-3 * truth.norm();
+  }
 
   MatrixXd truth;
   MatrixXd seen;
@@ -165,7 +170,8 @@ struct PenaltyKnapsack {
     VectorXd best = VectorXd::Zero(static_cast<Index>(capacity) + 1);
     for (Index i = 0; i < values.size(); ++i) {
       const auto weight = static_cast<Index>(weights(i));
-      for (Index room = best.size() - 1; room >= weight; --room) best(room) = std::max(best(room), best(room - weight) + values(i));
+      for (Index room = best.size() - 1; room >= weight; --room)
+        best(room) = std::max(best(room), best(room - weight) + values(i));
     }
     return best.maxCoeff();
   }
@@ -177,7 +183,8 @@ struct PenaltyKnapsack {
 
 /// The square of the difference between two piles of numbers below a million.
 inline lasry::Ising<double> partition(Index count, lasry::Random random) {
-  const VectorXd numbers = VectorXd::NullaryExpr(count, [&] { return static_cast<double>(1 + random.below(1'000'000)); });
+  const VectorXd numbers =
+      VectorXd::NullaryExpr(count, [&] { return static_cast<double>(1 + random.below(1'000'000)); });
   return {MatrixXd(numbers * numbers.transpose()), VectorXd::Zero(count)};
 }
 

@@ -27,7 +27,8 @@ void for_each_term(lasry::Index size, Visit visit) {
   visit("L1", L1{0.7});
   visit("Box", Box{-0.5, 1});
   visit("Box with vectors", Box{Vector<double>::LinSpaced(size, -1, 0.5), 0.75});
-  visit("SemiContinuous", SemiContinuous{Vector<double>::LinSpaced(size, -2, 1), Vector<double>::LinSpaced(size, -1, 2)});
+  visit("SemiContinuous",
+        SemiContinuous{Vector<double>::LinSpaced(size, -2, 1), Vector<double>::LinSpaced(size, -1, 2)});
   visit("NuclearNorm", NuclearNorm{0.7, rows, cols});
   visit("Free", Free{});
   visit("Cardinality", Cardinality{size / 4});

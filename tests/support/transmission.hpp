@@ -1,7 +1,7 @@
 #pragma once
 
-#include "support/detectors.hpp"
 #include "common/decoding_problem.hpp"
+#include "support/detectors.hpp"
 
 namespace samples {
 

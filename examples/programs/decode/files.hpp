@@ -48,7 +48,8 @@ inline void report(const Request& request, const std::vector<lasry::DecodeResult
       const Complex shown(std::round(symbol.real() * 1e4) / 1e4, std::round(symbol.imag() * 1e4) / 1e4);
       table.back()[3].append(" ").append(complex ? io::exact(shown) : io::exact(shown.real()));
     }
-    if (request.options.prove) table.back().push_back(result.proved ? "proved" : io::rounded(result.lower_bound));
+    if (request.options.prove)
+      table.back().push_back(result.proved ? "proved" : io::rounded(result.lower_bound));
     vectors.push_back(entry);
   }
   if (request.options.prove) table[0].emplace_back("bound");
@@ -59,7 +60,8 @@ inline void report(const Request& request, const std::vector<lasry::DecodeResult
 inline void decode_files(Request request) {
   io::check_outputs({request.out},
                     {io::without_variable(request.channel), io::without_variable(request.received)});
-  const bool share_a_file = io::is_mat(request.channel) && io::without_variable(request.channel) == io::without_variable(request.received);
+  const bool share_a_file = io::is_mat(request.channel) &&
+                            io::without_variable(request.channel) == io::without_variable(request.received);
   if (share_a_file && request.received == io::without_variable(request.received)) {
     io::fail(request.received, "it holds the channel too, so pick a variable for --received, as in F.mat:NAME");
   }
@@ -77,10 +79,13 @@ inline void decode_files(Request request) {
     *request.options.noise_variance *= 2;
   }
   const Eigen::MatrixXcd received = oriented(request, complex_matrix(received_file), channel.real.rows());
-  if (request.options.labels == lasry::Labels::nr && std::holds_alternative<lasry::Psk>(alphabet)) io::fail("--labels", "3GPP defines none for pskN; give --alphabet qpsk or qamN");
+  if (request.options.labels == lasry::Labels::nr && std::holds_alternative<lasry::Psk>(alphabet))
+    io::fail("--labels", "3GPP defines none for pskN; give --alphabet qpsk or qamN");
   io::ProgressBar bar("decode");
   request.options.proof_callback = [&bar](const lasry::GlobalProgress& now) {
-    if (std::isfinite(now.lower_bound)) bar.update(now.lower_bound / now.objective, "cost " + io::rounded(2 * now.objective) + ", bound " + io::rounded(2 * now.lower_bound));
+    if (std::isfinite(now.lower_bound))
+      bar.update(now.lower_bound / now.objective,
+                 "cost " + io::rounded(2 * now.objective) + ", bound " + io::rounded(2 * now.lower_bound));
     return true;
   };
   const lasry::Decoder<Complex> decoder = decoder_for(complex_matrix(channel), alphabet, request.options);

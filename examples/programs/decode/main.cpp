@@ -20,7 +20,9 @@ int main(int argc, char** argv) {
   command.add("--starts", request.options.starts, "For each vector", 1, 1e6);
   command.add("--seconds", request.seconds, "A time limit for each vector", 0);
   command.add("--prove", request.options.prove, "Go on until each best fit is proved, or --seconds are up");
-  command.add("--labels", request.labels, "The bits of a symbol: Gray from the lowest point (the default), or those of 3GPP TS 38.211", {"gray", "3gpp"});
+  command.add("--labels", request.labels,
+              "The bits of a symbol: Gray from the lowest point (the default), or those of 3GPP TS 38.211",
+              {"gray", "3gpp"});
   command.add(request.options.method);
   command.add("--inputs", request.inputs, "Of the simulated channel", 1, io::limit::channel_inputs);
   command.add("--outputs", request.outputs, "Of the simulated channel", 1, io::limit::channel_inputs);

@@ -47,7 +47,8 @@ Eigen::MatrixXd library_at_bands(const io::Cube& cube, const io::SpectralLibrary
   if (cube.bands() == library.spectra.rows()) return library.spectra;
   io::fail(name, "the image has " + std::to_string(cube.bands()) + " bands and the library " +
                      std::to_string(library.spectra.rows()) +
-                     ", and they do not both give wavelengths; the library needs a row for each band, so transpose it, or check --header, "
+                     ", and they do not both give wavelengths; the library needs a row for each band, so "
+                     "transpose it, or check --header, "
                      "--first-column and --bands-axis");
 }
 

@@ -46,9 +46,11 @@ inline Index require_ranges(std::string_view low_name, const Bound& low, std::st
   if (low.size() >= 0) require_size(low_name, low.size(), size);
   if (high.size() >= 0) require_size(high_name, high.size(), size);
   for (Index i = 0; i < (size < 0 ? 1 : size); ++i) {
-    if (low.at(i) <= high.at(i) && low.at(i) < infinity<long double> && high.at(i) > -infinity<long double>) continue;
+    if (low.at(i) <= high.at(i) && low.at(i) < infinity<long double> && high.at(i) > -infinity<long double>)
+      continue;
     const std::string place = size < 0 ? "" : " of row " + to_text(i);
-    require(low.at(i) < infinity<long double>, std::string(low_name) + place, low.at(i), "a number below infinity");
+    require(low.at(i) < infinity<long double>, std::string(low_name) + place, low.at(i),
+            "a number below infinity");
     reject(std::string(high_name) + place, high.at(i),
            "above minus infinity, and at least " + std::string(low_name) + " = " + to_text(low.at(i)));
   }

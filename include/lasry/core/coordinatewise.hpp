@@ -37,7 +37,8 @@ S envelope_by_entries(const Entry& entry, const ConstVectorRef<S>& x, const Widt
       [&](Index i, S slope) { gradient(i) = slope; });
 }
 
-/// Makes a term of scalar functions that differ from entry to entry. `Derived` gives `size()` and `entry<S>(i)`.
+/// Makes a term of scalar functions that differ from entry to entry. `Derived` gives `size()` and
+/// `entry<S>(i)`.
 template <class Derived>
 class ByEntries {
  public:

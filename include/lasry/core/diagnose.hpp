@@ -12,11 +12,14 @@ namespace lasry {
 
 /// True if no fault was found. Otherwise `fault` says what is wrong, and where.
 struct Diagnosis {
+  /// What is wrong, in words; empty if nothing is.
   std::string fault;
 
+  /// True if no fault was found.
   explicit operator bool() const { return fault.empty(); }
 };
 
+/// Prints one line.
 inline std::ostream& operator<<(std::ostream& out, const Diagnosis& diagnosis) {
   return out << (diagnosis ? "no fault found" : diagnosis.fault);
 }
@@ -71,7 +74,8 @@ Diagnosis check_derivative(const C& map, const V& x) {
       map.pullback(point, Vector<S>(Vector<S>::Unit(map.rows(), row)), gradient);
       return values(row);
     };
-    if (const Diagnosis found = check_gradient(one_row, x); !found) return {"in row " + detail::to_text(row) + ", " + found.fault};
+    if (const Diagnosis found = check_gradient(one_row, x); !found)
+      return {"in row " + detail::to_text(row) + ", " + found.fault};
   }
   return {};
 }

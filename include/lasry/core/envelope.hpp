@@ -16,6 +16,7 @@ namespace lasry {
 template <detail::AnyTermOrEnvelope H>
 class Envelope {
  public:
+  /// It copies the term.
   Envelope(H term, const Smoothing& smoothing, const EnvelopeOptions& options = {})
       : term_(std::move(term)), smoothing_(smoothing), options_(options) {
     detail::require_lambda_allowed(term_, smoothing.lambda());
@@ -24,6 +25,7 @@ class Envelope {
     detail::require_at_least("threads", options.threads, 1);
   }
 
+  /// Returns the value, and sets the gradient.
   template <RealVector V>
   ScalarOf<V> operator()(const V& x, OutputFor<V> gradient) const {
     return evaluate<ScalarOf<V>>(x, gradient);
@@ -35,7 +37,9 @@ class Envelope {
     smoothing_ = smoothing;
   }
 
+  /// The present parameters.
   [[nodiscard]] const Smoothing& smoothing() const { return smoothing_; }
+  /// The term that is smoothed.
   [[nodiscard]] const H& term() const { return term_; }
 
   /// About the last evaluation.
@@ -72,7 +76,8 @@ class Envelope {
   S evaluate_from_prox(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     using Searches = std::vector<detail::ProxEnvelope<S>>;
     Index length = x.size();
-    if constexpr (requires { term_.block_size(); }) length = term_.block_size() > 0 ? term_.block_size() : length;
+    if constexpr (requires { term_.block_size(); })
+      length = term_.block_size() > 0 ? term_.block_size() : length;
     if (length > 0) detail::require_multiple("x", x.size(), length);
     auto* searches = std::any_cast<Searches>(&search_);
     if (searches == nullptr) searches = &search_.emplace<Searches>();
@@ -114,6 +119,7 @@ class Envelope {
   mutable Certificate certificate_;
 };
 
+/// The Lasry–Lions envelope of h, as a smooth function.
 template <detail::AnyTermOrEnvelope H>
 Envelope<H> envelope(H h, const Smoothing& smoothing, const EnvelopeOptions& options = {}) {
   return {std::move(h), smoothing, options};

@@ -54,7 +54,9 @@ class Limits {
   }
 
   /// Whether long work should report again.
-  [[nodiscard]] bool report_is_due() const { return deadline_.elapsed() > last_report_ + seconds_between_reports; }
+  [[nodiscard]] bool report_is_due() const {
+    return deadline_.elapsed() > last_report_ + seconds_between_reports;
+  }
 
  private:
   static constexpr int running = -1;

@@ -2,8 +2,8 @@
 
 #include <atomic>
 #include <exception>
-#include <lasry/core/containers.hpp>
 #include <lasry/core/arithmetic.hpp>
+#include <lasry/core/containers.hpp>
 #include <thread>
 #include <vector>
 

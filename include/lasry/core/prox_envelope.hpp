@@ -6,6 +6,7 @@
 
 namespace lasry {
 
+/// The options of `envelope`.
 struct EnvelopeOptions {
   /// From a prox alone: the certified gap to reach, relative to the size of the terms in the value.
   /// Default: 0, as far as the precision allows.
@@ -20,6 +21,7 @@ struct EnvelopeOptions {
 struct Certificate {
   /// The true value lies within this distance of the one returned.
   double gap = 0;
+  /// Calls of the prox that it took.
   Index prox_calls = 0;
   /// False if the calls ran out first, or the prox returned NaN or was caught not minimising.
   bool certified = true;

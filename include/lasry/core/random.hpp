@@ -13,10 +13,12 @@ class Random {
   /// Different streams of one seed are independent: give each task its own.
   explicit Random(std::uint64_t seed, std::uint64_t stream = 0) : state_(mix(mix(seed + increment) ^ stream)) {}
 
+  /// 64 random bits.
   std::uint64_t bits() { return mix(state_ += increment); }
 
   /// Uniform on [0, 1).
   double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
+  /// Uniform between the two ends.
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
 
   /// Uniform on 0, ..., count − 1.
@@ -24,6 +26,7 @@ class Random {
     return static_cast<Index>(uniform() * static_cast<double>(detail::require_at_least("count", count, 1)));
   }
 
+  /// −1 or 1.
   double sign() { return (bits() >> 63U) != 0 ? 1.0 : -1.0; }
 
   /// Standard normal, by Marsaglia's polar method.
@@ -41,6 +44,7 @@ class Random {
     }
   }
 
+  /// Independent standard normal entries.
   template <Real S = double>
   Vector<S> normal_vector(Index size) {
     Vector<S> result(detail::require_at_least("size", size, 0));
@@ -48,6 +52,7 @@ class Random {
     return result;
   }
 
+  /// Independent standard normal entries.
   template <Real S = double>
   Matrix<S> normal_matrix(Index rows, Index cols) {
     Matrix<S> result(detail::require_at_least("rows", rows, 0), detail::require_at_least("cols", cols, 0));
@@ -88,7 +93,9 @@ struct Range {
   double high;
 
   [[nodiscard]] double uniform(Random& random) const { return random.uniform(low, high); }
-  [[nodiscard]] double log_uniform(Random& random) const { return low * std::pow(high / low, random.uniform()); }
+  [[nodiscard]] double log_uniform(Random& random) const {
+    return low * std::pow(high / low, random.uniform());
+  }
 };
 
 }  // namespace detail

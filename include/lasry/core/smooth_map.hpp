@@ -16,7 +16,9 @@ class SmoothMap {
  public:
   /// It copies both callables.
   SmoothMap(Index rows, Values values, Pullback pullback)
-      : rows_(detail::require_at_least("rows", rows, 0)), values_(std::move(values)), pullback_(std::move(pullback)) {}
+      : rows_(detail::require_at_least("rows", rows, 0)),
+        values_(std::move(values)),
+        pullback_(std::move(pullback)) {}
 
   /// The number of values.
   [[nodiscard]] Index rows() const { return rows_; }
@@ -54,7 +56,8 @@ concept DifferentiableMap = requires(const C& map, const Vector<S>& x, Vector<S>
 namespace detail {
 
 template <class C>
-concept AnyDifferentiableMap = DifferentiableMap<C, double> || DifferentiableMap<C, float> || DifferentiableMap<C, long double>;
+concept AnyDifferentiableMap =
+    DifferentiableMap<C, double> || DifferentiableMap<C, float> || DifferentiableMap<C, long double>;
 
 }  // namespace detail
 }  // namespace lasry

@@ -8,6 +8,7 @@ namespace lasry {
 /// 1/gap, with gap = lambda − mu. All three are stored, as any of them may be lost in a subtraction.
 class Smoothing {
  public:
+  /// It needs λ > μ > 0.
   Smoothing(Number lambda, Number mu)
       : lambda_(detail::require_positive("lambda", lambda).as<long double>()),
         mu_(detail::require_positive("mu", mu).as<long double>()),
@@ -15,6 +16,7 @@ class Smoothing {
     if (gap_ <= 0) detail::reject("mu", mu, "less than lambda = " + detail::to_text(lambda));
   }
 
+  /// From λ and λ − μ, which keeps a tiny gap exact.
   static Smoothing from_gap(Number lambda, Number gap) {
     const auto whole = detail::require_positive("lambda", lambda).as<long double>();
     const auto part = detail::require_positive("gap", gap).as<long double>();
@@ -22,22 +24,26 @@ class Smoothing {
     return {whole, whole - part, part};
   }
 
+  /// From μ and λ − μ.
   static Smoothing from_mu_and_gap(Number mu, Number gap) {
     const auto first = detail::require_positive("mu", mu).as<long double>();
     const auto second = detail::require_positive("gap", gap).as<long double>();
     return {first + second, first, second};
   }
 
+  /// λ, the width of the Moreau envelope.
   template <Real S = double>
   [[nodiscard]] S lambda() const {
     return static_cast<S>(lambda_);
   }
 
+  /// μ; the concave parts have the curvature 1/μ.
   template <Real S = double>
   [[nodiscard]] S mu() const {
     return static_cast<S>(mu_);
   }
 
+  /// λ − μ; the walls have the curvature 1/(λ − μ).
   template <Real S = double>
   [[nodiscard]] S gap() const {
     return static_cast<S>(gap_);

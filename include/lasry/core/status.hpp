@@ -16,6 +16,7 @@ enum class Status {
   infeasible,       ///< No point was found that meets the constraints.
 };
 
+/// The enumerator's name.
 constexpr std::string_view to_string(Status status) {
   switch (status) {
     case Status::converged:
@@ -36,6 +37,7 @@ constexpr std::string_view to_string(Status status) {
   return "unknown";
 }
 
+/// Prints one line.
 inline std::ostream& operator<<(std::ostream& out, Status status) { return out << to_string(status); }
 
 }  // namespace lasry

@@ -7,17 +7,21 @@
 
 static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "lasry needs Eigen 3.4 or later");
 
+/// The whole library. Names in `lasry::detail` are internal, and may change.
 namespace lasry {
 
+/// The type of sizes and positions.
 using Index = Eigen::Index;
 
 /// The precisions that the library works in: float, double and long double.
 template <class S>
 concept Real = std::floating_point<S>;
 
+/// A column of any length.
 template <class S>
 using Vector = Eigen::Matrix<S, Eigen::Dynamic, 1>;
 
+/// A dense matrix, stored by columns.
 template <class S>
 using Matrix = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic>;
 
@@ -25,9 +29,11 @@ using Matrix = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic>;
 template <class S>
 using VectorRef = Eigen::Ref<Vector<S>>;
 
+/// A view of a vector, for reading.
 template <class S>
 using ConstVectorRef = Eigen::Ref<const Vector<S>>;
 
+/// The type of the entries.
 template <class V>
 using ScalarOf = typename std::remove_cvref_t<V>::Scalar;
 
@@ -65,10 +71,12 @@ using OutputFor = VectorRef<ScalarOf<V>>;
 /// A real parameter. It converts from every arithmetic type, so braces never narrow.
 class Number {
  public:
+  /// From any arithmetic type.
   template <class T>
   requires std::is_arithmetic_v<T>
   constexpr Number(T value) : value_(static_cast<long double>(value)) {}
 
+  /// The value in another type.
   template <Real S = double>
   [[nodiscard]] constexpr S as() const {
     return static_cast<S>(value_);

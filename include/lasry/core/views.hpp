@@ -26,12 +26,14 @@ using ConstLike =
 
 }  // namespace detail
 
+/// A view of x as a matrix, by columns.
 template <detail::Viewable V>
 auto as_matrix(V&& x, Index rows, Index cols) {
   detail::require_size("x", x.size(), detail::require_at_least("rows", rows, 0) * cols);
   return Eigen::Map<detail::ConstLike<V, Matrix<ScalarOf<V>>>>(x.data(), rows, cols);
 }
 
+/// A view of x's pairs as complex numbers.
 template <detail::Viewable V>
 requires Real<ScalarOf<V>>
 auto as_complex(V&& x) {

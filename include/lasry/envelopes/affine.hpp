@@ -47,7 +47,8 @@ class Affine {
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
     Scratch<S> space(x.size());
-    const S value = inner_.envelope(mapped(x, space), smoothing.scaled(square(scale_.as<long double>())), gradient);
+    const S value =
+        inner_.envelope(mapped(x, space), smoothing.scaled(square(scale_.as<long double>())), gradient);
     gradient *= scale_.as<S>();
     return value;
   }

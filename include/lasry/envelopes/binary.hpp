@@ -35,32 +35,39 @@ class TwoWells {
 class Binary : public detail::Separable<Binary> {
  public:
   Binary() = default;
+  /// lo must be below hi.
   Binary(Number lo, Number hi) : lo_(detail::require_finite("lo", lo)), hi_(detail::require_finite("hi", hi)) {
     if (!(lo.as<long double>() < hi.as<long double>())) {
       detail::reject("hi", hi, "above lo = " + detail::to_text(lo));
     }
   }
 
+  /// The lower value.
   [[nodiscard]] Number lo() const { return lo_; }
+  /// The upper value.
   [[nodiscard]] Number hi() const { return hi_; }
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     const S allowed = detail::membership_tolerance<S>() * (hi_.as<S>() - lo_.as<S>());
     return detail::indicator<S>(std::abs(x - scalar_prox(x, S(1))) <= allowed);
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S /*lambda*/) const {
     return w < (lo_.as<S>() + hi_.as<S>()) / 2 ? lo_.as<S>() : hi_.as<S>();
   }
 
+  /// The proximal hull at one entry.
   template <Real S>
   [[nodiscard]] S scalar_hull(S x, S lambda) const {
     const S cap = (hi_.as<S>() - x) * (x - lo_.as<S>()) / (2 * lambda);
     return cap < 0 ? detail::infinity<S> : cap;
   }
 
+  /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
     return [wells = detail::TwoWells<S>(widths), lo = lo_.as<S>(), hi = hi_.as<S>()]<class T>(T x) {

@@ -47,15 +47,11 @@ class Blocks {
   }
 
   template <Real S>
-  requires(Entrywise<H, S>&&...) [[nodiscard]] auto entry(Index i) const {
-    return Entry<S>{*this, i};
-  }
+  requires(Entrywise<H, S>&&...) [[nodiscard]] auto entry(Index i) const { return Entry<S>{*this, i}; }
 
   [[nodiscard]] Certificate certificate() const {
     Certificate all;
-    for_each([&](const auto& term, Index, Index) {
-      all = joined(all, term.certificate());
-    });
+    for_each([&](const auto& term, Index, Index) { all = joined(all, term.certificate()); });
     return all;
   }
 

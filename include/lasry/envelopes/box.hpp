@@ -91,7 +91,8 @@ class Box : public detail::Interval {
   /// distance²/2δ.
   template <RealVector V>
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
-    return size() == unlimited ? Interval::envelope(x, smoothing, gradient) : ranges_.envelope(x, smoothing, gradient);
+    return size() == unlimited ? Interval::envelope(x, smoothing, gradient)
+                               : ranges_.envelope(x, smoothing, gradient);
   }
 
  private:

@@ -10,6 +10,7 @@ class Complementarity : public detail::GroupedSet<Complementarity> {
  public:
   Complementarity() : GroupedSet(2) {}
 
+  /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
 
  private:

@@ -14,7 +14,9 @@ class Composed {
   Composed(const H& term, Map map) : inner_(term), map_(std::move(map)) {}
 
   [[nodiscard]] double max_lambda() const { return inner_.max_lambda(); }
-  [[nodiscard]] TermHints hints() const { return {.convex = inner_.hints().convex && !AnyDifferentiableMap<Map>}; }
+  [[nodiscard]] TermHints hints() const {
+    return {.convex = inner_.hints().convex && !AnyDifferentiableMap<Map>};
+  }
   [[nodiscard]] Certificate certificate() const { return inner_.certificate(); }
   [[nodiscard]] const InnerTerm<H>& outer_term() const { return inner_; }
   [[nodiscard]] const H& term() const { return inner_.term(); }

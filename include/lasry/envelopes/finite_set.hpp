@@ -11,6 +11,7 @@ namespace lasry {
 /// `value` allows √ε times the extent of A.
 class FiniteSet : public detail::Separable<FiniteSet> {
  public:
+  /// The points may come in any order.
   explicit FiniteSet(std::vector<double> points) : points_(std::move(points)) {
     detail::require_at_least("the number of points", points_.size(), 1);
     for (const double point : points_) detail::require_finite("a point", point);
@@ -18,17 +19,20 @@ class FiniteSet : public detail::Separable<FiniteSet> {
     points_.erase(std::unique(points_.begin(), points_.end()), points_.end());
   }
 
+  /// The points may come in any order.
   FiniteSet(std::initializer_list<double> points) : FiniteSet(std::vector<double>(points)) {}
 
   /// In increasing order, without repeats.
   [[nodiscard]] const std::vector<double>& points() const { return points_; }
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     const S allowed = detail::membership_tolerance<S>() * static_cast<S>(points_.back() - points_.front());
     return detail::indicator<S>(std::abs(x - scalar_prox(x, S(1))) <= allowed);
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S /*lambda*/) const {
     const auto above = std::lower_bound(points_.begin(), points_.end() - 1, w);
@@ -37,6 +41,7 @@ class FiniteSet : public detail::Separable<FiniteSet> {
     return w < (lo + hi) / 2 ? lo : hi;
   }
 
+  /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
     return
@@ -60,6 +65,7 @@ class FiniteSet : public detail::Separable<FiniteSet> {
 /// Pulse-amplitude modulation: scale·{±1, ±3, ..., ±(levels − 1)} for an even number of levels.
 class Pam : public FiniteSet {
  public:
+  /// So many levels, evenly spaced about zero.
   explicit Pam(int levels, double scale = 1) : FiniteSet(amplitudes(levels, scale)) {}
 
  private:
@@ -75,6 +81,7 @@ class Pam : public FiniteSet {
 /// Square quadrature-amplitude modulation on interleaved pairs: Pam on both axes.
 class Qam : public Pam {
  public:
+  /// The order must be a square.
   explicit Qam(int order, double scale = 1) : Pam(levels_per_axis(order), scale) {}
 
  private:

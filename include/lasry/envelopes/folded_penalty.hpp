@@ -13,7 +13,8 @@ auto huber_and_plateau(S weight, S top, S edge, S width, S gap) {
     const T rising = smaller(u * wall, T(weight));
     const T falling = larger(edge - u, T(S(0))) * shoulder;
     const T slope = smaller(rising, falling);
-    return ValueAndSlope<T>{if_less(falling, rising, top - slope * slope * (width / 2), slope * (u - slope * (gap / 2))), slope};
+    return ValueAndSlope<T>{
+        if_less(falling, rising, top - slope * slope * (width / 2), slope * (u - slope * (gap / 2))), slope};
   });
 }
 
@@ -33,7 +34,8 @@ auto well_and_branch(S w, S landing, const Widths<S>& widths, Branch branch) {
   return even([=, well = WellAndPlateau<S>(w / widths.lambda * w / 2, widths)]<class T>(T u) {
     const ValueAndSlope<T> inner = well(u);
     const ValueAndSlope<T> outer = branch(larger(u, T(end)));
-    return ValueAndSlope<T>{if_less(T(end), u, outer.value, inner.value), if_less(T(end), u, outer.slope, inner.slope)};
+    return ValueAndSlope<T>{if_less(T(end), u, outer.value, inner.value),
+                            if_less(T(end), u, outer.slope, inner.slope)};
   });
 }
 

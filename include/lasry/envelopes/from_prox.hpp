@@ -86,7 +86,8 @@ class ProxTerm : public StatedProperties {
     if (block_size() == 0 || block_size() == x.size()) return static_cast<S>(per_block(x, 0));
     require_multiple("x", x.size(), block_size());
     S sum = 0;
-    for (Index first = 0; first < x.size(); first += block_size()) sum += static_cast<S>(per_block(x.segment(first, block_size()), first));
+    for (Index first = 0; first < x.size(); first += block_size())
+      sum += static_cast<S>(per_block(x.segment(first, block_size()), first));
     return sum;
   }
 

@@ -9,23 +9,27 @@ namespace lasry {
 class Integers : public detail::Separable<Integers> {
  public:
   Integers() = default;
+  /// Either bound may be infinite.
   Integers(Number lo, Number hi) : lo_(std::ceil(lo.as())), hi_(std::floor(hi.as())) {
     if (!(lo_ <= hi_ && lo_ < detail::infinity<double> && hi_ > -detail::infinity<double>)) {
       detail::reject("hi", hi, "far enough above lo = " + detail::to_text(lo) + " to hold an integer");
     }
   }
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     return detail::indicator<S>(std::abs(x - scalar_prox(x, S(1))) <= detail::membership_tolerance<S>());
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S /*lambda*/) const {
     // Adding zero turns −0 into 0.
     return detail::clamped(std::round(w), static_cast<S>(lo_), static_cast<S>(hi_)) + S(0);
   }
 
+  /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
     return [wells = detail::TwoWells<S>(widths), first = static_cast<S>(lo_),

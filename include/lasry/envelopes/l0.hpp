@@ -52,30 +52,36 @@ class WellAndPlateau {
 /// weight·‖x‖₀: the weight times the number of nonzeros.
 class L0 : public detail::Separable<L0> {
  public:
+  /// The price of one nonzero.
   explicit L0(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
 
+  /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
   /// Each entry has its price.
   [[nodiscard]] std::optional<Sparsity> sparsity(Index /*size*/) const {
     return Sparsity{.price = weight_.as()};
   }
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     return x == 0 ? S(0) : weight_.as<S>();
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
     return std::abs(w) > threshold(lambda) ? w : S(0);
   }
 
+  /// The proximal hull at one entry.
   template <Real S>
   [[nodiscard]] S scalar_hull(S x, S lambda) const {
     const S p = detail::smaller(std::abs(x), threshold(lambda));
     return p * (2 * threshold(lambda) - p) / (2 * lambda);
   }
 
+  /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
     return detail::even(detail::WellAndPlateau<S>(weight_.as<S>(), widths));

@@ -7,20 +7,25 @@ namespace lasry {
 /// weight·‖x‖₁. It is convex, so its envelope is the Moreau envelope at the gap: Huber's function.
 class L1 : public detail::Separable<L1> {
  public:
+  /// The weight may be zero.
   explicit L1(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
 
+  /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.convex = true}; }
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     return weight_.as<S>() * std::abs(x);
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
     return w - detail::clamped(w, -lambda * weight_.as<S>(), lambda * weight_.as<S>());
   }
 
+  /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
     return [weight = weight_.as<S>(), wall = 1 / widths.gap, half_gap = widths.gap / 2]<class T>(T x) {

@@ -7,8 +7,10 @@ namespace lasry {
 /// weight·Σ √|xᵢ|, the ℓ1/2 penalty.
 class LHalf : public detail::Separable<LHalf> {
  public:
+  /// The weight may be zero.
   explicit LHalf(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     return weight_.as<S>() * std::sqrt(std::abs(x));
@@ -29,7 +31,8 @@ class LHalf : public detail::Separable<LHalf> {
   template <Real S>
   [[nodiscard]] auto vector_formula(const detail::Widths<S>& widths) const {
     const S weight = weight_.as<S>();
-    const S landing = detail::larger(detail::square(std::cbrt(widths.lambda * weight)), detail::smallest_normal<S>);
+    const S landing =
+        detail::larger(detail::square(std::cbrt(widths.lambda * weight)), detail::smallest_normal<S>);
     return detail::well_and_branch(S(1.5) * landing, landing, widths, [weight, gap = widths.gap]<class T>(T u) {
       using detail::square_root;
       const T root = square_root(u);

@@ -7,10 +7,12 @@ namespace lasry {
 /// weight·Σ log(1 + |xᵢ|/scale).
 class LogPenalty : public detail::Separable<LogPenalty> {
  public:
+  /// The weight may be zero; the scale must be positive.
   explicit LogPenalty(Number weight = 1, Number scale = 1)
       : weight_(detail::require_nonnegative("weight", weight)),
         scale_(detail::require_positive("scale", scale)) {}
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     return weight_.as<S>() * std::log1p(std::abs(x) / scale_.as<S>());
@@ -29,6 +31,7 @@ class LogPenalty : public detail::Separable<LogPenalty> {
                          w);
   }
 
+  /// Whether `formula` takes a whole register.
   template <Real S>
   [[nodiscard]] auto vector_formula(const detail::Widths<S>& widths) const {
     const S weight = weight_.as<S>();
@@ -55,7 +58,8 @@ class LogPenalty : public detail::Separable<LogPenalty> {
     S z = 2 * strength;
     for (int step = 0; step < rough_steps; ++step) z = std::sqrt(2 * strength * std::log1p(z));
     for (int step = 0; step < most_steps; ++step) {
-      const S next = z - (std::log1p(z) - z / (1 + z) - z / strength * z / 2) / (z / (1 + z) / (1 + z) - z / strength);
+      const S next =
+          z - (std::log1p(z) - z / (1 + z) - z / strength * z / 2) / (z / (1 + z) / (1 + z) - z / strength);
       if (!(next < z && next > 0)) break;
       z = next;
     }

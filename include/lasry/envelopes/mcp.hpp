@@ -9,16 +9,19 @@ namespace lasry {
 /// gap and a λ of at least gamma.
 class Mcp : public detail::Separable<Mcp> {
  public:
+  /// The weight may be zero; gamma must be positive.
   explicit Mcp(Number weight = 1, Number gamma = 3)
       : weight_(detail::require_nonnegative("weight", weight)),
         gamma_(detail::require_positive("gamma", gamma)) {}
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     const S u = detail::smaller(std::abs(x), gamma_.as<S>() * weight_.as<S>());
     return u * (weight_.as<S>() - u / (2 * gamma_.as<S>()));
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
     const S weight = weight_.as<S>();
@@ -28,6 +31,7 @@ class Mcp : public detail::Separable<Mcp> {
     return std::copysign(detail::smaller(firm, std::abs(w)), w);
   }
 
+  /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(detail::Widths<S> widths) const {
     const S gamma = gamma_.as<S>();

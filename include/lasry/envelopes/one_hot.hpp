@@ -8,13 +8,12 @@ namespace lasry {
 /// x/θ on the simplex, its envelope is (1 − ‖p‖²)/2λ + ‖x − p‖²/2δ.
 class OneHot : public detail::GroupedSet<OneHot> {
  public:
+  /// The number of entries in each run.
   template <std::integral I>
   explicit OneHot(I group_size) : GroupedSet(detail::require_at_least("group_size", group_size, 1)) {}
 
   /// Each run is a unit vector.
-  [[nodiscard]] std::optional<Choices> choices() const {
-    return Choices{.width = group_size()};
-  }
+  [[nodiscard]] std::optional<Choices> choices() const { return Choices{.width = group_size()}; }
 
  private:
   friend GroupedSet;

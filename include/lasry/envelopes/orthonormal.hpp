@@ -9,6 +9,7 @@ namespace lasry {
 /// values, with that term's tolerance.
 class OrthonormalColumns : public detail::OfSingularValues<Binary> {
  public:
+  /// The shape of the matrix, which x holds by columns.
   OrthonormalColumns(Index rows, Index cols)
       : OfSingularValues(Binary(), detail::require_at_least("rows", rows, cols), cols) {}
 };

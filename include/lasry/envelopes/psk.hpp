@@ -13,6 +13,7 @@ namespace lasry {
 /// one-sided Binary's across it.
 class Psk : public detail::GroupedSet<Psk> {
  public:
+  /// So many points on the unit circle, the first at this phase.
   explicit Psk(int order, double phase = 0)
       : GroupedSet(2), phase_(detail::require_finite("phase", phase).as()) {
     detail::require_at_least("order", order, 2);
@@ -24,7 +25,9 @@ class Psk : public detail::GroupedSet<Psk> {
     half_edge_ = std::sin(std::numbers::pi_v<long double> / order);
   }
 
+  /// The number of points.
   [[nodiscard]] int order() const { return static_cast<int>(directions_.size() / 2); }
+  /// That of the first point, in radians.
   [[nodiscard]] double phase() const { return phase_; }
 
   /// Each pair is a vertex.

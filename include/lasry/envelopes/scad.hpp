@@ -8,11 +8,13 @@ namespace lasry {
 /// zero at |x| = a·weight.
 class Scad : public detail::Separable<Scad> {
  public:
+  /// The weight may be zero; a must exceed 2.
   explicit Scad(Number weight = 1, Number a = 3.7)
       : weight_(detail::require_nonnegative("weight", weight)), a_(detail::require_finite("a", a)) {
     detail::require(a.as() > 1, "a", a, "above 1");
   }
 
+  /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     const S weight = weight_.as<S>();
@@ -20,6 +22,7 @@ class Scad : public detail::Separable<Scad> {
     return weight * u - detail::square(detail::larger(u - weight, 0)) / (2 * (a_.as<S>() - 1));
   }
 
+  /// The prox at one entry.
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
     const S weight = weight_.as<S>();
@@ -43,7 +46,8 @@ class Scad : public detail::Separable<Scad> {
     const S a = a_.as<S>();
     const S cap = (a + 1) * weight / 2;
     if (widths.lambda >= a - 1) return detail::capped_envelope(weight, cap, widths);
-    return detail::huber_and_plateau(weight, weight * cap, a * weight, widths.mu + (a - 1 - widths.lambda), widths.gap);
+    return detail::huber_and_plateau(weight, weight * cap, a * weight, widths.mu + (a - 1 - widths.lambda),
+                                     widths.gap);
   }
 
  private:

@@ -74,7 +74,8 @@ class ScalarSearch {
   [[nodiscard]] ValueAndSlope<S> carried_to_root(const Probe& nearer, const Probe& farther) const {
     const ValueAndSlope<S> here = on_atom(nearer);
     const S share = nearer.residual / (farther.residual - nearer.residual);
-    return {here.value - here.slope * nearer.residual, here.slope - share * (on_atom(farther).slope - here.slope)};
+    return {here.value - here.slope * nearer.residual,
+            here.slope - share * (on_atom(farther).slope - here.slope)};
   }
 
   [[nodiscard]] ValueAndSlope<S> narrow(S x, Probe low, Probe high) const {

@@ -90,14 +90,16 @@ class ScalarSweep {
     if (known_ == 0 || !(x >= jump.begin && x <= jump.end)) return search(x);
     const S offset = clamped((jump.w - x) * cap_, x - jump.high, x - jump.low);
     const S past_low = x - jump.low - offset;
-    return {jump.low_cost + past_low * (jump.rise + (jump.high - x + offset) * hull_) + offset * offset * (wall_ / 2),
+    return {jump.low_cost + past_low * (jump.rise + (jump.high - x + offset) * hull_) +
+                offset * offset * (wall_ / 2),
             offset * wall_};
   }
 
   EIGEN_DONT_INLINE ValueAndSlope<S> search(S x) {
     if (!std::isfinite(x)) return {not_a_number<S>, not_a_number<S>};
     const ValueAndSlope<S> found = search_(x);
-    if (known_ < most_jumps && failures_ < most_jumps && !note_jump(x + widths_.mu * found.slope, x)) ++failures_;
+    if (known_ < most_jumps && failures_ < most_jumps && !note_jump(x + widths_.mu * found.slope, x))
+      ++failures_;
     return found;
   }
 
@@ -111,10 +113,12 @@ class ScalarSweep {
     const S low_cost = h_.scalar_value(low);
     const S rise = (h_.scalar_value(high) - low_cost) / (high - low);
     w = (low + high) / 2 + widths_.lambda * rise;
-    const Jump jump{w + widths_.theta() * (low - w), w + widths_.theta() * (high - w), w, low, high, low_cost, rise};
+    const Jump jump{
+        w + widths_.theta() * (low - w), w + widths_.theta() * (high - w), w, low, high, low_cost, rise};
     if (!(x >= jump.begin && x <= jump.end)) return false;
     Index place = known_++;
-    for (; place > 0 && at(jumps_, place - 1).begin > jump.begin; --place) at(jumps_, place) = at(jumps_, place - 1);
+    for (; place > 0 && at(jumps_, place - 1).begin > jump.begin; --place)
+      at(jumps_, place) = at(jumps_, place - 1);
     at(jumps_, place) = jump;
     return true;
   }

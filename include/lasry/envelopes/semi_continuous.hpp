@@ -26,7 +26,8 @@ class ZeroOrInterval {
   [[nodiscard]] ValueAndSlope<S> scalar_envelope(S x, const Widths<S>& widths) const {
     const S edge = range_.scalar_prox(S(0), S(1));
     const bool before_edge = edge > 0 ? x < edge : (edge < 0 && x > edge);
-    return before_edge ? TwoWells<S>(widths)(x, smaller(edge, 0), larger(edge, 0)) : range_.scalar_envelope(x, widths);
+    return before_edge ? TwoWells<S>(widths)(x, smaller(edge, 0), larger(edge, 0))
+                       : range_.scalar_envelope(x, widths);
   }
 
  private:

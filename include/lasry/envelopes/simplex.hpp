@@ -34,9 +34,11 @@ void project_on_simplex(const ConstVectorRef<S>& x, S divisor, VectorRef<S> p) {
 class Simplex : public detail::GroupedSet<Simplex> {
  public:
   Simplex() : GroupedSet(0) {}
+  /// One simplex for each run of this length.
   template <std::integral I>
   explicit Simplex(I group_size) : GroupedSet(detail::require_at_least("group_size", group_size, 1)) {}
 
+  /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.convex = true}; }
 
  private:

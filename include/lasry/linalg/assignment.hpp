@@ -34,7 +34,8 @@ std::vector<Index> best_assignment(const Eigen::Ref<const Matrix<S>>& gains) {
       std::swap(at(rows, nearest), at(rows, --open));
     } while (at(owner, row) >= 0);
     for (Index k = open + 1; k < size; ++k) prices(at(rows, k)) += distance(row) - distance(at(rows, k));
-    for (; row >= 0; row = at(came_from, row)) at(owner, row) = at(came_from, row) < 0 ? root : at(owner, at(came_from, row));
+    for (; row >= 0; row = at(came_from, row))
+      at(owner, row) = at(came_from, row) < 0 ? root : at(owner, at(came_from, row));
   }
   return owner;
 }

@@ -9,7 +9,8 @@ namespace lasry::detail {
 /// Eigen's LDLT takes the largest pivot, which is the worst order for rounding in turn.
 template <Real S>
 struct SortedCholesky {
-  /// `rank(variable, pivot)` orders the candidates. False if H is not clearly positive definite, or time ran out.
+  /// `rank(variable, pivot)` orders the candidates. False if H is not clearly positive definite, or time ran
+  /// out.
   template <class Rank>
   bool factorise(const Matrix<S>& hessian, const Rank& rank, const Deadline& deadline) {
     const Index size = hessian.rows();

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lasry/core/containers.hpp>
 #include <lasry/core/arithmetic.hpp>
+#include <lasry/core/containers.hpp>
 
 namespace lasry::detail {
 

@@ -67,7 +67,8 @@ class SymmetricMatrix {
     if (is_dense()) {
       for (Index row = 0; row < size_; ++row) visit(row, dense_(row, column));
     } else {
-      for (typename Eigen::SparseMatrix<S>::InnerIterator it(sparse_, column); it; ++it) visit(it.row(), it.value());
+      for (typename Eigen::SparseMatrix<S>::InnerIterator it(sparse_, column); it; ++it)
+        visit(it.row(), it.value());
     }
   }
 

@@ -11,7 +11,8 @@ inline double lowest_eigenvalue(std::span<const double> diagonal, std::span<cons
   // Seven digits, which is more than the matrix has.
   constexpr int halvings = 24;
   double radius = 0;
-  for (std::size_t i = 0; i < diagonal.size(); ++i) radius = larger(radius, std::abs(diagonal[i]) + 2 * beside[i]);
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    radius = larger(radius, std::abs(diagonal[i]) + 2 * beside[i]);
   double low = -2 * radius;
   double high = 2 * radius;
   for (int halving = 0; halving < halvings; ++halving) {

@@ -16,7 +16,9 @@ SubsetResult<S> in_precision(const SubsetResult<Wide>& model) {
           model.capped,
           model.separable,
           model.loss,
-          model.status, static_cast<S>(model.lower_bound), model.proved};
+          model.status,
+          static_cast<S>(model.lower_bound),
+          model.proved};
 }
 
 /// The rows of positive weight, dealt at random into folds; −1 for the others.
@@ -57,7 +59,8 @@ std::vector<double> held_out_deviances(SubsetProblem<S>& problem, Index folds, I
 template <Real S>
 double information_criterion(const SubsetProblem<S>& problem, const SubsetResult<S>& model,
                              Criterion criterion) {
-  const auto rows = problem.options.counts ? static_cast<double>(problem.weights.sum()) : static_cast<double>((problem.weights.array() > 0).count());
+  const auto rows = problem.options.counts ? static_cast<double>(problem.weights.sum())
+                                           : static_cast<double>((problem.weights.array() > 0).count());
   const auto parameters = static_cast<double>(model.support.size());
   const auto mean_deviance = static_cast<double>(model.deviance / problem.weights.sum());
   if (parameters + 1 >= rows && model.k > problem.kept) return infinity<double>;
@@ -70,7 +73,8 @@ double information_criterion(const SubsetProblem<S>& problem, const SubsetResult
   for (Index i = 0; i < model.k - problem.kept; ++i) {
     choice += 2 * std::log(static_cast<double>(candidates - i) / static_cast<double>(i + 1));
   }
-  // With few rows to spare, noise gains more than the limit for many rows allows; this is the corrected AIC's factor.
+  // With few rows to spare, noise gains more than the limit for many rows allows; this is the corrected AIC's
+  // factor.
   const double few_rows = (choice + 2 * parameters) * rows / larger(rows - parameters - 1, 1);
   return score + larger(choice + parameters * std::log(rows), few_rows);
 }
@@ -91,7 +95,8 @@ SubsetResult<ScalarOf<M>> best_subset(const M& X, const V& y, I k, const SubsetO
   using Wide = std::common_type_t<ScalarOf<M>, double>;
   detail::SubsetProblem<Wide> problem(X, y, options);
   const Index size = detail::checked_size("k", k, problem);
-  return detail::in_precision<ScalarOf<M>>(detail::SubsetSolver<Wide>(problem, problem.weights, options.prove).solve(size));
+  return detail::in_precision<ScalarOf<M>>(
+      detail::SubsetSolver<Wide>(problem, problem.weights, options.prove).solve(size));
 }
 
 /// The best subset of each size up to `max_k`, and a choice among them.

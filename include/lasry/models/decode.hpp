@@ -12,8 +12,10 @@ template <class T>
 concept ChannelScalar = Real<T> ||
     (Real<typename T::value_type>&& std::same_as<T, std::complex<typename T::value_type>>);
 
+/// The symbols behind one received vector.
 template <ChannelScalar T>
 struct DecodeResult {
+  /// The real type behind T.
   using S = typename Eigen::NumTraits<T>::Real;
 
   /// With a noise variance, the symbols with the fewest expected bit errors; without, the best fit.
@@ -25,6 +27,7 @@ struct DecodeResult {
   Vector<S> llr;
   /// The vector with the least ‖y − Hx‖² found, and that value.
   Vector<T> best_fit;
+  /// ‖y − H·best_fit‖².
   S best_cost = 0;
   /// `time_limit` if starts were left out, else `converged`.
   Status status = Status::converged;
@@ -43,24 +46,32 @@ class Decoder {
   using Wide = std::common_type_t<S, double>;
 
  public:
+  /// H has a row for each output. It is copied.
   template <DenseMatrix M, Alphabet A>
   Decoder(const M& H, const A& alphabet, const DecodeOptions& options = {})
       : pairs_(std::same_as<A, Qam> || std::same_as<A, Psk>),
         labels_(options.labels),
         channel_(real_channel(H, pairs_)),
         decoder_(detail::gram_of<Wide>(channel_), alphabet, real_variance(options), options) {
-    detail::require(labels_ == Labels::gray || !std::same_as<A, Psk>, "labels", "nr", "gray for Psk");
+    if (labels_ == Labels::nr && std::same_as<A, Psk>)
+      throw std::invalid_argument("labels must be gray for Psk");
   }
 
+  /// Decodes one received vector.
   template <DenseMatrix V>
   DecodeResult<T> operator()(const V& y) const {
     detail::require_size("y", y.size(), channel_.rows() / parts);
     const Vector<Wide> received = stacked(detail::checked_vector("y", y));
-    const auto verdict = decoder_.decode(channel_.transpose() * received, received.squaredNorm(), received.size());
+    const auto verdict =
+        decoder_.decode(channel_.transpose() * received, received.squaredNorm(), received.size());
     const auto& constellation = decoder_.constellation();
     std::vector<int> choice = verdict.best_fit;
-    DecodeResult<T> result{
-        .symbols = {}, .bits = {}, .llr = {}, .best_fit = symbols_of(choice), .status = verdict.status, .proved = verdict.proved};
+    DecodeResult<T> result{.symbols = {},
+                           .bits = {},
+                           .llr = {},
+                           .best_fit = symbols_of(choice),
+                           .status = verdict.status,
+                           .proved = verdict.proved};
     result.best_cost = static_cast<S>((received - channel_ * constellation.coordinates(choice)).squaredNorm());
     result.lower_bound = detail::smaller(static_cast<S>(verdict.lower_bound), result.best_cost);
     result.bits.resize(detail::size_of(choice) * constellation.bits);
@@ -152,8 +163,10 @@ class Decoder {
   detail::RealDecoder<Wide> decoder_;
 };
 
+/// The types follow from the arguments.
 template <DenseMatrix M, class... Rest>
 Decoder(const M&, const Rest&...) -> Decoder<ScalarOf<M>>;
+/// The types follow from the arguments.
 template <DenseMatrix M, Alphabet A>
 Decoder(const M&, const A&, const DecodeOptions&) -> Decoder<ScalarOf<M>>;
 

@@ -14,7 +14,9 @@ enum class Method {
 namespace detail {
 
 inline Parts parts_of(Method method) {
-  return {.homotopy = method != Method::search, .walk = method == Method::both, .search = method != Method::homotopy};
+  return {.homotopy = method != Method::search,
+          .walk = method == Method::both,
+          .search = method != Method::homotopy};
 }
 
 }  // namespace detail

@@ -10,7 +10,8 @@ namespace lasry {
 namespace detail {
 
 template <Real S, class Form>
-MinimizeResult<S> search_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options, Index starts, const Deadline& deadline) {
+MinimizeResult<S> search_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options, Index starts,
+                               const Deadline& deadline) {
   // A proof needs most of the time.
   const double share = options.prove ? 0.25 : 1;
   MinimizeOptions effort{.starts = starts,
@@ -29,11 +30,17 @@ MinimizeResult<S> search_spins(const SpinProblem<S, Form>& spins, const QuboOpti
 }
 
 template <Real S, class Form>
-GlobalResult<S> prove_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options, const MinimizeResult<S>& found, const Deadline& deadline) {
-  GlobalOptions effort{.relative_gap = 1e-9, .time_limit = deadline.remaining(), .threads = options.threads, .starts = 1, .seed = options.seed};
+GlobalResult<S> prove_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options,
+                            const MinimizeResult<S>& found, const Deadline& deadline) {
+  GlobalOptions effort{.relative_gap = 1e-9,
+                       .time_limit = deadline.remaining(),
+                       .threads = options.threads,
+                       .starts = 1,
+                       .seed = options.seed};
   if (options.callback) {
     effort.callback = [&](const GlobalProgress& now) {
-      return options.callback({spins.value_for(now.objective), found.starts, deadline.elapsed(), spins.value_for(now.lower_bound)});
+      return options.callback(
+          {spins.value_for(now.objective), found.starts, deadline.elapsed(), spins.value_for(now.lower_bound)});
     };
   }
   return minimize_globally(spins.energy(), Binary{}, found.x, effort);
@@ -46,7 +53,8 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   constexpr Index usual_starts = 12;
   // Up to here a proof costs less than those starts. One spin stands for the fields.
   constexpr Index few_spins = 19;
-  const Index starts = options.starts.value_or(options.time_limit == no_limit || options.prove ? usual_starts : unlimited);
+  const Index starts =
+      options.starts.value_or(options.time_limit == no_limit || options.prove ? usual_starts : unlimited);
   require_valid_effort(starts, options.time_limit, options.threads, options.callback || options.target);
   require_finite("target", options.target.value_or(0));
   Deadline deadline(options.time_limit);
@@ -58,7 +66,11 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   MinimizeResult<Wide> found;
   found.x.setOnes(spins.size());
   if (spins.coupled() && !proof_alone) found = search_spins(spins, options, starts, deadline);
-  QuboResult<S> result{.solution = {}, .maximized = maximize, .status = found.status, .starts = found.starts, .proved = !spins.coupled()};
+  QuboResult<S> result{.solution = {},
+                       .maximized = maximize,
+                       .status = found.status,
+                       .starts = found.starts,
+                       .proved = !spins.coupled()};
   if (spins.coupled() && (proof_alone || options.prove) && found.status != Status::cancelled) {
     const GlobalResult<Wide> proof = prove_spins(spins, options, found, deadline);
     found.x = proof.x;
@@ -68,7 +80,8 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   }
   result.solution = spins.solution(found.x);
   result.value = form.value(result.solution);
-  const bool reached = options.target && (maximize ? result.value >= *options.target : result.value <= *options.target);
+  const bool reached =
+      options.target && (maximize ? result.value >= *options.target : result.value <= *options.target);
   if (result.status == Status::stalled) result.status = Status::iteration_limit;
   if (reached) result.status = Status::converged;
   if (!std::isfinite(result.value)) result.status = Status::not_finite, result.proved = false;

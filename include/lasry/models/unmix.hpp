@@ -29,7 +29,8 @@ class Unmixer {
   /// fill value counts as missing.
   template <DenseMatrix M>
   UnmixResult<S> operator()(const M& Y, const PixelGrid& given = {}) const {
-    const PixelGrid grid = shared_ || options_.joint || options_.spatial ? detail::with_fills_missing(Y, given) : given;
+    const PixelGrid grid =
+        shared_ || options_.joint || options_.spatial ? detail::with_fills_missing(Y, given) : given;
     detail::require(grid.width > 0 || !options_.spatial, "width", grid.width, "positive when spatial is set");
     detail::Limits limits(options_.time_limit);
     UnmixResult<S> result = solve(detail::checked_pixels<Wide>(Y, library_.bands(), grid), grid, limits);
@@ -64,15 +65,16 @@ class Unmixer {
     return report(materials, abundances, pixels, grid, variance);
   }
 
-  [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid, detail::Limits& limits) const {
+  [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid,
+                                                detail::Limits& limits) const {
     SceneSummary scene(library_.bands());
     scene.add(pixels, {options_.spatial ? grid.width : 0, grid.missing});
     return detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose();
   }
 
   /// Returns the mean noise variance. Pixels that a limit leaves out become missing.
-  Wide fit_each(const detail::Library<Wide>& library, bool sparse, const Matrix<Wide>& pixels,
-                PixelGrid& grid, Matrix<Wide>& abundances, detail::Limits& limits) const {
+  Wide fit_each(const detail::Library<Wide>& library, bool sparse, const Matrix<Wide>& pixels, PixelGrid& grid,
+                Matrix<Wide>& abundances, detail::Limits& limits) const {
     // Enough pixels for one product with the library to run at full speed.
     constexpr Index batch = 64;
     std::atomic<Index> done{0};
@@ -133,8 +135,10 @@ class Unmixer {
   std::optional<std::vector<Index>> shared_;
 };
 
+/// The types follow from the arguments.
 template <DenseMatrix M>
 Unmixer(const M&) -> Unmixer<ScalarOf<M>>;
+/// The types follow from the arguments.
 template <DenseMatrix M>
 Unmixer(const M&, const UnmixOptions&) -> Unmixer<ScalarOf<M>>;
 

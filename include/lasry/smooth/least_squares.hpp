@@ -46,6 +46,7 @@ class LeastSquares {
   using S = ScalarOf<Stored>;
 
  public:
+  /// y has an entry for each row of A.
   template <RealMatrix M, RealVector V>
   LeastSquares(M&& A, const V& y) : matrix_("A", std::forward<M>(A)), target_(detail::checked_vector("y", y)) {
     detail::require_size("y", target_.size(), matrix_.rows());
@@ -92,7 +93,8 @@ class LeastSquares {
       for (Index outer = 0; outer < (*matrix_).outerSize(); ++outer) {
         for (typename Stored::InnerIterator entry(*matrix_, outer); entry; ++entry) ++row_lengths(entry.row());
       }
-      if (!detail::hessian_is_affordable(detail::smaller(row_lengths.squaredNorm(), whole), row_lengths.sum())) {
+      if (!detail::hessian_is_affordable(detail::smaller(row_lengths.squaredNorm(), whole),
+                                         row_lengths.sum())) {
         return false;
       }
       hessian.add(Eigen::SparseMatrix<S>((*matrix_).transpose() * *matrix_));
@@ -106,6 +108,7 @@ class LeastSquares {
   mutable Vector<S> residual_;
 };
 
+/// The types follow from the arguments.
 template <RealMatrix M, RealVector V>
 LeastSquares(M&&, const V&) -> LeastSquares<detail::StoredMatrix<M>>;
 

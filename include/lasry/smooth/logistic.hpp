@@ -31,12 +31,14 @@ class Logistic {
   using S = ScalarOf<Stored>;
 
  public:
+  /// There is a label for each row of the matrix.
   template <RealMatrix M, RealVector V>
   Logistic(M&& A, const V& y)
       : matrix_("A", std::forward<M>(A)), labels_(detail::checked_labels(detail::checked_vector("y", y))) {
     detail::require_size("y", labels_.size(), matrix_.rows());
   }
 
+  /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), matrix_.cols());
     detail::require_size("gradient", gradient.size(), x.size());
@@ -57,6 +59,7 @@ class Logistic {
   mutable Vector<S> work_;
 };
 
+/// The types follow from the arguments.
 template <RealMatrix M, RealVector V>
 Logistic(M&&, const V&) -> Logistic<detail::StoredMatrix<M>>;
 

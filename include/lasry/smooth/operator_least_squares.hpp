@@ -19,12 +19,14 @@ class OperatorLeastSquares {
   using S = typename Eigen::NumTraits<T>::Real;
 
  public:
+  /// It copies both callables and y.
   template <DenseMatrix V>
   OperatorLeastSquares(Apply apply, ApplyTranspose apply_transpose, const V& y)
       : apply_(std::move(apply)),
         apply_transpose_(std::move(apply_transpose)),
         target_(detail::checked_vector("y", y)) {}
 
+  /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("gradient", gradient.size(), x.size());
     if constexpr (!Real<T>) detail::require_multiple("x", x.size(), 2);
@@ -55,6 +57,7 @@ class OperatorLeastSquares {
   mutable Vector<T> work_;
 };
 
+/// The types follow from the arguments.
 template <class Apply, class ApplyTranspose, DenseMatrix V>
 OperatorLeastSquares(Apply, ApplyTranspose, const V&)
     -> OperatorLeastSquares<ScalarOf<V>, Apply, ApplyTranspose>;

@@ -12,6 +12,7 @@ class Quadratic {
   using S = ScalarOf<Stored>;
 
  public:
+  /// Q must be square. What is left out is zero.
   template <RealMatrix M, RealVector V>
   Quadratic(M&& Q, const V& b, Number constant = 0)
       : matrix_("Q", std::forward<M>(Q)),
@@ -21,10 +22,12 @@ class Quadratic {
     detail::require_size("b", linear_.size(), matrix_.rows());
   }
 
+  /// Q must be square. What is left out is zero.
   template <RealMatrix M>
   // NOLINTNEXTLINE(bugprone-forwarding-reference-overload): no Quadratic is a RealMatrix.
   explicit Quadratic(M&& Q) : Quadratic(std::forward<M>(Q), Vector<S>::Zero(Q.rows())) {}
 
+  /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), linear_.size());
     detail::require_size("gradient", gradient.size(), x.size());
@@ -71,6 +74,7 @@ class Quadratic {
   bool symmetric_;
 };
 
+/// The types follow from the arguments.
 template <RealMatrix M, class... Rest>
 Quadratic(M&&, const Rest&...) -> Quadratic<detail::StoredMatrix<M>>;
 

@@ -18,8 +18,10 @@ concept AllSmooth = (SmoothFunction<F, S> && ...);
 template <std::move_constructible... F>
 class Sum {
  public:
+  /// It holds both functions.
   explicit Sum(F... parts) : parts_(std::move(parts)...) {}
 
+  /// Returns the value, and sets the gradient.
   template <RealVector V>
   requires detail::AllSmooth<ScalarOf<V>, F...>
   auto operator()(const V& x, OutputFor<V> gradient) const -> ScalarOf<V> {
@@ -54,8 +56,10 @@ class Sum {
 /// weight·‖x‖²/2.
 class Ridge {
  public:
+  /// The weight may be zero.
   explicit Ridge(Number weight) : weight_(detail::require_nonnegative("weight", weight)) {}
 
+  /// Returns the value, and sets the gradient.
   template <RealVector V>
   ScalarOf<V> operator()(const V& x, OutputFor<V> gradient) const {
     detail::require_size("gradient", gradient.size(), x.size());

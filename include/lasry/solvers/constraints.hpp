@@ -58,7 +58,8 @@ class Constrained {
   [[nodiscard]] const H& first_term() const { return term_; }
 
   template <Real S>
-  [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0, const EnvelopeOptions& options) const {
+  [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0,
+                                                        const EnvelopeOptions& options) const {
     auto stack = std::make_unique<Stack<S>>();
     std::apply([&](const Items&... item) { (add_item<S>(*stack, item, x0.size(), options), ...); }, items_);
     if (feasibility) stack->tolerance = static_cast<S>(*feasibility);
@@ -78,14 +79,16 @@ class Constrained {
 /// lower ≤ Ax ≤ upper, for a dense or sparse A, which is held as LeastSquares holds its own. Each bound is a
 /// number or a vector, and may be infinite; equal bounds make an equation.
 template <RealMatrix M>
-auto linear(M&& A, const Bound& lower, const Bound& upper) -> detail::Constraint<detail::HeldMatrix<detail::StoredMatrix<M>>> {
+auto linear(M&& A, const Bound& lower, const Bound& upper)
+    -> detail::Constraint<detail::HeldMatrix<detail::StoredMatrix<M>>> {
   detail::require_ranges("lower", lower, "upper", upper, A.rows());
   return {{"A", std::forward<M>(A)}, lower, upper};
 }
 
 /// lower ≤ c(x) ≤ upper. c is a SmoothMap or, for a single row, a smooth function like g.
 template <class C>
-requires detail::AnyDifferentiableMap<C> || SmoothFunction<C, double> || SmoothFunction<C, float> || SmoothFunction<C, long double>
+requires detail::AnyDifferentiableMap<C> || SmoothFunction<C, double> || SmoothFunction<C, float> ||
+    SmoothFunction<C, long double>
 auto nonlinear(C c, const Bound& lower, const Bound& upper) -> detail::Constraint<C> {
   detail::require_ranges("lower", lower, "upper", upper);
   return {std::move(c), lower, upper};

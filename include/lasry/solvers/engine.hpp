@@ -67,10 +67,10 @@ Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOpti
   prepare();
 }
 
-
 template <Real S>
 void Engine<S>::prepare() {
-  prepared_ = x0.size() > 0 && study_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
+  prepared_ =
+      x0.size() > 0 && study_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
   if (prepared_) equip(first_, recruit());
 }
 
@@ -83,12 +83,14 @@ Crew<S> Engine<S>::recruit() {
                             !problem().h->hints.convex,
                     .search = asked.search && options.refine};
   Crew<S> crew;
-  if (plan_.search && parts.search) crew.search = plan_.search->clone(), crew.shake_share = crew.path_share * 8, crew.walk_share = 0;
+  if (plan_.search && parts.search)
+    crew.search = plan_.search->clone(), crew.shake_share = crew.path_share * 8, crew.walk_share = 0;
   for (const auto add : plan_.recruits) {
     if (add != nullptr && needs_survey()) add(crew, {problem(), study_, parts, limits_.deadline()});
   }
   if (asked.homotopy && (crew.path_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<Path<S>>(x0.size(), plan_.schedule, plan_.inner), larger<Index>(crew.path_share, 1));
+    crew.add(std::make_unique<Path<S>>(x0.size(), plan_.schedule, plan_.inner),
+             larger<Index>(crew.path_share, 1));
   }
   // The others would only take their turns in later starts, and their work space can be large.
   const bool has_turns = options.starts > 1 || crew.makers.empty();
@@ -159,7 +161,8 @@ void Engine<S>::run_starts() {
   loop_.run(options, threads, limits_, [&](int thread, Index start, const Vector<S>* base) -> Outcome<S>& {
     Outcome<S>& outcome = (thread == 0 ? first_ : *at(others, thread - 1)).run(start, base, given_, warm);
     if (options.callback && outcome.best.miss == 0) {
-      limits_.report([&] { return lowest_ = std::fmin(lowest_, static_cast<double>(outcome.best.objective)), true; });
+      limits_.report(
+          [&] { return lowest_ = std::fmin(lowest_, static_cast<double>(outcome.best.objective)), true; });
     }
     return outcome;
   });
@@ -178,7 +181,8 @@ void Engine<S>::report(Outcome<S>& outcome) {
   result.history.swap(outcome.history);
   result.found_by = best.found_by;
   result.status = limits_.reason().value_or(best.status);
-  if (options.target && best.objective <= *options.target && result.status == Status::time_limit) result.status = best.status;
+  if (options.target && best.objective <= *options.target && result.status == Status::time_limit)
+    result.status = best.status;
   result.step = result.residual = not_a_number<S>;
   if (std::isfinite(best.objective)) {
     if (problem().couplings) problem().couplings->report(best, result);
@@ -196,9 +200,12 @@ template <Real S>
 void Engine<S>::measure_residual(const Candidate<S>& best) {
   Problem<S>& own = problem();
   const Landscape<S>& landscape = study_.landscape;
-  double curvature = landscape.stiffest / (x0.size() > 0 ? square(static_cast<double>(landscape.scales.minCoeff())) : 1);
-  if (study_.quadratic) curvature = larger(curvature, static_cast<double>(study_.hessian.diagonal().maxCoeff()));
-  result.step = std::isnan(best.step) ? static_cast<S>(smaller(1 / curvature, own.h->max_lambda / 2)) : best.step;
+  double curvature =
+      landscape.stiffest / (x0.size() > 0 ? square(static_cast<double>(landscape.scales.minCoeff())) : 1);
+  if (study_.quadratic)
+    curvature = larger(curvature, static_cast<double>(study_.hessian.diagonal().maxCoeff()));
+  result.step =
+      std::isnan(best.step) ? static_cast<S>(smaller(1 / curvature, own.h->max_lambda / 2)) : best.step;
   result.step = larger(result.step, smallest_normal<S>);
   gradient_ = best.gradient;
   if (own.couplings) own.couplings->add_pull(best, gradient_);
@@ -208,7 +215,8 @@ void Engine<S>::measure_residual(const Candidate<S>& best) {
 }
 
 template <Real S>
-std::unique_ptr<AnyEngine<S>> build_engine(Problem<S> problem, const Vector<S>& x0, const MinimizeOptions& options, Plan<S> plan) {
+std::unique_ptr<AnyEngine<S>> build_engine(Problem<S> problem, const Vector<S>& x0,
+                                           const MinimizeOptions& options, Plan<S> plan) {
   return std::make_unique<Engine<S>>(std::move(problem), x0, options, std::move(plan));
 }
 

@@ -66,8 +66,8 @@ struct GlobalResult {
 /// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const GlobalResult<S>& result) {
-  out << (result.proved ? "proved" : to_string(result.status)) << ": objective " << result.objective << ", lower bound "
-      << result.lower_bound << ", " << result.nodes << " nodes";
+  out << (result.proved ? "proved" : to_string(result.status)) << ": objective " << result.objective
+      << ", lower bound " << result.lower_bound << ", " << result.nodes << " nodes";
   return result.reason.empty() ? out : out << " (" << result.reason << ')';
 }
 

@@ -9,8 +9,11 @@ namespace lasry {
 template <Real S>
 using StageFunction = std::function<S(const Vector<S>&, Vector<S>&)>;
 
+/// How an inner solver ended a stage.
 struct InnerReport {
+  /// Why it ended.
   Status status = Status::converged;
+  /// Iterations made.
   Index iterations = 0;
 };
 
@@ -21,6 +24,7 @@ concept InnerSolver = std::copy_constructible<T> &&
   { solver(f, x, stage, time_limit) } -> std::convertible_to<InnerReport>;
 };
 
+/// The options of InnerLbfgs.
 struct InnerLbfgsOptions {
   /// The pairs of vectors kept. Default: 6.
   Index memory = 6;
@@ -32,10 +36,12 @@ struct InnerLbfgsOptions {
 template <Real S>
 class InnerLbfgs {
  public:
+  /// It copies the options.
   explicit InnerLbfgs(const InnerLbfgsOptions& options = {}) : options_(options) {
     detail::require_at_least("memory", options.memory, 1);
   }
 
+  /// Moves x towards the minimum of one stage.
   InnerReport operator()(const StageFunction<S>& f, Vector<S>& x, const Stage& stage, double time_limit) {
     LbfgsResult<S> result = engine_.solve(f, std::move(x),
                                           {.memory = options_.memory,

@@ -10,13 +10,19 @@
 
 namespace lasry {
 
+/// What the callback of `lbfgs` is told.
 struct LbfgsProgress {
+  /// Iterations made.
   Index iterations = 0;
+  /// Calls of the function.
   Index evaluations = 0;
+  /// Of the function at the present point.
   double value = 0;
+  /// The size of the gradient.
   double gradient_norm = 0;
 };
 
+/// The options of `lbfgs`.
 struct LbfgsOptions {
   /// The pairs of vectors kept. The solver holds 2·memory + 5 vectors. Default: 10.
   Index memory = 10;
@@ -34,18 +40,24 @@ struct LbfgsOptions {
   std::function<bool(const LbfgsProgress&)> callback{};
 };
 
+/// The best point of `lbfgs`, and how the solve went.
 template <Real S>
 struct LbfgsResult {
   /// The last accepted point, which is the best up to rounding.
   Vector<S> x;
   /// f(x).
   S value = 0;
+  /// The size of the gradient.
   S gradient_norm = 0;
+  /// Why it ended.
   Status status = Status::converged;
+  /// Iterations made.
   Index iterations = 0;
+  /// Calls of the function.
   Index evaluations = 0;
 };
 
+/// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const LbfgsResult<S>& result) {
   return out << result.status << ": value " << result.value << ", gradient norm " << result.gradient_norm

@@ -8,9 +8,9 @@ namespace lasry {
 /// term, or the result of `subject_to`. The result is never worse than the projection of x0 on h's domain.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::AnyProblem<ScalarOf<V>> H,
           ScheduleOrAutomatic Plan = AutomaticSchedule, class Inner = detail::UsualInner>
-requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, ScalarOf<V>>
-MinimizeResult<ScalarOf<V>> minimize(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {},
-                                     Plan schedule = {}, Inner inner = {}) {
+requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, ScalarOf<V>> MinimizeResult<ScalarOf<V>>
+minimize(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {},
+         Inner inner = {}) {
   using S = ScalarOf<V>;
   Solver<S> solver(g, h, x0, options, std::move(schedule), std::move(inner));
   return std::move(detail::EngineOf<S>::get(solver).solve(true));

@@ -71,8 +71,8 @@ struct NoTerm {
 };
 
 template <Real S, class G, class C>
-ComposedResult<S> minimize_composed(G& g, const C& composed, const Vector<S>& x0, const MinimizeOptions& options,
-                                    std::optional<double> feasibility) {
+ComposedResult<S> minimize_composed(G& g, const C& composed, const Vector<S>& x0,
+                                    const MinimizeOptions& options, std::optional<double> feasibility) {
   Constrained<NoTerm, C> problem({}, composed);
   problem.feasibility = feasibility;
   MinimizeResult<S> found = minimize(g, problem, x0, options);
@@ -80,27 +80,31 @@ ComposedResult<S> minimize_composed(G& g, const C& composed, const Vector<S>& x0
   erased_map<S>(composed.held_map(), x0.size())->apply(found.x, values);
   if (found.image.size() != values.size()) found.image = values;
   const S infeasibility = safe_norm(values - found.image);
-  return {std::move(found.x), std::move(found.image), found.objective, infeasibility, found.status, found.stages,
-          found.evaluations, std::move(found.multipliers), found.starts, found.seconds};
+  return {std::move(found.x), std::move(found.image), found.objective,   infeasibility,
+          found.status,       found.stages,           found.evaluations, std::move(found.multipliers),
+          found.starts,       found.seconds};
 }
 
 }  // namespace detail
 
 /// Minimises g(x) + h(Dx), for `composed(h, D)`.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::TermAtMap<ScalarOf<V>> C>
-ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const V& x0, const ComposedOptions& options = {}) {
+ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const V& x0,
+                                     const ComposedOptions& options = {}) {
   detail::require_at_least("max_stages", options.max_stages, 1);
   detail::require_nonnegative("tolerance", options.tolerance.value_or(0));
-  return detail::minimize_composed<ScalarOf<V>>(g, composed, detail::checked_vector("x0", x0),
-                                                {.time_limit = options.time_limit, .max_stages = options.max_stages},
-                                                options.tolerance);
+  return detail::minimize_composed<ScalarOf<V>>(
+      g, composed, detail::checked_vector("x0", x0),
+      {.time_limit = options.time_limit, .max_stages = options.max_stages}, options.tolerance);
 }
 
 /// The same with starts, threads, a seed and a callback. x0 binds less tightly here, so braces that fit
 /// both kinds of options keep their meaning as ComposedOptions.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::TermAtMap<ScalarOf<V>> C>
-ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const Eigen::MatrixBase<V>& x0, const MinimizeOptions& options) {
-  return detail::minimize_composed<ScalarOf<V>>(g, composed, detail::checked_vector("x0", x0.derived()), options, std::nullopt);
+ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const Eigen::MatrixBase<V>& x0,
+                                     const MinimizeOptions& options) {
+  return detail::minimize_composed<ScalarOf<V>>(g, composed, detail::checked_vector("x0", x0.derived()),
+                                                options, std::nullopt);
 }
 
 }  // namespace lasry

@@ -16,7 +16,8 @@ inline void require_valid(const GlobalOptions& options) {
 }  // namespace detail
 
 /// Minimises g + h and bounds the minimum from below, by branch and bound where h allows it. h is a term, or
-/// the result of `subject_to` with linear constraints. Cut short, it still gives the best point and a valid bound.
+/// the result of `subject_to` with linear constraints. Cut short, it still gives the best point and a valid
+/// bound.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::AnyProblem<ScalarOf<V>> H>
 GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, const GlobalOptions& options = {}) {
   using S = ScalarOf<V>;
@@ -34,9 +35,9 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
   return detail::build_prover<S>(problem, start.size())->prove(problem, start, options, heuristic);
 }
 
-/// The same with a prepared solver, from its last answer. The solver's own starts and seed supply the first good
-/// point. Small problems on a grid then allocate nothing after the first call; larger trees reuse their storage.
-/// The result lasts until the next call.
+/// The same with a prepared solver, from its last answer. The solver's own starts and seed supply the first
+/// good point. Small problems on a grid then allocate nothing after the first call; larger trees reuse their
+/// storage. The result lasts until the next call.
 template <Real S>
 const GlobalResult<S>& minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   detail::require_valid(options);
@@ -44,7 +45,8 @@ const GlobalResult<S>& minimize_globally(Solver<S>& solver, const GlobalOptions&
   if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());
   engine.x0 = engine.result.x;
   const detail::Heuristic<S> heuristic = [&engine](double seconds) -> const detail::AnyEngine<S>& {
-    const double own_limit = std::exchange(engine.options.time_limit, detail::smaller(engine.options.time_limit, seconds));
+    const double own_limit =
+        std::exchange(engine.options.time_limit, detail::smaller(engine.options.time_limit, seconds));
     engine.solve(false);
     engine.options.time_limit = own_limit;
     return engine;

@@ -138,8 +138,7 @@ std::ostream& operator<<(std::ostream& out, const MinimizeResult<S>& result) {
 namespace detail {
 
 inline void require_valid(const MinimizeOptions& options) {
-  require_valid_effort(options.starts, options.time_limit, options.threads,
-                       options.callback || options.target);
+  require_valid_effort(options.starts, options.time_limit, options.threads, options.callback || options.target);
   require_finite("target", options.target.value_or(0));
   require_nonnegative("tolerance", options.tolerance.value_or(0));
   require_at_least("max_refinements", options.max_refinements, 0);

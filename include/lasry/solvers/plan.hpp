@@ -61,7 +61,8 @@ template <Real S>
 class AnyProver {
  public:
   virtual ~AnyProver() = default;
-  virtual const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options, const Heuristic<S>& heuristic) = 0;
+  virtual const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
+                                       const Heuristic<S>& heuristic) = 0;
 };
 
 template <Real S>
@@ -82,7 +83,8 @@ class AnyEngine {
 };
 
 template <Real S>
-std::unique_ptr<AnyEngine<S>> build_engine(Problem<S> problem, const Vector<S>& x0, const MinimizeOptions& options, Plan<S> plan);
+std::unique_ptr<AnyEngine<S>> build_engine(Problem<S> problem, const Vector<S>& x0,
+                                           const MinimizeOptions& options, Plan<S> plan);
 
 template <Real S>
 std::unique_ptr<AnyProver<S>> build_prover(Problem<S>& problem, Index size);
@@ -97,7 +99,8 @@ template <Real S>
 void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief);
 
 #ifdef LASRY_COMPILED
-extern template std::unique_ptr<AnyEngine<double>> build_engine(Problem<double>, const Vector<double>&, const MinimizeOptions&, Plan<double>);
+extern template std::unique_ptr<AnyEngine<double>> build_engine(Problem<double>, const Vector<double>&,
+                                                                const MinimizeOptions&, Plan<double>);
 extern template std::unique_ptr<AnyProver<double>> build_prover(Problem<double>&, Index);
 extern template void recruit_for_sparsity(Crew<double>&, const Brief<double>&);
 extern template void recruit_for_choices(Crew<double>&, const Brief<double>&);

@@ -4,6 +4,7 @@
 #include <lasry/solvers/homotopy/lanes.hpp>
 #include <lasry/solvers/search/choice_search.hpp>
 #include <lasry/solvers/search/entry_search.hpp>
+#include <lasry/solvers/search/piece_search.hpp>
 #include <lasry/solvers/search/row_search.hpp>
 #include <lasry/solvers/search/support_search.hpp>
 
@@ -48,8 +49,14 @@ void recruit_for_entries(Crew<S>& crew, const Brief<S>& brief) {
 template <Real S>
 void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief) {
   const auto& [problem, study, parts, deadline] = brief;
-  if (!parts.search || !study.quadratic || !study.grid.all_discrete || !problem.couplings->all_linear()) return;
-  crew.search = std::make_unique<RowSearch<S>>(study.start.size(), problem.rows());
+  if (!parts.search || !study.quadratic || !problem.couplings->all_linear()) return;
+  if (study.grid.all_discrete) {
+    crew.search = std::make_unique<RowSearch<S>>(study.start.size(), problem.rows());
+  } else if (PieceSearch<S>::suits(problem, study)) {
+    crew.search = std::make_unique<PieceSearch<S>>(study.start.size(), problem.rows());
+  } else {
+    return;
+  }
   crew.shake_share = 1;
 }
 

@@ -13,6 +13,7 @@ namespace lasry {
 ///
 /// where e is a seeded normal vector, and the centre is that of h's domain where it has one.
 struct Stage {
+  /// The envelope's parameters.
   Smoothing smoothing;
   /// The stage ends when the gradient's 2-norm is at most this. Default: 0.
   double gradient_tolerance = 0;
@@ -30,14 +31,19 @@ struct Stage {
 
 /// What a stage did. Its candidate is prox(x, weight·gap), the point of h's domain that x stands for.
 struct StageRecord {
+  /// What was asked for.
   Stage stage;
+  /// Why it ended.
   Status status = Status::converged;
+  /// Iterations made.
   Index iterations = 0;
+  /// Calls of the function.
   Index evaluations = 0;
   /// The true g + h at the candidate.
   double objective = 0;
   /// How far x moved, and how far the candidate did, in the 2-norm.
   double movement = 0;
+  /// How far the stage's point in the domain of h moved.
   double candidate_movement = 0;
   /// The larger of the norms of x and of the candidate, both measured from the centre.
   double size = 0;
@@ -55,6 +61,7 @@ concept Schedule = std::copy_constructible<T> && requires(T& schedule, std::span
 
 /// λ, μ and the tolerance each shrink by a fixed factor a stage.
 struct GeometricSchedule {
+  /// The first stage's parameters.
   Smoothing first;
   /// Default: 0.5.
   double lambda_factor = 0.5;
@@ -71,6 +78,7 @@ struct GeometricSchedule {
   /// Ends early once x is within this of its candidate, relative to its size. Default: 0, never.
   double distance_tolerance = 0;
 
+  /// The next stage, or none after the last.
   std::optional<Stage> operator()(std::span<const StageRecord> history) const {
     detail::require_positive("lambda_factor", lambda_factor);
     detail::require_positive("mu_factor", mu_factor);

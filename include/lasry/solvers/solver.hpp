@@ -47,7 +47,8 @@ Plan<S> plan_of(Schedule schedule, [[maybe_unused]] Inner inner) {
 
 /// It borrows g if that is an lvalue.
 template <Real S, class G, AnyProblem<S> H>
-Problem<S> make_problem(G&& g, const H& h, [[maybe_unused]] const Vector<S>& x0, const EnvelopeOptions& options) {
+Problem<S> make_problem(G&& g, const H& h, [[maybe_unused]] const Vector<S>& x0,
+                        const EnvelopeOptions& options) {
 #ifdef LASRY_COMPILED
   lasry_compiled_needs_the_same_vector_flags_as_this_unit<EIGEN_DEFAULT_ALIGN_BYTES>();
 #endif
@@ -56,12 +57,14 @@ Problem<S> make_problem(G&& g, const H& h, [[maybe_unused]] const Vector<S>& x0,
     return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, options)};
   } else {
     using First = std::remove_cvref_t<decltype(h.first_term())>;
-    return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), options), h.couplings(x0, options)};
+    return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), options),
+            h.couplings(x0, options)};
   }
 }
 
 template <Real S, class G, AnyProblem<S> H>
-std::unique_ptr<AnyEngine<S>> make_engine(G&& g, const H& h, const Vector<S>& x0, const MinimizeOptions& options, Plan<S> plan = {}) {
+std::unique_ptr<AnyEngine<S>> make_engine(G&& g, const H& h, const Vector<S>& x0,
+                                          const MinimizeOptions& options, Plan<S> plan = {}) {
   require_valid(options);
   EnvelopeOptions envelope = options.envelope;
   if (options.starts == 1) envelope.threads = larger(options.threads, envelope.threads);
@@ -88,10 +91,10 @@ template <Real S>
 class Solver {
  public:
   /// h is a term, or the result of `subject_to`. The time limit holds for this set-up, and for each solve.
-  template <SmoothFunction<S> G, detail::AnyProblem<S> H, RealVector V, ScheduleOrAutomatic Plan = AutomaticSchedule,
-            class Inner = detail::UsualInner>
-  requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, S>
-  Solver(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {}, Inner inner = {})
+  template <SmoothFunction<S> G, detail::AnyProblem<S> H, RealVector V,
+            ScheduleOrAutomatic Plan = AutomaticSchedule, class Inner = detail::UsualInner>
+  requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, S> Solver(
+      G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {}, Inner inner = {})
       : engine_(detail::make_engine<S>(std::forward<G>(g), h, detail::checked_vector("x0", x0), options,
                                        detail::plan_of<S>(std::move(schedule), std::move(inner)))) {}
 

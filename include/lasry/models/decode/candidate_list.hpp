@@ -20,7 +20,8 @@ class CandidateList {
     if (static_cast<double>(cost) > worst_) return;
     const std::lock_guard lock(mutex_);
     const S slack = rounding_ + 1024 * epsilon<S> * std::abs(cost);
-    for (auto alike = entries_.lower_bound(cost - slack); alike != entries_.end() && alike->first <= cost + slack; ++alike) {
+    for (auto alike = entries_.lower_bound(cost - slack);
+         alike != entries_.end() && alike->first <= cost + slack; ++alike) {
       if (alike->second == x) return;
     }
     entries_.emplace(cost, x);

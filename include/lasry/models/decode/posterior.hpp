@@ -49,7 +49,8 @@ class Posterior {
       for (Index first = 0; first < x.size(); first += width) {
         for (Index point = 0; point < costs.size(); ++point) {
           move = constellation.points.col(point) - x.segment(first, width);
-          costs(point) = move.dot(2 * slope.segment(first, width) + gram.block(first, first, width, width).lazyProduct(move));
+          costs(point) = move.dot(2 * slope.segment(first, width) +
+                                  gram.block(first, first, width, width).lazyProduct(move));
         }
         add_votes(costs, weight, sum.col(first / width));
       }

@@ -61,8 +61,11 @@ class RealDecoder {
         engine_for_([alphabet](const G& g, const Vector<S>& x0, const MinimizeOptions& effort, Plan<S> plan) {
           return make_engine<S>(g, alphabet, x0, effort, std::move(plan));
         }),
-        prove_([alphabet](const G& g, const Vector<S>& x0, const GlobalOptions& effort) { return minimize_globally(g, alphabet, x0, effort); }) {
-    require_valid_effort(options.starts, options.time_limit, options.threads, static_cast<bool>(options.callback));
+        prove_([alphabet](const G& g, const Vector<S>& x0, const GlobalOptions& effort) {
+          return minimize_globally(g, alphabet, x0, effort);
+        }) {
+    require_valid_effort(options.starts, options.time_limit, options.threads,
+                         static_cast<bool>(options.callback));
     if (variance) posterior_.emplace(constellation_, gram_, larger(*variance, rounding_));
   }
 
@@ -71,20 +74,25 @@ class RealDecoder {
   /// `energy` is ‖y‖², and `outputs` the length of y.
   [[nodiscard]] Verdict decode(const Vector<S>& matched, S energy, Index outputs) const {
     const Deadline deadline(options_.time_limit);
-    const bool small = constellation_.width() == 1 && matched.size() * constellation_.bits <= few_bits && outputs >= matched.size() &&
-                       options_.method == Method::both && !options_.callback;
+    const bool small = constellation_.width() == 1 && matched.size() * constellation_.bits <= few_bits &&
+                       outputs >= matched.size() && options_.method == Method::both && !options_.callback;
     CandidateList<S> list(posterior_ ? listed : 1, rounding_);
     Verdict verdict;
     Vector<S> anchor = Vector<S>::Zero(matched.size());
     Vector<S> best = anchor;
     if (posterior_ || !small) {
       anchor = relax(matched, posterior_ ? posterior_->ridge() : 0);
-      verdict.status = search(matched, anchor, deadline.remaining() * (options_.prove ? search_share : 1), list);
+      verdict.status =
+          search(matched, anchor, deadline.remaining() * (options_.prove ? search_share : 1), list);
       best = list.entries().begin()->second;
     }
     if ((small || options_.prove) && verdict.status != Status::cancelled) {
       const GlobalResult<S> proof = prove_(G(gram_, -matched, energy / 2), best,
-          {.time_limit = deadline.remaining(), .threads = options_.threads, .callback = options_.proof_callback, .starts = 1, .seed = options_.seed});
+                                           {.time_limit = deadline.remaining(),
+                                            .threads = options_.threads,
+                                            .callback = options_.proof_callback,
+                                            .starts = 1,
+                                            .seed = options_.seed});
       list.offer(proof.x.dot(gram_ * proof.x - 2 * matched), proof.x);
       if (proof.status != Status::stalled) verdict.status = proof.status;
       verdict.lower_bound = larger(2 * proof.lower_bound, 0);
@@ -103,7 +111,8 @@ class RealDecoder {
       anchor = relax(matched, humbler.emplace(constellation_, gram_, residual / count).ridge());
     }
     const Posterior<S>& posterior = humbler ? *humbler : *posterior_;
-    verdict.probabilities = posterior.probabilities(constellation_, gram_, matched, list, posterior.variance() > rounding_ ? &anchor : nullptr);
+    verdict.probabilities = posterior.probabilities(constellation_, gram_, matched, list,
+                                                    posterior.variance() > rounding_ ? &anchor : nullptr);
     return verdict;
   }
 
@@ -112,17 +121,26 @@ class RealDecoder {
 
   // More candidates change no decision in the benchmarks.
   static constexpr Index listed = 64;
+  // Many short paths list more distinct candidates than a few long ones.
+  static constexpr double brief_paths = 0.2;
   // Up to here a proof costs less than the search.
   static constexpr Index few_bits = 16;
   // Of the time, where a proof follows.
   static constexpr double search_share = 0.25;
 
-  Status search(const Vector<S>& matched, const Vector<S>& anchor, double seconds, CandidateList<S>& list) const {
+  Status search(const Vector<S>& matched, const Vector<S>& anchor, double seconds,
+                CandidateList<S>& list) const {
     const G g(gram_, -matched);
     const auto engine = engine_for_(g, anchor,
-                                    {.starts = options_.starts, .time_limit = seconds, .threads = options_.threads, .seed = options_.seed,
-                                     .callback = options_.callback, .parts = parts_of(options_.method)},
-                                    {.visitor = [&](const Vector<S>& x, S objective) { list.offer(2 * objective, x); }});
+                                    {.starts = options_.starts,
+                                     .time_limit = seconds,
+                                     .threads = options_.threads,
+                                     .seed = options_.seed,
+                                     .callback = options_.callback,
+                                     .parts = parts_of(options_.method)},
+                                    {.effort = brief_paths, .visitor = [&](const Vector<S>& x, S objective) {
+                                       list.offer(2 * objective, x);
+                                     }});
     const MinimizeResult<S>& found = engine->solve(true);
     list.offer(2 * found.objective, found.x);
     return found.status == Status::stalled ? Status::converged : found.status;
@@ -138,11 +156,13 @@ class RealDecoder {
     Vector<S> push(matched.size());
     const StageFunction<S> relaxed = [&](const Vector<S>& x, Vector<S>& gradient) {
       gradient.noalias() = gram_ * x;
-      const S value = x.dot(gradient / 2 - matched) + walls(x, push) + weight * (x.array() - constellation_.mean).square().sum() / 2;
+      const S value = x.dot(gradient / 2 - matched) + walls(x, push) +
+                      weight * (x.array() - constellation_.mean).square().sum() / 2;
       gradient.array() += push.array() - matched.array() + weight * (x.array() - constellation_.mean);
       return value;
     };
-    const LbfgsOptions rough{.memory = 6, .gradient_tolerance = 0, .max_iterations = 200, .relative_tolerance = 1e-5};
+    const LbfgsOptions rough{
+        .memory = 6, .gradient_tolerance = 0, .max_iterations = 200, .relative_tolerance = 1e-5};
     return LbfgsEngine<S>().solve(relaxed, Vector<S>::Constant(matched.size(), constellation_.mean), rough).x;
   }
 
@@ -152,7 +172,8 @@ class RealDecoder {
   // A negligible share of what one wrong symbol adds to the cost.
   S rounding_;
   DecodeOptions options_;
-  std::function<std::unique_ptr<AnyEngine<S>>(const G&, const Vector<S>&, const MinimizeOptions&, Plan<S>)> engine_for_;
+  std::function<std::unique_ptr<AnyEngine<S>>(const G&, const Vector<S>&, const MinimizeOptions&, Plan<S>)>
+      engine_for_;
   std::function<GlobalResult<S>(const G&, const Vector<S>&, const GlobalOptions&)> prove_;
   std::optional<Posterior<S>> posterior_;
 };

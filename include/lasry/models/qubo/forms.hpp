@@ -56,22 +56,27 @@ S sum_over_pairs(const Eigen::SparseMatrix<S>& matrix, S offset, const Vector<in
 /// xᵀQx + offset, over bits 0 and 1. The diagonal is the linear term.
 template <Real S>
 struct Qubo {
+  /// It copies Q.
   template <RealMatrix M>
   explicit Qubo(const M& Q, Number constant = 0)
       : matrix(detail::square_sparse_copy("Q", Q)),
         offset(detail::require_finite("offset", constant).as<S>()) {}
 
+  /// The value of these bits.
   [[nodiscard]] S value(const Vector<int>& bits) const {
     return detail::sum_over_pairs(matrix, offset, bits, [](int a, int b) { return a * b; });
   }
 
+  /// Q, as given.
   Eigen::SparseMatrix<S> matrix;
+  /// A constant that is added to the value.
   S offset;
 };
 
 /// sᵀJs + hᵀs + offset, over spins −1 and 1. The diagonal is a constant.
 template <Real S>
 struct Ising {
+  /// It copies its arguments.
   template <RealMatrix M, RealVector V>
   Ising(const M& J, const V& h, Number constant = 0)
       : couplings(detail::square_sparse_copy("J", J)),
@@ -80,36 +85,47 @@ struct Ising {
     detail::require_size("h", fields.size(), couplings.rows());
   }
 
+  /// The energy of these spins.
   [[nodiscard]] S value(const Vector<int>& spins) const {
     const S pairs = detail::sum_over_pairs(couplings, offset, spins, [](int a, int b) { return a * b; });
     return pairs + fields.dot(spins.template cast<S>());
   }
 
+  /// J, as given.
   Eigen::SparseMatrix<S> couplings;
+  /// One for each spin.
   Vector<S> fields;
+  /// A constant that is added to the value.
   S offset;
 };
 
 /// offset + the weight of the edges between sides 0 and 1. Each entry is an edge.
 template <Real S>
 struct MaxCut {
+  /// It copies the weights.
   template <RealMatrix M>
   explicit MaxCut(const M& W, Number constant = 0)
       : weights(detail::square_sparse_copy("W", W)),
         offset(detail::require_finite("offset", constant).as<S>()) {}
 
+  /// The weight of the cut between these sides.
   [[nodiscard]] S value(const Vector<int>& sides) const {
     return detail::sum_over_pairs(weights, offset, sides, [](int a, int b) { return a != b; });
   }
 
+  /// As given.
   Eigen::SparseMatrix<S> weights;
+  /// A constant that is added to the value.
   S offset;
 };
 
+/// The types follow from the arguments.
 template <RealMatrix M, class... Rest>
 Qubo(const M&, Rest...) -> Qubo<ScalarOf<M>>;
+/// The types follow from the arguments.
 template <RealMatrix M, RealVector V, class... Rest>
 Ising(const M&, const V&, Rest...) -> Ising<ScalarOf<M>>;
+/// The types follow from the arguments.
 template <RealMatrix M, class... Rest>
 MaxCut(const M&, Rest...) -> MaxCut<ScalarOf<M>>;
 
@@ -156,6 +172,7 @@ MaxCut<S> to_max_cut(const Ising<S>& ising) {
   return MaxCut<S>(detail::from_entries(last + 1, entries), offset);
 }
 
+/// The same problem in bits.
 template <Real S>
 Qubo<S> to_qubo(const MaxCut<S>& cut) {
   return to_qubo(to_ising(cut));

@@ -5,15 +5,19 @@
 
 namespace lasry {
 
+/// What the callback of `solve` is told.
 struct QuboProgress {
   /// The best value so far.
   double best_value = 0;
+  /// Starts that were begun.
   Index starts = 0;
+  /// The time taken.
   double seconds = 0;
   /// No value is better than this. It is not a number until a proof has begun.
   double bound = detail::not_a_number<double>;
 };
 
+/// The options of `solve`.
 struct QuboOptions {
   /// Default: a MaxCut is maximised, and the other forms are minimised.
   std::optional<bool> maximize{};
@@ -37,16 +41,20 @@ struct QuboOptions {
   bool prove = false;
 };
 
+/// The best solution of a binary problem.
 template <Real S>
 struct QuboResult {
   /// Bits for a Qubo, spins for an Ising, sides 0 and 1 for a MaxCut.
   Vector<int> solution;
   /// Recomputed from the solution and the problem as given.
   S value = 0;
+  /// Whether a higher value counted as better.
   bool maximized = false;
   /// `converged` if the target was reached, or all starts ended and no single flip helps.
   Status status = Status::converged;
+  /// Starts that were begun.
   Index starts = 0;
+  /// The time taken.
   double seconds = 0;
   /// No value is better than this. It is not a number unless a proof was tried.
   S bound = detail::not_a_number<S>;
@@ -54,10 +62,12 @@ struct QuboResult {
   bool proved = false;
 };
 
+/// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const QuboResult<S>& result) {
   return out << result.status << ": value " << result.value
-             << (result.maximized ? " (maximised), " : " (minimised), ") << result.starts << " starts" << (result.proved ? ", proved optimal" : "");
+             << (result.maximized ? " (maximised), " : " (minimised), ") << result.starts << " starts"
+             << (result.proved ? ", proved optimal" : "");
 }
 
 }  // namespace lasry

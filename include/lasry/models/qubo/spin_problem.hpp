@@ -10,7 +10,9 @@ namespace lasry::detail {
 
 template <Real S, class Visit>
 void for_each_spin_term(const Qubo<S>& form, const Visit& visit) {
-  for_each_entry(form.matrix, [&](int i, int j, S weight) { visit(i, j, weight / 4), visit(i, -1, weight / 4), visit(j, -1, weight / 4); });
+  for_each_entry(form.matrix, [&](int i, int j, S weight) {
+    visit(i, j, weight / 4), visit(i, -1, weight / 4), visit(j, -1, weight / 4);
+  });
 }
 
 template <Real S, class Visit>
@@ -31,14 +33,18 @@ template <Real S, class Form>
 class SpinProblem {
  public:
   SpinProblem(const Form& form, bool maximize, const Deadline& deadline)
-      : form_(form), sign_(maximize ? -1 : 1), reduction_(graph_of_used_nodes(), deadline), energy_(reduction_.core()) {}
+      : form_(form),
+        sign_(maximize ? -1 : 1),
+        reduction_(graph_of_used_nodes(), deadline),
+        energy_(reduction_.core()) {}
 
   [[nodiscard]] Index size() const { return reduction_.core().size(); }
   [[nodiscard]] bool coupled() const { return reduction_.core().entries() > 0; }
   [[nodiscard]] const SpinEnergy<S>& energy() const { return energy_; }
 
   [[nodiscard]] Vector<int> solution(const Vector<S>& x) const {
-    constexpr int low = requires { form_.fields; } ? -1 : 0;
+    constexpr int low = requires { form_.fields; }
+    ? -1 : 0;
     Spins core = filled<std::int8_t>(size());
     for (Index i = 0; i < size(); ++i) at(core, i) = x(i) < 0 ? -1 : 1;
     const Spins spins = reduction_.expand(core);
@@ -52,7 +58,8 @@ class SpinProblem {
 
   /// The highest energy that may have this value or a better one.
   [[nodiscard]] double energy_for(double value) const {
-    return static_cast<double>(sign_ * (value - offset()) + 16 * epsilon<double> * (std::abs(value) + std::abs(offset())));
+    return static_cast<double>(sign_ * (value - offset()) +
+                               16 * epsilon<double> * (std::abs(value) + std::abs(offset())));
   }
 
  private:
@@ -91,7 +98,8 @@ class SpinProblem {
     std::vector<typename SpinGraph<S>::Edge> edges;
     edges.reserve(pairs + used_.size());
     for_each_spin_term(form_, [&](int i, int j, S weight) {
-      j < 0 ? void(at(fields, at(index, i)) += weight) : edges.push_back({at(index, i), at(index, j), sign_ * weight});
+      j < 0 ? void(at(fields, at(index, i)) += weight)
+            : edges.push_back({at(index, i), at(index, j), sign_ * weight});
     });
     for (int node = 0; node < last; ++node) {
       if (at(fields, node) != 0) edges.push_back({node, last, sign_ * at(fields, node)});

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <lasry/solvers/search/swap_search.hpp>
 #include <lasry/models/subset/pool.hpp>
+#include <lasry/solvers/search/swap_search.hpp>
 
 namespace lasry::detail {
 

@@ -6,11 +6,13 @@
 // What goes into `best_subset` and `best_subset_path`, and what comes out.
 namespace lasry {
 
+/// What a fit minimises.
 enum class Loss {
   least_squares,
   logistic,  ///< For a response of 0 and 1; −1 counts as 0.
 };
 
+/// What the callback of `best_subset` is told.
 struct SubsetProgress {
   /// The size being searched.
   Index k = 0;
@@ -22,6 +24,7 @@ struct SubsetProgress {
   double lower_bound = detail::not_a_number<double>;
 };
 
+/// The options of `best_subset` and `best_subset_path`.
 struct SubsetOptions {
   /// Default: least squares.
   Loss loss = Loss::least_squares;
@@ -57,12 +60,14 @@ struct SubsetOptions {
   bool prove = false;
 };
 
+/// A model on a subset of the columns.
 template <Real S>
 struct SubsetResult {
   /// The chosen columns, from 0, in increasing order.
   std::vector<Index> support;
   /// One for each column of X, in the units of the data; zero outside the support.
   Vector<S> coefficients;
+  /// Zero if none was asked for.
   S intercept = 0;
   /// Σ weight·(y − prediction)².
   S rss = 0;
@@ -74,6 +79,7 @@ struct SubsetResult {
   bool capped = false;
   /// The classes can be separated, so no best coefficients exist; these point the right way.
   bool separable = false;
+  /// As in the options.
   Loss loss = Loss::least_squares;
   /// `converged` if all searches ended. That is no proof of the optimum.
   Status status = Status::converged;
@@ -94,19 +100,23 @@ struct SubsetResult {
   }
 };
 
+/// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const SubsetResult<S>& result) {
   return out << result.status << ": k " << result.k << (result.capped ? " (capped)" : "")
              << (result.loss == Loss::logistic ? ", deviance " : ", rss ") << result.deviance
-             << (result.separable ? ", the classes are separable" : "") << (result.proved ? ", proved optimal" : "");
+             << (result.separable ? ", the classes are separable" : "")
+             << (result.proved ? ", proved optimal" : "");
 }
 
+/// What the size of a model is chosen by.
 enum class Criterion {
   bic,
   ebic,  ///< BIC plus twice the logarithm of the number of supports of that size.
   cross_validation,
 };
 
+/// How `best_subset_path` chooses a size.
 struct SubsetSelection {
   /// Default: EBIC.
   Criterion criterion = Criterion::ebic;
@@ -116,6 +126,7 @@ struct SubsetSelection {
   Index min_k = 0;
 };
 
+/// The models of several sizes, and the choice among them.
 template <Real S>
 struct SubsetPath {
   /// One for each k in turn. The path ends at the number of columns or groups.
@@ -125,6 +136,7 @@ struct SubsetPath {
   /// The first model with the lowest score.
   std::size_t chosen = 0;
 
+  /// The chosen model.
   [[nodiscard]] const SubsetResult<S>& best() const { return models.at(chosen); }
 };
 

@@ -33,7 +33,9 @@ struct Pool {
     form_cross(regression);
   }
 
-  void form_cross(const Regression<S>& regression) { cross = columns.transpose() * regression.weights.cwiseProduct(regression.y); }
+  void form_cross(const Regression<S>& regression) {
+    cross = columns.transpose() * regression.weights.cwiseProduct(regression.y);
+  }
 
   /// The columns of the fixed units and of these.
   [[nodiscard]] std::vector<Index> columns_of(const std::vector<Index>& chosen) const {
@@ -85,8 +87,8 @@ struct PoolLoss {
 
 /// The units that the solver chooses, at most `count` beside the fixed ones.
 template <Real S>
-std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regression, Index count, const Vector<S>& x0,
-                                const MinimizeOptions& options, const Plan<S>& plan) {
+std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regression, Index count,
+                                const Vector<S>& x0, const MinimizeOptions& options, const Plan<S>& plan) {
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
     const auto h = blocks(block(fixed, Free{}), block(x0.size() - fixed, sparse));
@@ -96,8 +98,9 @@ std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regres
   for (Index unit = pool.fixed; unit < pool.units(); ++unit) {
     labels.resize(labels.size() + static_cast<std::size_t>(pool.width(unit)), unit - pool.fixed);
   }
-  return regression.nonnegative && !pool.grouped() ? solve(NonnegativeCardinality(count))
-                                                   : solve(GroupCardinality(count, Groups::from_labels(labels)));
+  return regression.nonnegative && !pool.grouped()
+             ? solve(NonnegativeCardinality(count))
+             : solve(GroupCardinality(count, Groups::from_labels(labels)));
 }
 
 }  // namespace lasry::detail

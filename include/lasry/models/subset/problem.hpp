@@ -27,15 +27,21 @@ class SubsetProblem {
     if (options.loss == Loss::logistic) y = checked_labels(std::move(y));
     read_weights();
     read_groups();
-    const bool plain = options.loss == Loss::least_squares && !options.nonnegative && size_of(units) == X.cols();
-    require(plain || !options.prove, "prove", "set", "off with logistic loss, groups or nonnegative");
+    const bool plain =
+        options.loss == Loss::least_squares && !options.nonnegative && size_of(units) == X.cols();
+    if (options.prove && !plain)
+      throw std::invalid_argument("prove needs least squares, without groups or nonnegative");
   }
 
   /// Reports progress, and returns why the work must stop, if it must.
-  std::optional<Status> interruption(Index k, bool fit_ended = false, double objective = not_a_number<double>, double lower_bound = not_a_number<double>) {
+  std::optional<Status> interruption(Index k, bool fit_ended = false, double objective = not_a_number<double>,
+                                     double lower_bound = not_a_number<double>) {
     fits_ended_ += fit_ended ? 1 : 0;
     if (options.callback) {
-      limits_.report([&] { return options.callback({k, static_cast<double>(fits_ended_) / static_cast<double>(fits), objective, lower_bound}); });
+      limits_.report([&] {
+        return options.callback(
+            {k, static_cast<double>(fits_ended_) / static_cast<double>(fits), objective, lower_bound});
+      });
     }
     limits_.must_stop();
     return limits_.reason();

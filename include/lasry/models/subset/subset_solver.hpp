@@ -13,7 +13,8 @@ template <Real S>
 class SubsetSolver {
  public:
   SubsetSolver(SubsetProblem<S>& problem, const Vector<S>& weights, bool prove)
-      : problem_(problem), prove_(prove),
+      : problem_(problem),
+        prove_(prove),
         options_(problem.options),
         design_(problem.X, weights, options_.intercept),
         offset_(options_.intercept && options_.loss == Loss::least_squares ? weighted_mean(problem.y, weights)
@@ -40,7 +41,8 @@ class SubsetSolver {
       }
       fill_up();
     }
-    const std::optional<S> bound = prove_ && status_ != Status::cancelled ? std::optional(prove()) : std::nullopt;
+    const std::optional<S> bound =
+        prove_ && status_ != Status::cancelled ? std::optional(prove()) : std::nullopt;
     problem_.interruption(k, true);
     SubsetResult<S> model = result();
     model.lower_bound = clamped(bound.value_or(0), 0, fit_.objective);
@@ -116,7 +118,9 @@ class SubsetSolver {
   void search_beside_dominant() {
     constexpr S dominant = S(1e4);
     const S cap = dominant / 100 * std::sqrt(fit_.objective / regression_.weights.sum());
-    if (!(fit_.objective > negligible_ && fit_.coefficients.cwiseAbs().maxCoeff() > 100 * cap) || regression_.ridge > 0 || must_stop()) return;
+    if (!(fit_.objective > negligible_ && fit_.coefficients.cwiseAbs().maxCoeff() > 100 * cap) ||
+        regression_.ridge > 0 || must_stop())
+      return;
     const Vector<S> excess = fit_.coefficients - fit_.coefficients.cwiseMin(cap).cwiseMax(-cap);
     const auto before = std::make_tuple(regression_.y, chosen_, fit_);
     regression_.y -= design_.gather(columns_of(chosen_)) * excess;
@@ -171,9 +175,16 @@ class SubsetSolver {
     Vector<S> x0 = Vector<S>::Zero(size);
     x0.head(problem_.kept) = fit_.coefficients.segment(1, problem_.kept);
     for (Index i = 0; i < size_of(chosen_); ++i) x0(at(chosen_, i)) = fit_.coefficients(1 + problem_.kept + i);
-    const auto report = [this](const GlobalProgress& now) { return !problem_.interruption(k_, false, 2 * now.objective, 2 * now.lower_bound); };
-    const GlobalResult<S> proof = prove_subset<S>(design_.gather(columns_of(candidates)).rightCols(size), regression_, problem_.kept, capacity_, x0,
-        {.time_limit = deadline_.remaining(), .threads = options_.threads, .callback = report, .starts = 1, .seed = options_.seed});
+    const auto report = [this](const GlobalProgress& now) {
+      return !problem_.interruption(k_, false, 2 * now.objective, 2 * now.lower_bound);
+    };
+    const GlobalResult<S> proof = prove_subset<S>(design_.gather(columns_of(candidates)).rightCols(size),
+                                                  regression_, problem_.kept, capacity_, x0,
+                                                  {.time_limit = deadline_.remaining(),
+                                                   .threads = options_.threads,
+                                                   .callback = report,
+                                                   .starts = 1,
+                                                   .seed = options_.seed});
     std::erase_if(candidates, [&](Index unit) { return proof.x(unit) == 0; });
     adopt(std::move(candidates));
     proved_ = proof.proved;
@@ -208,11 +219,14 @@ class SubsetSolver {
   void renew_pool() {
     const Index free_units = size_of(problem_.units) - problem_.kept;
     const Index affordable = (Index{1} << 24) / problem_.X.rows() * size_of(problem_.units) / problem_.X.cols();
-    // The pool's products cannot be interrupted. At this many multiplications a second they take a part of the time.
+    // The pool's products cannot be interrupted. At this many multiplications a second they take a part of the
+    // time.
     constexpr double slow_pace = 1e9;
-    const double in_time = std::sqrt(slow_pace * larger(deadline_.remaining(), 0) / static_cast<double>(problem_.X.rows()));
+    const double in_time =
+        std::sqrt(slow_pace * larger(deadline_.remaining(), 0) / static_cast<double>(problem_.X.rows()));
     const Index usual = clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_));
-    const Index count = smaller(free_units, larger(capacity_ + 16, static_cast<Index>(smaller(static_cast<double>(usual), in_time))));
+    const Index count = smaller(
+        free_units, larger(capacity_ + 16, static_cast<Index>(smaller(static_cast<double>(usual), in_time))));
     if (count == free_units && pool_is_whole()) return;
     pooled_ = all_indices(size_of(problem_.units));
     pooled_.erase(pooled_.begin(), pooled_.begin() + problem_.kept);
@@ -239,10 +253,14 @@ class SubsetSolver {
   /// From the best so far, while an exchange helps.
   std::vector<Index> descend() {
     Support<S> unused;
-    if (!swaps_suffice()) return ExchangeSearch<S>(pool_, regression_, capacity_, unused).improve(local(chosen_), deadline_).columns;
+    if (!swaps_suffice())
+      return ExchangeSearch<S>(pool_, regression_, capacity_, unused)
+          .improve(local(chosen_), deadline_)
+          .columns;
     const std::vector<Index> fixed = all_indices(pool_.fixed);
     return SwapSearch<S>(pool_.gram)
-        .improve(pool_.cross, local(chosen_), {capacity_, 0, options_.nonnegative, fixed}, 0, random_, [this] { return deadline_.passed(); })
+        .improve(pool_.cross, local(chosen_), {capacity_, 0, options_.nonnegative, fixed}, 0, random_,
+                 [this] { return deadline_.passed(); })
         .columns;
   }
 
@@ -250,15 +268,17 @@ class SubsetSolver {
     // The model refits what is chosen, so the solver's own finish need only tell supports apart.
     const MinimizeOptions effort{.starts = options_.starts,
                                  .time_limit = deadline_.remaining() * (prove_ ? 0.25 : 1),
- .seed = random_.bits(),
+                                 .seed = random_.bits(),
                                  .tolerance = 1e-4,
                                  .max_refinements = options_.method == Method::homotopy ? 20 : 0,
                                  .callback = [this](const Progress&) { return !must_stop(); },
                                  .parts = parts_of(options_.method)};
     Support<S> best;
     Plan<S> plan;
-    if (!swaps_suffice()) plan.search = std::make_shared<ExchangeSearch<S>>(pool_, regression_, capacity_, best);
-    const std::vector<Index> chosen = choose_units(pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort, plan);
+    if (!swaps_suffice())
+      plan.search = std::make_shared<ExchangeSearch<S>>(pool_, regression_, capacity_, best);
+    const std::vector<Index> chosen = choose_units(
+        pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort, plan);
     must_stop();
     return std::isfinite(best.cost) ? best.columns : chosen;
   }

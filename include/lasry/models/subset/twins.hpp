@@ -32,7 +32,8 @@ std::vector<Twins<S>> twins_of(const Pool<S>& pool, const Vector<S>& weights, co
       twins.push_back({i, j, square(weights.dot(difference.cwiseProduct(residual))) / length});
     }
   }
-  std::stable_sort(twins.begin(), twins.end(), [](const Twins<S>& a, const Twins<S>& b) { return a.explained > b.explained; });
+  std::stable_sort(twins.begin(), twins.end(),
+                   [](const Twins<S>& a, const Twins<S>& b) { return a.explained > b.explained; });
   return twins;
 }
 

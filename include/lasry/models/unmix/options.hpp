@@ -50,6 +50,7 @@ struct PixelGrid {
   std::vector<bool> missing{};
 };
 
+/// The abundances of some pixels.
 template <Real S>
 struct UnmixResult {
   /// A row for each material of the library, and a column for each pixel.

@@ -4,9 +4,9 @@
 #include <lasry/envelopes/cardinality.hpp>
 #include <lasry/envelopes/nonnegative_l0.hpp>
 #include <lasry/linalg/nonnegative_fit.hpp>
-#include <lasry/solvers/search/swap_search.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/search/swap_search.hpp>
 
 namespace lasry::detail {
 
@@ -59,7 +59,9 @@ class PixelSolver {
   static constexpr S loose_sum = S(0.05);
 
   /// No price may outweigh a sum of one.
-  [[nodiscard]] S held(S price) const { return library_.tether > 0 ? smaller(price, loose_sum * library_.tether) : price; }
+  [[nodiscard]] S held(S price) const {
+    return library_.tether > 0 ? smaller(price, loose_sum * library_.tether) : price;
+  }
 
   // Where two searches disagree the data cannot tell, and their mean has the smaller error.
   void thin(const SupportRules<S>& rules, bool average, VectorRef<S> abundances) {

@@ -36,7 +36,8 @@ PixelGrid with_fills_missing(const M& Y, PixelGrid grid) {
   const auto is_flat = [&](Index i) { return Y.rows() > 2 && Y.col(i).minCoeff() == Y.col(i).maxCoeff(); };
   if (Y.rows() == 0 || (!grid.missing.empty() && size_of(grid.missing) != Y.cols())) return grid;
   for (Index i = 0; i < Y.cols(); ++i) {
-    if (!is_missing(grid, i) && Y.col(i).allFinite() && !is_flat(i)) peaks.push_back(static_cast<double>(Y.col(i).cwiseAbs().maxCoeff()));
+    if (!is_missing(grid, i) && Y.col(i).allFinite() && !is_flat(i))
+      peaks.push_back(static_cast<double>(Y.col(i).cwiseAbs().maxCoeff()));
   }
   if (size_of(peaks) < fewest_pixels) return grid;
   const auto bright = peaks.end() - 1 - larger<Index>(size_of(peaks) / 10, 1);
@@ -45,8 +46,8 @@ PixelGrid with_fills_missing(const M& Y, PixelGrid grid) {
   for (Index i = 0; i < Y.cols(); ++i) {
     const auto lowest = static_cast<double>(Y.col(i).minCoeff());
     const auto highest = static_cast<double>(Y.col(i).maxCoeff());
-    const bool fill = (lowest < -outside * *bright && (is_flat(i) || -lowest > outside * highest)) || (is_flat(i) && lowest < 0) ||
-                      highest > (is_flat(i) ? outside : far_outside) * *bright;
+    const bool fill = (lowest < -outside * *bright && (is_flat(i) || -lowest > outside * highest)) ||
+                      (is_flat(i) && lowest < 0) || highest > (is_flat(i) ? outside : far_outside) * *bright;
     if (fill && Y.col(i).allFinite()) grid.missing[static_cast<std::size_t>(i)] = true;
   }
   return grid;
@@ -57,6 +58,7 @@ PixelGrid with_fills_missing(const M& Y, PixelGrid grid) {
 /// All that the choice of a shared set of materials needs to know about a scene. Its size does not
 /// grow with the scene, and the summaries of the parts of a scene add up.
 struct SceneSummary {
+  /// The summary of no pixels.
   explicit SceneSummary(Index bands)
       : moments(Matrix<double>::Zero(detail::require_at_least("bands", bands, 1) + 1, bands + 1)) {}
 
@@ -84,6 +86,7 @@ struct SceneSummary {
     moments.noalias() += sums * sums.transpose();
   }
 
+  /// Adds the summary of another part of the scene.
   SceneSummary& operator+=(const SceneSummary& other) {
     detail::require_size("the other summary", other.moments.rows(), moments.rows());
     moments += other.moments;
@@ -94,6 +97,7 @@ struct SceneSummary {
   /// The sum of zzᵀ over the samples, where z is a spectrum followed by a 1. A square of n pixels
   /// counts n times, so every sample has the noise of one pixel.
   Matrix<double> moments;
+  /// The pixels, or squares of pixels, that were added.
   Index samples = 0;
 };
 

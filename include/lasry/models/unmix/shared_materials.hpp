@@ -3,10 +3,10 @@
 #include <lasry/core/views.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
 #include <lasry/linalg/least_squares_fit.hpp>
-#include <lasry/solvers/search/swap_search.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
 #include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/search/swap_search.hpp>
 
 namespace lasry::detail {
 
@@ -14,7 +14,8 @@ namespace lasry::detail {
 template <Real S>
 class SharedMaterials {
  public:
-  SharedMaterials(const Library<S>& library, const SceneSummary& scene, const UnmixOptions& options, Limits& limits)
+  SharedMaterials(const Library<S>& library, const SceneSummary& scene, const UnmixOptions& options,
+                  Limits& limits)
       : library_(library),
         options_(options),
         limits_(limits),
@@ -58,9 +59,11 @@ class SharedMaterials {
   std::vector<Index> shaken(const std::vector<Index>& chosen) {
     const double share = random_.uniform();
     std::vector<Index> result;
-    std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(result), [&](Index) { return random_.uniform() < share; });
+    std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(result),
+                 [&](Index) { return random_.uniform() < share; });
     for (const Index other : random_.choose(library_.size(), smaller(library_.size(), 2 * size_of(chosen)))) {
-      if (result.size() < chosen.size() && std::count(chosen.begin(), chosen.end(), other) == 0) result.push_back(other);
+      if (result.size() < chosen.size() && std::count(chosen.begin(), chosen.end(), other) == 0)
+        result.push_back(other);
     }
     return result;
   }
@@ -117,7 +120,10 @@ class SharedMaterials {
       return x.dot(gradient - as_vector(target)) / 2;
     };
     const Vector<S> x = minimize(g, GroupCardinality(count, width), Vector<S>::Zero(target.size()),
-                                 {.time_limit = limits_.deadline().remaining() / 2, .seed = options_.seed, .max_refinements = 20, .parts = {.search = false}})
+                                 {.time_limit = limits_.deadline().remaining() / 2,
+                                  .seed = options_.seed,
+                                  .max_refinements = 20,
+                                  .parts = {.search = false}})
                             .x;
     std::vector<Index> materials;
     for (Index j = 0; j < library_.size(); ++j) {

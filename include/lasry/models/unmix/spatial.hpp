@@ -65,7 +65,10 @@ class SpatialSmoother {
                                      .max_iterations = 100,
                                      .gradient_tolerance = 0};
     const auto solve = [&](const auto& h) {
-      const Vector<S> relaxed = minimize(g, h, as_vector(abundances), {.time_limit = limits.deadline().remaining(), .refine = false}, schedule).relaxed_x;
+      const Vector<S> relaxed =
+          minimize(g, h, as_vector(abundances), {.time_limit = limits.deadline().remaining(), .refine = false},
+                   schedule)
+              .relaxed_x;
       limits.must_stop();
       h.prox(relaxed, 1, as_vector(abundances));
     };

@@ -10,8 +10,8 @@ namespace lasry::detail {
 ///
 ///     min g + h  ≥  ĝ(x) − ⟨v, x⟩ + min_p ⟨v, p⟩ + d‖p‖²/2 + h(p).
 ///
-/// The last minimum is one prox call. The best x minimises g plus the proximal hull at λ = 1/d, which is the last
-/// convex point of the homotopy. Further terms are left out, so they must not be negative.
+/// The last minimum is one prox call. The best x minimises g plus the proximal hull at λ = 1/d, which is the
+/// last convex point of the homotopy. Further terms are left out, so they must not be negative.
 template <Real S>
 class ConvexEnd {
   using W = Wide<S>;
@@ -34,11 +34,17 @@ class ConvexEnd {
     for (int stage = 0; stage < stages && !ledger.limits.must_stop(); ++stage, gap /= 10) {
       const Smoothing smoothing = Smoothing::from_gap(lambda, gap);
       auto relaxed = [&](const Vector<S>& at, Vector<S>& gradient) {
-        const S value = problem_.smooth(at, gradient) + h.envelope(at, smoothing, {}, slopes) - smaller(d_, 0) * at.squaredNorm() / 2;
+        const S value = problem_.smooth(at, gradient) + h.envelope(at, smoothing, {}, slopes) -
+                        smaller(d_, 0) * at.squaredNorm() / 2;
         gradient += slopes - smaller(d_, 0) * at;
         return value;
       };
-      x = LbfgsEngine<S>().solve(relaxed, x, {.gradient_tolerance = 0, .max_iterations = iterations, .time_limit = ledger.limits.deadline().remaining()}).x;
+      x = LbfgsEngine<S>()
+              .solve(relaxed, x,
+                     {.gradient_tolerance = 0,
+                      .max_iterations = iterations,
+                      .time_limit = ledger.limits.deadline().remaining()})
+              .x;
       best = std::fmax(best, bound_at(x, ledger));
     }
     return std::isnan(best) ? -infinity<W> : best;
@@ -53,14 +59,22 @@ class ConvexEnd {
     v -= d_ * x;
     // Without curvature to spare, the prox is asked so far away that it minimises ⟨v, p⟩ + h(p) to rounding.
     const S reach = (x.norm() + 1) / square(epsilon<S>);
-    const S lambda = d_ > 0 ? 1 / d_ : reach / larger(v.norm(), epsilon<S> * (size + smallest_normal<S> / epsilon<S>) / (x.norm() + 1));
-    if (!(static_cast<double>(lambda) < problem_.h->max_lambda) || !std::isfinite(lambda * v.norm())) return -infinity<W>;
+    const S lambda =
+        d_ > 0
+            ? 1 / d_
+            : reach / larger(v.norm(), epsilon<S> * (size + smallest_normal<S> / epsilon<S>) / (x.norm() + 1));
+    if (!(static_cast<double>(lambda) < problem_.h->max_lambda) || !std::isfinite(lambda * v.norm()))
+      return -infinity<W>;
     const S cost = problem_.h->prox(-lambda * v, lambda, {}, p);
-    if (d_ <= 0 && !(p.squaredNorm() / lambda <= epsilon<S> * (size + v.cwiseProduct(p).cwiseAbs().sum()) && p.norm() < epsilon<S> * reach)) return -infinity<W>;
+    if (d_ <= 0 && !(p.squaredNorm() / lambda <= epsilon<S> * (size + v.cwiseProduct(p).cwiseAbs().sum()) &&
+                     p.norm() < epsilon<S> * reach))
+      return -infinity<W>;
     ledger.offer(p);
     const S own = d_ * (d_ > 0 ? p.squaredNorm() : squared_norm_) / 2;
-    const S terms = size + std::abs(cost) + std::abs(own) + std::abs(d_) * x.squaredNorm() + v.cwiseAbs().dot(x.cwiseAbs() + p.cwiseAbs());
-    return value - d_ * x.squaredNorm() / 2 + v.dot(p - x) + own + cost - static_cast<S>(2 * x.size() + 8) * epsilon<S> * terms;
+    const S terms = size + std::abs(cost) + std::abs(own) + std::abs(d_) * x.squaredNorm() +
+                    v.cwiseAbs().dot(x.cwiseAbs() + p.cwiseAbs());
+    return value - d_ * x.squaredNorm() / 2 + v.dot(p - x) + own + cost -
+           static_cast<S>(2 * x.size() + 8) * epsilon<S> * terms;
   }
 
   Problem<S>& problem_;

@@ -18,7 +18,8 @@ bool is_surely_convex(Eigen::Ref<Matrix<W>> matrix) {
 /// About the greatest t for which H − diag(base + t·direction) is convex, or NaN if none was found in time.
 /// `direction` is not negative, and no t above 1 is sought.
 template <Real W>
-W greatest_diagonal(const Matrix<W>& hessian, const Vector<W>& base, const Vector<W>& direction, const Deadline& deadline) {
+W greatest_diagonal(const Matrix<W>& hessian, const Vector<W>& base, const Vector<W>& direction,
+                    const Deadline& deadline) {
   // Powers of this find the magnitude, and a few halvings then come within half a per cent.
   constexpr W factor = 8;
   constexpr int halvings = 10;
@@ -39,26 +40,30 @@ W greatest_diagonal(const Matrix<W>& hessian, const Vector<W>& base, const Vecto
       bad = good;
     }
   }
-  for (int halving = 0; halving < halvings; ++halving) (holds((good + bad) / 2) ? good : bad) = (good + bad) / 2;
+  for (int halving = 0; halving < halvings; ++halving)
+    (holds((good + bad) / 2) ? good : bad) = (good + bad) / 2;
   return good;
 }
 
 /// For ½sᵀCs over signs s, the diagonal that gives the best bound is the multiplier of the semidefinite
-/// relaxation. In low-rank form that is a quadratic over a product of spheres, here minimised one sphere at a time.
+/// relaxation. In low-rank form that is a quadratic over a product of spheres, here minimised one sphere at a
+/// time.
 template <Real F>
 class SphereRelaxation {
  public:
-  explicit SphereRelaxation(Index size) : vectors_(lanes * clamped<Index>(size / size_for_each_lanes, 1, most_lanes), size) {
+  explicit SphereRelaxation(Index size)
+      : vectors_(lanes * clamped<Index>(size / size_for_each_lanes, 1, most_lanes), size) {
     Random random(0);
     for (Index i = 0; i < vectors_.size(); ++i) vectors_(i) = static_cast<F>(random.normal());
     for (Index j = 0; j < size; ++j) vectors_.col(j).normalize();
     own_.resizeLike(vectors_);
   }
 
-  /// C has a zero diagonal and entries of size one at most. Its column j is for the sign `names[j]`, whose vector is
-  /// kept from call to call. Sets the diagonal that makes C about convex.
+  /// C has a zero diagonal and entries of size one at most. Its column j is for the sign `names[j]`, whose
+  /// vector is kept from call to call. Sets the diagonal that makes C about convex.
   template <class Stop>
-  void solve(const Eigen::Ref<const Matrix<F>>& C, const std::vector<Index>& names, Index sweeps, Vector<F>& diagonal, const Stop& stop) {
+  void solve(const Eigen::Ref<const Matrix<F>>& C, const std::vector<Index>& names, Index sweeps,
+             Vector<F>& diagonal, const Stop& stop) {
     for (Index j = 0; j < C.cols(); ++j) own_.col(j) = vectors_.col(at(names, j));
     for (Index sweep = 0; sweep < sweeps && (sweep == 0 || !stop()); ++sweep) {
       for (Index j = 0; j < C.cols(); ++j) diagonal(j) = turn(C.col(j), j);
@@ -82,7 +87,8 @@ class SphereRelaxation {
       const auto term = [&](Index i) { return weights(i) * Eigen::Map<const Lanes>(&own_(first, i)); };
       std::array<Lanes, 4> sums{Lanes::Zero(), Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};
       Index i = 0;
-      for (; i + 3 < weights.size(); i += 4) sums[0] += term(i), sums[1] += term(i + 1), sums[2] += term(i + 2), sums[3] += term(i + 3);
+      for (; i + 3 < weights.size(); i += 4)
+        sums[0] += term(i), sums[1] += term(i + 1), sums[2] += term(i + 2), sums[3] += term(i + 3);
       for (; i < weights.size(); ++i) sums[0] += term(i);
       field.template segment<lanes>(first) = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     }

@@ -22,11 +22,13 @@ class EntryHull {
   using W = Wide<S>;
 
  public:
-  EntryHull(const QuadraticModel<S>& model, ErasedTerm<S>& h) : model_(model), h_(h), least_(Vector<W>::Zero(model.linear.size())) {
+  EntryHull(const QuadraticModel<S>& model, ErasedTerm<S>& h)
+      : model_(model), h_(h), least_(Vector<W>::Zero(model.linear.size())) {
     // So weak a pull leaves the prox free to find h's minimum.
     const S free_lambda = std::sqrt(largest<S>);
     for (Index i = 0; i < least_.size() && !plain(); ++i) {
-      least_(i) = h.max_lambda < infinity<double> ? -infinity<W> : h.entry_value(i, h.entry_prox(i, 0, free_lambda));
+      least_(i) =
+          h.max_lambda < infinity<double> ? -infinity<W> : h.entry_value(i, h.entry_prox(i, 0, free_lambda));
     }
   }
 
@@ -35,14 +37,17 @@ class EntryHull {
 
   /// The x that minimises stiffness·x²/2 + slope·x plus the hull of φ + price·|x|₀.
   [[nodiscard]] W minimiser(Index i, const Span<W>& span, W d, W price, W stiffness, W slope) const {
-    if (d <= 0 || model_.two_valued) return clamped(-(slope + d * (span.low + span.high) / 2) / stiffness, span.low, span.high);
+    if (d <= 0 || model_.two_valued)
+      return clamped(-(slope + d * (span.low + span.high) / 2) / stiffness, span.low, span.high);
     W x = -slope / (stiffness + d);
     if (price > 0) {
       const W threshold = std::sqrt(2 * price * d);
       x = std::copysign(smaller(std::abs(x), larger(std::abs(slope) - threshold, 0) / stiffness), x);
     } else if (!plain() && has_prox(d)) {
       const auto gap = static_cast<S>(1 / (stiffness + d));
-      x -= gap * h_.entry_slope(i, static_cast<S>(x), Widths<S>{static_cast<S>(1 / d), static_cast<S>(stiffness / d) * gap, gap}.scaled(1));
+      x -= gap *
+           h_.entry_slope(i, static_cast<S>(x),
+                          Widths<S>{static_cast<S>(1 / d), static_cast<S>(stiffness / d) * gap, gap}.scaled(1));
     }
     return clamped(x, span.low, span.high);
   }
@@ -51,7 +56,8 @@ class EntryHull {
   [[nodiscard]] W least(Index i, const Span<W>& span, W d, W slope) const {
     const auto quadratic = [&](W p) { return p * (slope + d * p / 2); };
     if (span.fixed()) return quadratic(span.low) + (plain() ? 0 : cost(i, span.low));
-    const W without_h = d > 0 ? quadratic(clamped(-slope / d, span.low, span.high)) : smaller(quadratic(span.low), quadratic(span.high));
+    const W without_h = d > 0 ? quadratic(clamped(-slope / d, span.low, span.high))
+                              : smaller(quadratic(span.low), quadratic(span.high));
     if (plain()) return without_h;
     W bound = least_(i) + without_h;
     if (has_prox(d)) {
@@ -63,9 +69,10 @@ class EntryHull {
       const W asked = p > end ? smaller(wanted, end) : larger(wanted, end);
       bound = larger(bound, moreau(i, asked, d) + quadratic(end) - d * square(end - asked) / 2);
     }
-    if (!std::isfinite(span.high - span.low) || cost(i, (span.low + span.high) / 2) == infinity<W>) return bound;
-    // Within the span (p − low)(p − high) is not positive, so any multiple of it may be added. That sharpens the
-    // prox, and closes the gap of a penalty as its span shrinks.
+    if (!std::isfinite(span.high - span.low) || cost(i, (span.low + span.high) / 2) == infinity<W>)
+      return bound;
+    // Within the span (p − low)(p − high) is not positive, so any multiple of it may be added. That sharpens
+    // the prox, and closes the gap of a penalty as its span shrinks.
     const W middle = (span.low + span.high) / 2;
     W stiffness = larger(std::abs(d), std::abs(slope + d * middle) / (span.high - span.low));
     for (int step = 0; step < sharpenings && cost(i, middle) > least_(i); ++step) {
@@ -86,7 +93,8 @@ class EntryHull {
     const Grid<S>& grid = model_.grid;
     const W close = clamped(nearest(i, x), span.low, span.high);
     const auto other = [&](S direction) -> W {
-      return Grid<S>::next_value(h_, i, static_cast<S>(close), direction * static_cast<S>(larger<W>(std::abs(x - close), grid.gap(i))));
+      return Grid<S>::next_value(h_, i, static_cast<S>(close),
+                                 direction * static_cast<S>(larger<W>(std::abs(x - close), grid.gap(i))));
     };
     if (grid.gap(i) > 0 || std::abs(x - close) > 4 * epsilon<S> * std::abs(close)) {
       const bool upward = close < span.high && (x >= close || close == span.low);
@@ -103,8 +111,12 @@ class EntryHull {
   static constexpr int sharpenings = 6;
   static constexpr W sharpening = 4;
 
-  [[nodiscard]] bool has_prox(W d) const { return d > smallest_normal<S> && d < largest<S> && d * h_.max_lambda > 1; }
-  [[nodiscard]] W prox(Index i, W w, W d) const { return h_.entry_prox(i, static_cast<S>(w), static_cast<S>(1 / d)); }
+  [[nodiscard]] bool has_prox(W d) const {
+    return d > smallest_normal<S> && d < largest<S> && d * h_.max_lambda > 1;
+  }
+  [[nodiscard]] W prox(Index i, W w, W d) const {
+    return h_.entry_prox(i, static_cast<S>(w), static_cast<S>(1 / d));
+  }
 
   [[nodiscard]] W moreau(Index i, W w, W d) const {
     const W p = prox(i, w, d);

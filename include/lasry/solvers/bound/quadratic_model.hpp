@@ -3,7 +3,6 @@
 #include <lasry/linalg/symmetric_matrix.hpp>
 #include <lasry/solvers/branch/ledger.hpp>
 #include <lasry/solvers/survey/grid.hpp>
-#include <lasry/solvers/survey/landscape.hpp>
 #include <numeric>
 
 namespace lasry::detail {
@@ -63,7 +62,9 @@ struct QuadraticModel {
   }
 
   /// Each datum is a few roundings in S off, and each of our own sums has n terms.
-  [[nodiscard]] W relative_rounding() const { return 4 * W(epsilon<S>) + static_cast<W>(2 * linear.size() + 8) * epsilon<W>; }
+  [[nodiscard]] W relative_rounding() const {
+    return 4 * W(epsilon<S>) + static_cast<W>(2 * linear.size() + 8) * epsilon<W>;
+  }
 
   /// On two values, objectives differ by multiples of the common divisor of the coefficients of the bits.
   [[nodiscard]] W granule() const {
@@ -79,7 +80,9 @@ struct QuadraticModel {
     };
     for (Index j = 0; j < linear.size(); ++j) {
       const W step = grid.gap(j);
-      if (!divides(step * (linear(j) + hessian.col(j).dot(grid.low.template cast<W>()) + step * hessian(j, j) / 2))) return 0;
+      if (!divides(step *
+                   (linear(j) + hessian.col(j).dot(grid.low.template cast<W>()) + step * hessian(j, j) / 2)))
+        return 0;
       for (Index i = 0; i < j; ++i) {
         if (!divides(step * hessian(i, j) * grid.gap(i))) return 0;
       }

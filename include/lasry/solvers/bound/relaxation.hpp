@@ -25,14 +25,17 @@ class Relaxation {
     W crowding = 0;
   };
 
-  Relaxation(const QuadraticModel<S>& model, const EntryHull<S>& hull, const LinearRows<S>* rows) : model_(model), hull_(hull), rows_(rows) {}
+  Relaxation(const QuadraticModel<S>& model, const EntryHull<S>& hull, const LinearRows<S>* rows)
+      : model_(model), hull_(hull), rows_(rows) {}
 
   /// Takes the entries that are not fixed, from the point `whole`. Then `set_diagonal` must follow.
   void restrict_to(const Spans& spans, const Vector<W>& whole) {
     const Index size = whole.size();
     const Index rows = rows_ != nullptr ? rows_->matrix.rows() : 0;
     names.clear();
-    for (Vector<W>* vector : {&state.x, &state.slope, &linear_, &diagonal_, &stiffness_, &pull_, &gains_, &fixed_}) vector->resize(size);
+    for (Vector<W>* vector :
+         {&state.x, &state.slope, &linear_, &diagonal_, &stiffness_, &pull_, &gains_, &fixed_})
+      vector->resize(size);
     constant_ = model_.constant;
     for (Index i = 0; i < size; ++i) {
       fixed_(i) = at(spans, i).fixed() ? at(spans, i).low : 0;
@@ -53,7 +56,8 @@ class Relaxation {
     state.multipliers.setZero(rows);
     state.crowding = 0;
     state.values.setZero(rows);
-    for (Index i = 0; i < size && rows > 0; ++i) for_each_row(i, [&](Index row, W a) { state.values(row) += a * fixed_(i); });
+    for (Index i = 0; i < size && rows > 0; ++i)
+      for_each_row(i, [&](Index row, W a) { state.values(row) += a * fixed_(i); });
     offsets_ = state.values;
   }
 
@@ -91,13 +95,14 @@ class Relaxation {
     W best = -infinity<W>;
     W checkpoint = best;
     for (Index sweep = 1; sweep <= sweeps && best < cutoff; ++sweep) {
-      model_.two_valued && rows_ == nullptr ? sweep_once<true>(spans) : sweep_once<false>(spans);
+      model_.two_valued&& rows_ == nullptr ? sweep_once<true>(spans) : sweep_once<false>(spans);
       if (sweep % sweeps_between_refreshes == 0) refresh();
       best = std::fmax(best, last_bound_ = bound(spans, room));
       if (model_.two_valued && rows_ == nullptr) {
         if (last_bound_ + duality_gap_ < cutoff && sweep >= least_sweeps) break;
       } else if (sweep % patience == 0 && sweeps <= usual_sweeps) {
-        if (!(best - std::exchange(checkpoint, best) > (cutoff - best) / patience) && std::isfinite(cutoff)) break;
+        if (!(best - std::exchange(checkpoint, best) > (cutoff - best) / patience) && std::isfinite(cutoff))
+          break;
       }
     }
     return best;
@@ -106,7 +111,9 @@ class Relaxation {
   /// Whether the multipliers, or one row alone, show that no point of the spans meets the constraints.
   [[nodiscard]] bool is_infeasible(const Spans& spans, W allowed) {
     if (rows_ == nullptr) return false;
-    const auto reach = [&](Index i, W a) { return a == 0 ? 0 : a * (a > 0 ? at(spans, i).low : at(spans, i).high); };
+    const auto reach = [&](Index i, W a) {
+      return a == 0 ? 0 : a * (a > 0 ? at(spans, i).low : at(spans, i).high);
+    };
     for (Index row = 0; row < state.values.size(); ++row) {
       W least = 0;
       W most = 0;
@@ -144,14 +151,16 @@ class Relaxation {
   template <class Visit>
   void for_each_row(Index i, const Visit& visit) const {
     if (rows_ == nullptr) return;
-    for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows_->matrix, i); it; ++it) visit(it.row(), W(it.value()));
+    for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows_->matrix, i); it; ++it)
+      visit(it.row(), W(it.value()));
   }
 
   void refresh() {
     state.slope.head(count()) = linear_.head(count());
     state.slope.head(count()).noalias() += matrix() * state.x.head(count());
     state.values = offsets_;
-    for (Index j = 0; j < count(); ++j) for_each_row(name(j), [&](Index row, W a) { state.values(row) += a * state.x(j); });
+    for (Index j = 0; j < count(); ++j)
+      for_each_row(name(j), [&](Index row, W a) { state.values(row) += a * state.x(j); });
   }
 
   /// The slope of a row's wall.
@@ -161,22 +170,24 @@ class Relaxation {
   }
 
   [[nodiscard]] bool is_counted(const Spans& spans, Index i) const {
-    return model_.sparsity && !at(spans, i).in_use && !at(spans, i).fixed() && model_.sparsity->unit_of(i) != Sparsity::free_entry;
+    return model_.sparsity && !at(spans, i).in_use && !at(spans, i).fixed() &&
+           model_.sparsity->unit_of(i) != Sparsity::free_entry;
   }
 
   template <bool Simple>
   void sweep_once(const Spans& spans) {
-    static const W omega = T("OM", 1.0);
     const Index n = count();
     for (Index j = 0; j < n; ++j) {
       const Span<W>& span = at(spans, name(j));
       W slope = state.slope(j);
       W x = state.x(j);
       if constexpr (Simple) {
-        x = clamped(x - omega * (slope + diagonal_(j) * (span.low + span.high) / 2) / stiffness_(j), span.low, span.high);
+        x = clamped(x - (slope + diagonal_(j) * (span.low + span.high) / 2) / stiffness_(j), span.low,
+                    span.high);
       } else {
         for_each_row(name(j), [&](Index row, W a) { slope += a * push(row); });
-        const W price = is_counted(spans, name(j)) ? static_cast<W>(model_.sparsity->price) + state.crowding : 0;
+        const W price =
+            is_counted(spans, name(j)) ? static_cast<W>(model_.sparsity->price) + state.crowding : 0;
         x = hull_.minimiser(name(j), span, diagonal_(j), price, stiffness_(j), slope - stiffness_(j) * x);
       }
       const W move = x - state.x(j);
@@ -185,7 +196,8 @@ class Relaxation {
       state.slope.head(n) += move * matrix().col(j);
       if constexpr (!Simple) for_each_row(name(j), [&](Index row, W a) { state.values(row) += a * move; });
     }
-    for (Index row = 0; row < state.values.size(); ++row) state.multipliers(row) += multiplier_rate * (push(row) - state.multipliers(row));
+    for (Index row = 0; row < state.values.size(); ++row)
+      state.multipliers(row) += multiplier_rate * (push(row) - state.multipliers(row));
   }
 
   /// The most that ⟨y, Ax⟩ can be within the bounds.
@@ -207,7 +219,8 @@ class Relaxation {
     if (rows_ != nullptr) {
       bound += state.multipliers.dot(offsets_) - support();
       size = state.multipliers.cwiseAbs().dot(state.values.cwiseAbs() + offsets_.cwiseAbs());
-      for (Index j = 0; j < n; ++j) for_each_row(name(j), [&](Index row, W a) { pull_(j) += a * state.multipliers(row); });
+      for (Index j = 0; j < n; ++j)
+        for_each_row(name(j), [&](Index row, W a) { pull_(j) += a * state.multipliers(row); });
     }
     Index counted = 0;
     duality_gap_ = 0;

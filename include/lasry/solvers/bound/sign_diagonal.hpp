@@ -12,7 +12,12 @@ class SignDiagonal {
 
  public:
   explicit SignDiagonal(Index size)
-      : spheres_(size + 1), couplings_(size + 1, size + 1), strengths_(size + 1), work_(size, size), diagonal_(size), radii_(size) {}
+      : spheres_(size + 1),
+        couplings_(size + 1, size + 1),
+        strengths_(size + 1),
+        work_(size, size),
+        diagonal_(size),
+        radii_(size) {}
 
   /// The first call is thorough; later ones go on from its vectors.
   void choose(Relaxation<S>& relaxation, const Grid<S>& grid, Limits& limits) {
@@ -25,7 +30,9 @@ class SignDiagonal {
     // In signs, with the linear terms as couplings to one more sign.
     auto work = work_.topLeftCorner(n, n);
     (work = radii_.head(n).asDiagonal() * hessian * radii_.head(n).asDiagonal()).diagonal().setZero();
-    const auto field = [&](Index j) { return radii_(j) * (relaxation.linear(j) + hessian.col(j).dot(diagonal_.head(n))); };
+    const auto field = [&](Index j) {
+      return radii_(j) * (relaxation.linear(j) + hessian.col(j).dot(diagonal_.head(n)));
+    };
     W unit = n > 0 ? work.cwiseAbs().maxCoeff() : 0;
     for (Index j = 0; j < n; ++j) unit = larger(unit, std::abs(field(j)));
     if (unit == 0) unit = 1;
@@ -36,15 +43,18 @@ class SignDiagonal {
     names_.push_back(couplings_.rows() - 1);
     // Half of the time that is left must remain for the verification.
     const Deadline share(limits.deadline().remaining() / 2);
-    static const Index later = Index(T("SW", 8));
-    spheres_.solve(couplings_.topLeftCorner(n + 1, n + 1), names_, std::exchange(cold_, false) ? first_sweeps : later, strengths_, [&] { return share.passed(); });
+    spheres_.solve(couplings_.topLeftCorner(n + 1, n + 1), names_,
+                   std::exchange(cold_, false) ? first_sweeps : later_sweeps, strengths_,
+                   [&] { return share.passed(); });
 
     const W floor = least_strength * larger<W>(strengths_.head(n + 1).mean(), least_strength);
     for (W margin = larger(margin_ / margin_growth, least_margin);; margin *= margin_growth) {
       // A dominant diagonal needs no factorisation, so it serves when the time is up.
       const bool in_time = !limits.must_stop() && margin < most_margin;
       for (Index j = 0; j < n; ++j) {
-        const W own = in_time ? (strengths_(j) + floor) * (1 + margin) : (couplings_.col(j).head(n).cwiseAbs().template cast<W>().sum() + floor) * (1 + least_margin);
+        const W own = in_time ? (strengths_(j) + floor) * (1 + margin)
+                              : (couplings_.col(j).head(n).cwiseAbs().template cast<W>().sum() + floor) *
+                                    (1 + least_margin);
         diagonal_(j) = hessian(j, j) - own * unit / square(radii_(j));
       }
       (work = hessian).diagonal() -= diagonal_.head(n);
@@ -55,7 +65,9 @@ class SignDiagonal {
   }
 
  private:
+  // The root's bound is worth settling. Below it, fewer sweeps give more nodes and more give no fewer seconds.
   static constexpr Index first_sweeps = 150;
+  static constexpr Index later_sweeps = 10;
   // The diagonal is raised by this share, and then by more, until the factorisation succeeds.
   static constexpr W least_margin = W(1e-3);
   static constexpr W margin_growth = 2;

@@ -6,15 +6,24 @@
 
 namespace lasry::detail {
 
-/// One thread of branch and bound over the entries' spans. It searches depth first from each node that it takes.
+/// One thread of branch and bound over the entries' spans. It searches depth first from each node that it
+/// takes.
 template <Real S>
 class Dive {
   using W = Wide<S>;
 
  public:
-  /// `diagonal` makes g convex. Where all entries have two values it is empty, and chosen afresh as they are fixed.
-  Dive(const QuadraticModel<S>& model, const ErasedTerm<S>& h, const LinearRows<S>* rows, const Vector<W>& diagonal)
-      : model_(model), h_(h.clone()), hull_(model, *h_), rows_(rows), diagonal_(diagonal), states_(most_depth), point_(model.linear.size()) {
+  /// `diagonal` makes g convex. Where all entries have two values it is empty, and chosen afresh as they are
+  /// fixed.
+  Dive(const QuadraticModel<S>& model, const ErasedTerm<S>& h, const LinearRows<S>* rows,
+       const Vector<W>& diagonal)
+      : model_(model),
+        h_(h.clone()),
+        hull_(model, *h_),
+        rows_(rows),
+        diagonal_(diagonal),
+        states_(most_depth),
+        point_(model.linear.size()) {
     if (model.two_valued) signs_.emplace(point_.size());
   }
 
@@ -29,7 +38,9 @@ class Dive {
     while (const std::optional<W> bound = pool.take(thread, turn == 0, spans_, ledger)) {
       // The first dives are short, so that every thread soon has work.
       const bool crowded = pool.bytes() > ledger.options->memory_limit / 2;
-      budget_ = crowded ? unlimited : smaller(Index{4} << smaller<Index>(turn, 20), longest_dive / (1 + square(point_.size() / 256)));
+      budget_ = crowded ? unlimited
+                        : smaller(Index{4} << smaller<Index>(turn, 20),
+                                  longest_dive / (1 + square(point_.size() / 256)));
       ++turn;
       if (pool.bytes() > ledger.options->memory_limit) ledger.limits.stop(Status::iteration_limit);
       open_frame(0);
@@ -68,15 +79,20 @@ class Dive {
 
   /// A fresh diagonal costs as much as some dozens of nodes. It pays once this many more entries are fixed.
   [[nodiscard]] bool wants_new_frame(const Relaxation<S>& own) const {
-    static const Index RF = Index(T("RF", 6));
-    const auto fixed = std::count_if(own.names.begin(), own.names.end(), [&](Index i) { return at(spans_, i).fixed(); });
-    return signs_ && fixed >= larger<Index>(RF, own.count() / 16) && own.count() - fixed > 12;
+    constexpr Index newly_fixed = 4;
+    // So few entries are sooner branched on.
+    constexpr Index few_left = 12;
+    const auto fixed =
+        std::count_if(own.names.begin(), own.names.end(), [&](Index i) { return at(spans_, i).fixed(); });
+    return signs_ && fixed >= larger<Index>(newly_fixed, own.count() / 16) && own.count() - fixed > few_left;
   }
 
   W solve(Relaxation<S>& own, Index sweeps = Relaxation<S>::usual_sweeps) {
-    const auto in_use = std::count_if(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.in_use; });
+    const auto in_use =
+        std::count_if(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.in_use; });
     const W paid = model_.sparsity ? static_cast<W>(model_.sparsity->price) * static_cast<W>(in_use) : 0;
-    const W bound = paid + own.solve(spans_, model_.sparsity ? model_.sparsity->capacity - in_use : 0, ledger_->cutoff() - paid, sweeps);
+    const W bound = paid + own.solve(spans_, model_.sparsity ? model_.sparsity->capacity - in_use : 0,
+                                     ledger_->cutoff() - paid, sweeps);
     return bound < ledger_->cutoff() && own.is_infeasible(spans_, allowed_) ? infinity<W> : bound;
   }
 
@@ -84,7 +100,8 @@ class Dive {
     if (bound >= ledger_->cutoff()) return;
     // A node of a small problem is much quicker than a look at the clock and the pool.
     const bool check = ++pending_ * point_.size() > 2048 || ledger_->options->max_nodes != unlimited;
-    if (budget_-- <= 0 || depth == most_depth || ledger_->limits.reason()) return --pending_, pool_->give(spans_, bound);
+    if (budget_-- <= 0 || depth == most_depth || ledger_->limits.reason())
+      return --pending_, pool_->give(spans_, bound);
     if (check) ledger_->must_stop(std::exchange(pending_, 0), [&] { return pool_->least_bound(); });
 
     const std::size_t first_change = trail_.size();
@@ -95,14 +112,19 @@ class Dive {
       bound = tighten(frame(level), bound);
     }
     if (bound < ledger_->cutoff()) split(depth, level, bound);
-    for (; trail_.size() > first_change; trail_.pop_back()) at(spans_, trail_.back().first) = trail_.back().second;
+    for (; trail_.size() > first_change; trail_.pop_back())
+      at(spans_, trail_.back().first) = trail_.back().second;
   }
 
-  void change(Index entry, const Span<W>& span) { trail_.emplace_back(entry, std::exchange(at(spans_, entry), span)); }
+  void change(Index entry, const Span<W>& span) {
+    trail_.emplace_back(entry, std::exchange(at(spans_, entry), span));
+  }
 
   /// Solves a node, and fixes the entries that its bound or a full capacity settles.
   W tighten(Relaxation<S>& own, W bound) {
-    const bool full = model_.sparsity && std::count_if(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.in_use; }) >= model_.sparsity->capacity;
+    const bool full = model_.sparsity && std::count_if(spans_.begin(), spans_.end(), [](const Span<W>& span) {
+                                           return span.in_use;
+                                         }) >= model_.sparsity->capacity;
     for (Index i = 0; i < point_.size() && full; ++i) {
       if (is_undecided(i)) change(i, {0, 0});
     }
@@ -110,7 +132,8 @@ class Dive {
     for (Index j = 0; j < own.count() && signs_ && own_bound < ledger_->cutoff(); ++j) {
       const Span<W> span = at(spans_, own.name(j));
       const W tilt = own.pull(j) + own.diagonal(j) * (span.low + span.high) / 2;
-      if (span.fixed() || own.last_bound() + std::abs(tilt) * (span.high - span.low) < ledger_->cutoff()) continue;
+      if (span.fixed() || own.last_bound() + std::abs(tilt) * (span.high - span.low) < ledger_->cutoff())
+        continue;
       const W end = tilt > 0 ? span.low : span.high;
       change(own.name(j), {end, end});
     }
@@ -118,7 +141,8 @@ class Dive {
   }
 
   [[nodiscard]] bool is_undecided(Index i) const {
-    return !at(spans_, i).fixed() && !at(spans_, i).in_use && model_.sparsity->unit_of(i) != Sparsity::free_entry;
+    return !at(spans_, i).fixed() && !at(spans_, i).in_use &&
+           model_.sparsity->unit_of(i) != Sparsity::free_entry;
   }
 
   /// How much a split of entry j promises. It is negative if there can be none.
@@ -128,16 +152,16 @@ class Dive {
     const W x = own.state.x(j);
     const W d = own.diagonal(j);
     if (span.fixed()) return -1;
-    static const int R = int(T("BR", 0));
-    if (signs_) {
-      const W t = (x - span.low) * (span.high - x);
-      return R == 0 ? t * own.matrix()(j, j) : R == 1 ? t : R == 2 ? (t > 0 ? 1 / t : 0) : own.matrix()(j, j) * (t > 0);
-    }
+    // Of the undecided signs, the most strongly coupled one moves the bound most.
+    if (signs_) return span.low < x && x < span.high ? own.matrix()(j, j) : 0;
     if (model_.sparsity) return is_undecided(i) ? square(x) * model_.hessian(i, i) : -1;
     // What the entry's own bound gives away at the nearest point of h's domain.
     const W p = clamped(hull_.nearest(i, x), span.low, span.high);
-    const W slack = p * (own.pull(j) + d * p / 2) + hull_.cost(i, p) - hull_.least(i, span, d, own.pull(j)) + own.matrix()(j, j) * square(p - x) / 2 + std::abs(d) * square(p - x);
-    const bool can_help = model_.grid.gap(i) > 0 || (!(h_->hints.convex && d >= 0) && slack > (ledger_->upper() - ledger_->cutoff()) / static_cast<W>(4 * own.count())) ||
+    const W slack = p * (own.pull(j) + d * p / 2) + hull_.cost(i, p) - hull_.least(i, span, d, own.pull(j)) +
+                    own.matrix()(j, j) * square(p - x) / 2 + std::abs(d) * square(p - x);
+    const bool can_help = model_.grid.gap(i) > 0 ||
+                          (!(h_->hints.convex && d >= 0) &&
+                           slack > (ledger_->upper() - ledger_->cutoff()) / static_cast<W>(4 * own.count())) ||
                           std::abs(p - x) > allowed_;
     return can_help ? larger(slack, 0) : -1;
   }
@@ -161,7 +185,8 @@ class Dive {
 
   void offer(Relaxation<S>& own) {
     own.write(point_);
-    for (Index i = 0; i < point_.size(); ++i) point_(i) = clamped(point_(i), at(spans_, i).low, at(spans_, i).high);
+    for (Index i = 0; i < point_.size(); ++i)
+      point_(i) = clamped(point_(i), at(spans_, i).low, at(spans_, i).high);
     ledger_->offer(point_);
   }
 
@@ -170,9 +195,12 @@ class Dive {
     // Rounding a relaxation of signs seldom beats the homotopy, and costs more than a node.
     if (!signs_ || depth == 0) offer(own);
     Branch branch = choose_branch(own);
-    for (Index sweeps = 2 * Relaxation<S>::usual_sweeps; branch.entry < 0 && sweeps < 2 * leaf_sweeps; sweeps *= 2) {
+    for (Index sweeps = 2 * Relaxation<S>::usual_sweeps; branch.entry < 0 && sweeps < 2 * leaf_sweeps;
+         sweeps *= 2) {
       offer(own);
-      if (bound >= ledger_->cutoff() || std::all_of(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.fixed(); })) return;
+      if (bound >= ledger_->cutoff() ||
+          std::all_of(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.fixed(); }))
+        return;
       if (ledger_->limits.must_stop()) return pool_->give(spans_, bound);
       bound = larger(bound, solve(own, sweeps));
       branch = choose_branch(own);

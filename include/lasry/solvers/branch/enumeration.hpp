@@ -28,7 +28,8 @@ class Enumeration {
       // On two values (x − low)(x − high) is zero, so the diagonal can be raised until it dominates.
       Matrix<W> raised = model.hessian;
       const W floor = model.hessian.cwiseAbs().mean() / 64 + smallest_normal<double>;
-      for (Index i = 0; i < size; ++i) shift_(i) = raised.col(i).cwiseAbs().sum() - std::abs(raised(i, i)) - raised(i, i) + floor;
+      for (Index i = 0; i < size; ++i)
+        shift_(i) = raised.col(i).cwiseAbs().sum() - std::abs(raised(i, i)) - raised(i, i) + floor;
       raised.diagonal() += shift_;
       if (!factor_.factorise(raised, rank, deadline)) return false;
     }

@@ -76,22 +76,30 @@ class Ledger {
   }
 
   [[nodiscard]] double upper() const {
-    return best.miss == 0 && std::isfinite(best.objective) ? static_cast<double>(best.objective) : infinity<double>;
+    return best.miss == 0 && std::isfinite(best.objective) ? static_cast<double>(best.objective)
+                                                           : infinity<double>;
   }
 
-  [[nodiscard]] bool closes(W open) const { return larger(known, smaller(static_cast<double>(open), unresolved_)) >= cutoff(); }
+  [[nodiscard]] bool closes(W open) const {
+    return larger(known, smaller(static_cast<double>(open), unresolved_)) >= cutoff();
+  }
 
   [[nodiscard]] double lower(W open) const {
-    const double bound = smaller(larger(known, smaller(static_cast<double>(open), unresolved_)), static_cast<double>(cutoff())) - rounding_;
+    const double bound =
+        smaller(larger(known, smaller(static_cast<double>(open), unresolved_)), static_cast<double>(cutoff())) -
+        rounding_;
     if (granule_ == 0 || !std::isfinite(upper() - bound)) return bound;
-    return closes(open) && gap() < granule_ / 2 ? upper() : upper() - granule_ * std::floor((upper() - bound + rounding_) / granule_);
+    return closes(open) && gap() < granule_ / 2
+               ? upper()
+               : upper() - granule_ * std::floor((upper() - bound + rounding_) / granule_);
   }
 
   /// Whether rounding is small enough for a closed tree to count as a proof: within the gap, or within what
   /// the precision can tell of this objective, or with an objective that is itself zero to rounding.
   [[nodiscard]] bool is_sharp() const {
     constexpr double precision = 4096 * static_cast<double>(epsilon<S>);
-    return granule_ > 0 || 2 * rounding_ <= larger(options->relative_gap, precision) * std::abs(upper()) || std::abs(upper()) <= rounding_;
+    return granule_ > 0 || 2 * rounding_ <= larger(options->relative_gap, precision) * std::abs(upper()) ||
+           std::abs(upper()) <= rounding_;
   }
 
   const GlobalOptions* options = nullptr;
@@ -106,7 +114,9 @@ class Ledger {
   [[nodiscard]] double gap() const { return options->relative_gap * std::abs(upper()) / 2; }
 
   void update_cutoff() {
-    cutoff_ = std::isfinite(upper()) ? upper() - larger(larger(gap() - rounding_, rounding_), granule_ - 3 * rounding_) : infinity<double>;
+    cutoff_ = std::isfinite(upper())
+                  ? upper() - larger(larger(gap() - rounding_, rounding_), granule_ - 3 * rounding_)
+                  : infinity<double>;
   }
 
   Problem<S>* problem_ = nullptr;

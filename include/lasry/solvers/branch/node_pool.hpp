@@ -63,7 +63,8 @@ class NodePool {
 
   [[nodiscard]] W least_bound() {
     const std::lock_guard lock(mutex_);
-    return smaller(waiting_.empty() ? infinity<W> : waiting_.front().first, *std::min_element(in_hand_.begin(), in_hand_.end()));
+    return smaller(waiting_.empty() ? infinity<W> : waiting_.front().first,
+                   *std::min_element(in_hand_.begin(), in_hand_.end()));
   }
 
   [[nodiscard]] double bytes() {

@@ -5,8 +5,8 @@
 #include <lasry/solvers/branch/dive.hpp>
 #include <lasry/solvers/branch/enumeration.hpp>
 #include <lasry/solvers/branch/support_tree.hpp>
-#include <lasry/solvers/survey/study.hpp>
 #include <lasry/solvers/plan.hpp>
+#include <lasry/solvers/survey/study.hpp>
 
 namespace lasry::detail {
 
@@ -18,7 +18,8 @@ class Prover final : public AnyProver<S> {
  public:
   Prover(Problem<S>& problem, Index size) : size_(size), ledger_(size, problem.rows()) {}
 
-  const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options, const Heuristic<S>& heuristic) override {
+  const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
+                               const Heuristic<S>& heuristic) override {
     ledger_.begin(problem, options);
     result_.reason = {};
     ledger_.offer(x0);
@@ -45,21 +46,27 @@ class Prover final : public AnyProver<S> {
   static constexpr double heuristic_share = 0.25;
 
   W give_up(std::string_view reason) { return result_.reason = reason, -infinity<W>; }
-  void set_resolution(W extra = 0) { ledger_.set_resolution(model_.rounding(ledger_.best.x) + extra, model_.granule()); }
+  void set_resolution(W extra = 0) {
+    ledger_.set_resolution(model_.rounding(ledger_.best.x) + extra, model_.granule());
+  }
 
   W enumerate(Index nodes) {
     if (!enumerable_) return -infinity<W>;
     set_resolution();
-    const bool whole = enumeration_.run(model_, ledger_, smaller(nodes, ledger_.options->max_nodes - ledger_.nodes));
+    const bool whole =
+        enumeration_.run(model_, ledger_, smaller(nodes, ledger_.options->max_nodes - ledger_.nodes));
     set_resolution(enumeration_.slack());
     return whole ? enumeration_.bound() : -infinity<W>;
   }
 
   /// Returns the least bound of what is left open.
   W search(Problem<S>& problem, const Landscape<S>& landscape) {
-    if (!std::isfinite(ledger_.best.objective)) return give_up("g + h is not finite at any point that was tried");
-    if (problem.couplings && !problem.couplings->all_linear()) return give_up("of further terms, only linear constraints have a bound");
-    const auto curvature = static_cast<S>(landscape.curvature / square<double>(static_cast<double>(landscape.scales.mean())));
+    if (!std::isfinite(ledger_.best.objective))
+      return give_up("g + h is not finite at any point that was tried");
+    if (problem.couplings && !problem.couplings->all_linear())
+      return give_up("of further terms, only linear constraints have a bound");
+    const auto curvature =
+        static_cast<S>(landscape.curvature / square<double>(static_cast<double>(landscape.scales.mean())));
     if (!quadratic_) {
       if (!ledger_.options->convex) return give_up("g gives no Hessian, and is not declared convex");
       return bound_only(problem, 0, 0, curvature, "branching needs a g that gives its Hessian");
@@ -67,17 +74,23 @@ class Prover final : public AnyProver<S> {
     if (const W open = enumerate(last_nodes); ledger_.closes(open)) return open;
     set_resolution();
     if (!problem.couplings && SupportTree<S>::suits(model_)) {
-      return is_convex_to_rounding() ? supports_.run(model_, ledger_) : give_up("g is not convex, and h does not bound x");
+      return is_convex_to_rounding() ? supports_.run(model_, ledger_)
+                                     : give_up("g is not convex, and h does not bound x");
     }
     if (problem.h->entrywise || SupportTree<S>::suits(model_)) return branch(problem);
 
-    const Vector<W> scale = Vector<W>::Constant(size_, larger<W>(model_.hessian.cwiseAbs().maxCoeff(), smallest_normal<S>));
-    const W d = scale(0) * (greatest_diagonal<W>(model_.hessian, Vector<W>::Zero(size_), scale, ledger_.limits.deadline()) - data_noise());
+    const Vector<W> scale =
+        Vector<W>::Constant(size_, larger<W>(model_.hessian.cwiseAbs().maxCoeff(), smallest_normal<S>));
+    const W d = scale(0) * (greatest_diagonal<W>(model_.hessian, Vector<W>::Zero(size_), scale,
+                                                 ledger_.limits.deadline()) -
+                            data_noise());
     const std::optional<Choices> choices = problem.h->choices();
     const bool on_sphere = choices && choices->points.size() == 0;
-    if (!(d > 0) && !on_sphere && !is_convex_to_rounding()) return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
+    if (!(d > 0) && !on_sphere && !is_convex_to_rounding())
+      return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
     ledger_.set_resolution(0, 0);
-    return bound_only(problem, static_cast<S>(on_sphere ? d : larger(d, 0)), on_sphere ? static_cast<S>(size_ / choices->width) : 0, curvature,
+    return bound_only(problem, static_cast<S>(on_sphere ? d : larger(d, 0)),
+                      on_sphere ? static_cast<S>(size_ / choices->width) : 0, curvature,
                       "branching needs a separable or cardinality term");
   }
 
@@ -88,7 +101,8 @@ class Prover final : public AnyProver<S> {
   [[nodiscard]] bool is_convex_to_rounding() {
     if (!convex_) {
       Matrix<W> work = model_.hessian;
-      work.diagonal() = work.diagonal() * (1 + 2 * data_noise()) + Vector<W>::Constant(size_, smallest_normal<W> / epsilon<W>);
+      work.diagonal() = work.diagonal() * (1 + 2 * data_noise()) +
+                        Vector<W>::Constant(size_, smallest_normal<W> / epsilon<W>);
       convex_ = is_surely_convex<W>(work);
     }
     return *convex_;
@@ -100,13 +114,16 @@ class Prover final : public AnyProver<S> {
     return bound;
   }
 
-  /// Each entry gives up the same share of its curvature. Where that share is negative, only the bounded ones can.
+  /// Each entry gives up the same share of its curvature. Where that share is negative, only the bounded ones
+  /// can.
   bool choose_diagonal(const typename NodePool<S>::Spans& spans) {
     const Deadline& deadline = ledger_.limits.deadline();
     const Matrix<W>& hessian = model_.hessian;
     const W floor = larger<W>(hessian.cwiseAbs().maxCoeff(), smallest_normal<S>) * epsilon<W>;
     Vector<W> scales = hessian.diagonal();
-    if (!(scales.minCoeff() > 0)) scales = hessian.cwiseAbs().colwise().sum().transpose().array() / static_cast<W>(size_) + floor + (floor < 1 / largest<float> ? 1 : 0);
+    if (!(scales.minCoeff() > 0))
+      scales = hessian.cwiseAbs().colwise().sum().transpose().array() / static_cast<W>(size_) + floor +
+               (floor < 1 / largest<float> ? 1 : 0);
     Vector<W> base = Vector<W>::Zero(size_);
     W share = greatest_diagonal<W>(hessian, base, scales, deadline);
     std::vector<Index> unbounded;
@@ -115,8 +132,10 @@ class Prover final : public AnyProver<S> {
     }
     if (!(share > data_noise()) && !unbounded.empty()) {
       const Index count = size_of(unbounded);
-      const Matrix<W> block = Matrix<W>::NullaryExpr(count, count, [&](Index i, Index j) { return hessian(at(unbounded, i), at(unbounded, j)); });
-      const W own_share = greatest_diagonal<W>(block, Vector<W>::Zero(count), block.diagonal().cwiseAbs(), deadline);
+      const Matrix<W> block = Matrix<W>::NullaryExpr(
+          count, count, [&](Index i, Index j) { return hessian(at(unbounded, i), at(unbounded, j)); });
+      const W own_share =
+          greatest_diagonal<W>(block, Vector<W>::Zero(count), block.diagonal().cwiseAbs(), deadline);
       if (!(own_share > data_noise()) || count == size_) return false;
       for (const Index i : unbounded) base(i) = own_share / 2 * hessian(i, i), scales(i) = 0;
       share = greatest_diagonal<W>(hessian, base, scales, deadline);
@@ -128,12 +147,15 @@ class Prover final : public AnyProver<S> {
   W branch(Problem<S>& problem) {
     root_.clear();
     for (Index i = 0; i < size_; ++i) {
-      const bool nonnegative = model_.sparsity && model_.sparsity->nonnegative && model_.sparsity->unit_of(i) != Sparsity::free_entry;
-      root_.push_back(model_.sparsity ? Span<W>{nonnegative ? 0 : -infinity<W>, infinity<W>} : Span<W>{model_.grid.low(i), model_.grid.high(i)});
+      const bool nonnegative = model_.sparsity && model_.sparsity->nonnegative &&
+                               model_.sparsity->unit_of(i) != Sparsity::free_entry;
+      root_.push_back(model_.sparsity ? Span<W>{nonnegative ? 0 : -infinity<W>, infinity<W>}
+                                      : Span<W>{model_.grid.low(i), model_.grid.high(i)});
     }
     if (!model_.two_valued && diagonal_.size() == 0 && !choose_diagonal(root_)) {
       diagonal_.resize(0);
-      return give_up(ledger_.limits.must_stop() ? "" : "g is not strictly convex in the entries that h leaves unbounded");
+      return give_up(
+          ledger_.limits.must_stop() ? "" : "g is not strictly convex in the entries that h leaves unbounded");
     }
     // Where flipping every sign changes nothing, half of the tree mirrors the other.
     if (model_.two_valued && !problem.couplings && is_mirror_symmetric()) {
@@ -143,8 +165,10 @@ class Prover final : public AnyProver<S> {
     }
     const int threads = ledger_.options->threads;
     const LinearRows<S>* rows = problem.couplings ? &problem.couplings->linear_rows() : nullptr;
-    while (size_of(dives_) < threads) dives_.push_back(std::make_unique<Dive<S>>(model_, *problem.h, rows, diagonal_));
-    const W allowed = rows != nullptr ? problem.couplings->allowed_miss(ledger_.best.x) : std::sqrt(epsilon<S>) * ledger_.best.x.cwiseAbs().maxCoeff();
+    while (size_of(dives_) < threads)
+      dives_.push_back(std::make_unique<Dive<S>>(model_, *problem.h, rows, diagonal_));
+    const W allowed = rows != nullptr ? problem.couplings->allowed_miss(ledger_.best.x)
+                                      : std::sqrt(epsilon<S>) * ledger_.best.x.cwiseAbs().maxCoeff();
     for (int thread = 0; thread < threads; ++thread) at(dives_, thread)->start_at(ledger_.best.x);
     pool_.begin(size_, threads);
     pool_.give(root_, -infinity<W>);
@@ -165,7 +189,8 @@ class Prover final : public AnyProver<S> {
   [[nodiscard]] bool is_mirror_symmetric() const {
     const Grid<S>& grid = model_.grid;
     for (Index j = 0; j < size_; ++j) {
-      if (model_.linear(j) + model_.hessian.col(j).dot((grid.low + grid.high).template cast<W>()) / 2 != 0) return false;
+      if (model_.linear(j) + model_.hessian.col(j).dot((grid.low + grid.high).template cast<W>()) / 2 != 0)
+        return false;
     }
     return true;
   }
@@ -181,12 +206,16 @@ class Prover final : public AnyProver<S> {
     if (result_.lower_bound > lower) result_.lower_bound = std::nextafter(result_.lower_bound, -infinity<S>);
     result_.lower_bound = feasible ? smaller(result_.lower_bound, best.objective) : result_.lower_bound;
     result_.proved = closed && feasible && ledger_.is_sharp();
-    result_.status = result_.proved ? Status::converged : (closed ? Status::stalled : ledger_.limits.reason().value_or(Status::stalled));
+    result_.status = result_.proved
+                         ? Status::converged
+                         : (closed ? Status::stalled : ledger_.limits.reason().value_or(Status::stalled));
     if (!std::isfinite(best.objective)) result_.status = Status::not_finite;
     if (best.miss > 0 && result_.status == Status::stalled) result_.status = Status::infeasible;
     if (result_.proved || (closed && !feasible)) result_.reason = {};
-    if (result_.status == Status::stalled && result_.reason.empty()) result_.reason = "rounding hides the rest of the gap";
-    if (problem.couplings && std::isfinite(best.objective)) problem.couplings->report(best, rows_), result_.violation = rows_.violation;
+    if (result_.status == Status::stalled && result_.reason.empty())
+      result_.reason = "rounding hides the rest of the gap";
+    if (problem.couplings && std::isfinite(best.objective))
+      problem.couplings->report(best, rows_), result_.violation = rows_.violation;
     result_.nodes = ledger_.nodes;
     if (ledger_.options->callback) ledger_.report(open);
     result_.seconds = ledger_.limits.deadline().elapsed();

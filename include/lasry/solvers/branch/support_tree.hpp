@@ -42,11 +42,13 @@ class SupportTree {
       }
       if (is_free) first_counted_ = size_of(root.names);
     }
-    scales_ = model.hessian.diagonal().unaryExpr([](W value) { return value > 0 ? 1 / std::sqrt(value) : W(1); });
+    scales_ =
+        model.hessian.diagonal().unaryExpr([](W value) { return value > 0 ? 1 / std::sqrt(value) : W(1); });
     for (Index j = 0; j < size; ++j) {
       const Index name = at(root.names, j);
       root.pull(j) = -model.linear(name) * scales_(name);
-      for (Index i = 0; i < size; ++i) root.gram(i, j) = model.hessian(at(root.names, i), name) * scales_(name) * scales_(at(root.names, i));
+      for (Index i = 0; i < size; ++i)
+        root.gram(i, j) = model.hessian(at(root.names, i), name) * scales_(name) * scales_(at(root.names, i));
     }
     root.value = model.constant;
     for (Index depth = 0; depth < first_counted_; ++depth) use(depth, 0, false);
@@ -80,7 +82,9 @@ class SupportTree {
   }
 
   /// What g falls by, rounded in its favour.
-  [[nodiscard]] W gain(W pull, W pivot) const { return square(pull) / (2 * larger(pivot - noise_, 16 * noise_)); }
+  [[nodiscard]] W gain(W pull, W pivot) const {
+    return square(pull) / (2 * larger(pivot - noise_, 16 * noise_));
+  }
   [[nodiscard]] W inverse(W pivot) const { return 1 / larger(pivot - noise_, 16 * noise_); }
   [[nodiscard]] W price() const { return static_cast<W>(model_->sparsity->price); }
 
@@ -96,7 +100,8 @@ class SupportTree {
     const W per_pivot = inverse(now.gram(i, i));
     next.pull.head(rest) = now.pull.segment(i + 1, rest) - now.pull(i) * per_pivot * column;
     for (Index j = 0; j < rest; ++j) {
-      next.gram.col(j).segment(j, rest - j) = now.gram.col(i + 1 + j).segment(i + 1 + j, rest - j) - column(j) * per_pivot * column.tail(rest - j);
+      next.gram.col(j).segment(j, rest - j) =
+          now.gram.col(i + 1 + j).segment(i + 1 + j, rest - j) - column(j) * per_pivot * column.tail(rest - j);
     }
   }
 
@@ -106,7 +111,8 @@ class SupportTree {
     for (Index above = depth - 1; above >= 0; --above) {
       const Level& own = at(levels_, above);
       W pull = own.pull(own.used);
-      for (Index j = own.used + 1; j < size_of(own.names); ++j) pull -= own.gram(j, own.used) * x_(at(own.names, j));
+      for (Index j = own.used + 1; j < size_of(own.names); ++j)
+        pull -= own.gram(j, own.used) * x_(at(own.names, j));
       const W pivot = own.gram(own.used, own.used);
       x_(at(own.names, own.used)) = pivot > 16 * noise_ ? pull / pivot : 0;
     }
@@ -176,7 +182,9 @@ class SupportTree {
     const auto column = own.gram.col(i).segment(i + 1, rest).array();
     const W per_pivot = inverse(own.gram(i, i));
     return ((own.pull.segment(i + 1, rest).array() - own.pull(i) * per_pivot * column).square() -
-            (wanted + 2 * price()) * (own.bounds.segment(i + 1, rest).array() - per_pivot * column.square() - noise_).cwiseMax(16 * noise_))
+            (wanted + 2 * price()) *
+                (own.bounds.segment(i + 1, rest).array() - per_pivot * column.square() - noise_)
+                    .cwiseMax(16 * noise_))
                .maxCoeff() > 0;
   }
 
@@ -193,8 +201,11 @@ class SupportTree {
       const W child = bounded && std::isfinite(own.bounds(i)) ? larger(bound, own.bounds(i)) : bound;
       if (child >= ledger_->cutoff()) return;
       if (depth == first_counted_) top_ = child;
-      if (room == 1 ? own.value + price() - gain(own.pull(i), own.gram(i, i)) >= ledger_->cutoff() : !bounded && !pair_may_pay(own, i)) continue;
-      if (ledger_->limits.reason() || (++pending_ == nodes_between_checks && ledger_->must_stop(std::exchange(pending_, 0), [&] { return top_; }))) {
+      if (room == 1 ? own.value + price() - gain(own.pull(i), own.gram(i, i)) >= ledger_->cutoff()
+                    : !bounded && !pair_may_pay(own, i))
+        continue;
+      if (ledger_->limits.reason() || (++pending_ == nodes_between_checks &&
+                                       ledger_->must_stop(std::exchange(pending_, 0), [&] { return top_; }))) {
         open_ = smaller(open_, child);
         return;
       }

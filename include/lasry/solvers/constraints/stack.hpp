@@ -2,8 +2,8 @@
 
 #include <lasry/core/random.hpp>
 #include <lasry/solvers/constraints/maps.hpp>
-#include <lasry/solvers/problem/erased_term.hpp>
 #include <lasry/solvers/problem/couplings.hpp>
+#include <lasry/solvers/problem/erased_term.hpp>
 
 namespace lasry::detail {
 
@@ -15,10 +15,12 @@ class Stack final : public Couplings<S> {
 
  public:
   /// Without a term, the rows are kept between bounds.
-  void add(std::unique_ptr<AnyMap<S>> map, std::unique_ptr<ErasedTerm<S>> term, const Bound& lower, const Bound& upper) {
+  void add(std::unique_ptr<AnyMap<S>> map, std::unique_ptr<ErasedTerm<S>> term, const Bound& lower,
+           const Bound& upper) {
     const Index rows = map->rows();
     Item& item = items_.emplace_back(Item{std::move(map), std::move(term), {.first = multipliers.size()}});
-    for (Vector<S>* part : {&item.own.values, &item.own.shifted, &item.own.nearest, &item.own.slopes}) part->setZero(rows);
+    for (Vector<S>* part : {&item.own.values, &item.own.shifted, &item.own.nearest, &item.own.slopes})
+      part->setZero(rows);
     item.own.scales.setOnes(rows);
     multipliers.setZero(multipliers.size() + rows);
     if (!item.term) set_bounds(size_of(items_) - 1, lower, upper);
@@ -26,7 +28,8 @@ class Stack final : public Couplings<S> {
 
   [[nodiscard]] std::unique_ptr<Couplings<S>> clone() const override {
     auto copy = std::make_unique<Stack>();
-    for (const Item& item : items_) copy->items_.push_back({item.map->clone(), item.term ? item.term->clone() : nullptr, item.own});
+    for (const Item& item : items_)
+      copy->items_.push_back({item.map->clone(), item.term ? item.term->clone() : nullptr, item.own});
     copy->multipliers = multipliers;
     copy->tolerance = this->tolerance;
     copy->frame_ = frame_;
@@ -47,7 +50,8 @@ class Stack final : public Couplings<S> {
       }
       // A term sees distances in its own units, so its rows share one scale.
       if (item.term && squares.size() > 0) squares.setConstant(squares.mean());
-      item.own.scales = squares.unaryExpr([](S sum) { return sum > 0 && std::isfinite(sum) ? 1 / std::sqrt(sum) : S(1); });
+      item.own.scales =
+          squares.unaryExpr([](S sum) { return sum > 0 && std::isfinite(sum) ? 1 / std::sqrt(sum) : S(1); });
       frame_->all_linear = frame_->all_linear && linear && !item.term;
       for (Index row = 0; row < matrix.rows() && !item.term; ++row) {
         for (typename decltype(matrix)::InnerIterator it(matrix, row); it; ++it) {
@@ -99,7 +103,9 @@ class Stack final : public Couplings<S> {
     for (Item& item : items_) {
       Rows& own = item.own;
       if (own.values.size() == 0 || !std::isfinite(envelope(item, x))) continue;
-      farthest = larger(farthest, (own.slopes - part(multipliers, own)).cwiseQuotient(own.scales).cwiseAbs().maxCoeff() / walls);
+      farthest =
+          larger(farthest,
+                 (own.slopes - part(multipliers, own)).cwiseQuotient(own.scales).cwiseAbs().maxCoeff() / walls);
       part(multipliers, own) = own.slopes;
       if (!item.term) continue;
       item.term->prox(own.shifted, gap(item), {}, own.nearest);
@@ -117,7 +123,9 @@ class Stack final : public Couplings<S> {
       if (own.values.size() == 0) continue;
       item.map->apply(candidate.x, own.values);
       if (!own.values.allFinite()) return void(candidate.objective = not_a_number<S>);
-      candidate.objective += item.term ? find_image(item, allowed) : (own.nearest = own.values.cwiseMax(own.lower).cwiseMin(own.upper), S(0));
+      candidate.objective += item.term
+                                 ? find_image(item, allowed)
+                                 : (own.nearest = own.values.cwiseMax(own.lower).cwiseMin(own.upper), S(0));
       part(candidate.image, own) = own.nearest;
       candidate.miss = larger(candidate.miss, miss(own, own.nearest));
     }
@@ -153,7 +161,8 @@ class Stack final : public Couplings<S> {
     // So that a point at zero can be feasible to rounding too.
     constexpr S least_size = S(1e-3);
     if (!frame_) return 0;
-    return this->tolerance * (x.cwiseQuotient(frame_->scales).cwiseAbs().maxCoeff() + least_size * frame_->length);
+    return this->tolerance *
+           (x.cwiseQuotient(frame_->scales).cwiseAbs().maxCoeff() + least_size * frame_->length);
   }
 
  private:
@@ -222,7 +231,8 @@ class Stack final : public Couplings<S> {
 
   /// δ for a term, in its own units. With μ below half of its limit, this keeps λ below the limit.
   [[nodiscard]] S gap(const Item& item) const {
-    return static_cast<S>(smaller<long double>(1 / (walls * square(item.own.scales(0))), item.term->max_lambda / 4));
+    return static_cast<S>(
+        smaller<long double>(1 / (walls * square(item.own.scales(0))), item.term->max_lambda / 4));
   }
 
   /// Leaves the envelope's gradient in `slopes`.
@@ -239,7 +249,8 @@ class Stack final : public Couplings<S> {
     const S width = gap(item);
     own.shifted = own.values + width * part(multipliers, own);
     if (this->concavity < infinity<S> && !item.term->hints.convex) {
-      const auto mu = smaller<long double>(1 / (this->concavity * square(own.scales(0))), item.term->max_lambda / 2);
+      const auto mu =
+          smaller<long double>(1 / (this->concavity * square(own.scales(0))), item.term->max_lambda / 2);
       return item.term->envelope(own.shifted, Smoothing::from_mu_and_gap(mu, width), {}, own.slopes);
     }
     const S cost = item.term->prox(own.shifted, width, {}, own.nearest);

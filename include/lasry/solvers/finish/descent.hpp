@@ -12,15 +12,16 @@ template <Real S>
 class Descent {
  public:
   explicit Descent(Index size) {
-    for (Vector<S>* vector : {&gradient_, &target_, &residual_, &last_residual_, &u_, &last_u_, &direction_, &work_,
-                              &trial_, &trial_gradient_}) {
+    for (Vector<S>* vector : {&gradient_, &target_, &residual_, &last_residual_, &u_, &last_u_, &direction_,
+                              &work_, &trial_, &trial_gradient_}) {
       vector->resize(size);
     }
     history_.resize(size, memory);
   }
 
   /// Moves x, whose h is `cost`, and takes the iterations off `budget`.
-  Status run(Attempt<S>& attempt, const Landscape<S>& landscape, Vector<S>& x, S& cost, S tolerance, Index& budget) {
+  Status run(Attempt<S>& attempt, const Landscape<S>& landscape, Vector<S>& x, S& cost, S tolerance,
+             Index& budget) {
     problem_ = &attempt.problem;
     landscape_ = &landscape;
     x_ = &x;
@@ -69,7 +70,8 @@ class Descent {
       const S allowed = tolerance * size + floor;
       const bool near_enough = is_small(residual, allowed);
       if (residual <= epsilon<S> * size) return near_enough ? Status::converged : Status::stalled;
-      const bool confirmed = !history_.empty() && (safe_norm(direction_) <= allowed || std::abs(slope) <= noise());
+      const bool confirmed =
+          !history_.empty() && (safe_norm(direction_) <= allowed || std::abs(slope) <= noise());
       passes = near_enough && confirmed ? passes + 1 : 0;
       if (passes >= confirmations) return Status::converged;
 

@@ -9,7 +9,8 @@ namespace lasry::detail {
 template <Real S>
 class Finish {
  public:
-  Finish(Index size, Index rows) : descent_(size), survey_(size), local_(size), steps_(size), now_(size, rows) {}
+  Finish(Index size, Index rows)
+      : descent_(size), survey_(size), local_(size), steps_(size), now_(size, rows) {}
 
   /// Replaces the attempt's best point, unless that is better than what comes of `from`.
   void run(Attempt<S>& attempt, const Candidate<S>& from) {
@@ -29,8 +30,9 @@ class Finish {
     // Steps within rounding are accepted, so the end can lie that much above the beginning. A point that
     // only just counts as feasible can also lie a little below the true minimum.
     const S slack = problem.couplings ? std::sqrt(epsilon<S>) : 64 * epsilon<S>;
-    const S size = std::abs(best.objective) + best.gradient.cwiseProduct(best.x).cwiseAbs().sum() +
-                   epsilon<S> * best.x.cwiseQuotient(landscape_->scales).squaredNorm() / (slack * descent_.step());
+    const S size =
+        std::abs(best.objective) + best.gradient.cwiseProduct(best.x).cwiseAbs().sum() +
+        epsilon<S> * best.x.cwiseQuotient(landscape_->scales).squaredNorm() / (slack * descent_.step());
     if (now_.better_than(best) || (now_.miss <= best.miss && now_.objective <= best.objective + slack * size)) {
       std::swap(best, now_);
     } else if (from_best) {
@@ -64,7 +66,8 @@ class Finish {
     survey_.measure(local_, attempt.problem.h->takes_metric(), false, attempt.limits.deadline());
     local_.gradient_is_wrong = was_wrong;
     landscape_ = &local_;
-    return (local_.scales.array().square() > longest_surprise * static_cast<S>(local_.softest) * steps_.array()).any();
+    return (local_.scales.array().square() > longest_surprise * static_cast<S>(local_.softest) * steps_.array())
+        .any();
   }
 
   Status descend(Attempt<S>& attempt, S tolerance, Index most) {
@@ -98,7 +101,9 @@ class Finish {
     for (int round = 0; round < max_rounds; ++round) {
       const S allowed = couplings.allowed_miss(now_.x) / 4;
       const S size = safe_norm(now_.x.cwiseQuotient(first.scales)) + static_cast<S>(first.length);
-      const S accuracy = mismatch <= allowed ? tolerance : clamped(round_accuracy * mismatch / size, tolerance, larger(loosest_tolerance, tolerance));
+      const S accuracy = mismatch <= allowed ? tolerance
+                                             : clamped(round_accuracy * mismatch / size, tolerance,
+                                                       larger(loosest_tolerance, tolerance));
       survey_again(attempt);
       const Status status = descend(attempt, accuracy, 2 * iterations_between_surveys);
       if (status == Status::not_finite || attempt.limits.reason()) return status;

@@ -15,12 +15,15 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
   static std::unique_ptr<InTurn> make(const Study<S>& study, const Deadline& deadline) {
     constexpr Index most_variables = 2048;
     const Grid<S>& grid = study.grid;
-    if (!study.quadratic || !study.hessian.is_dense() || !grid.any_discrete || grid.gap.size() > most_variables) {
+    if (!study.quadratic || !study.hessian.is_dense() || !grid.any_discrete ||
+        grid.gap.size() > most_variables) {
       return nullptr;
     }
     auto factor = std::make_shared<SortedCholesky<S>>();
     // Continuous entries have no gap, so they decide last.
-    const auto rank = [&](Index i, S pivot) { return grid.gap(i) > 0 ? pivot * square(grid.gap(i)) : -infinity<S>; };
+    const auto rank = [&](Index i, S pivot) {
+      return grid.gap(i) > 0 ? pivot * square(grid.gap(i)) : -infinity<S>;
+    };
     if (!factor->factorise(study.hessian.dense(), rank, deadline)) return nullptr;
     return std::make_unique<InTurn>(std::move(factor));
   }
@@ -88,7 +91,8 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
     Column even = Column::Constant(target_(k) - column.tail(rest).dot(agreed_.tail(rest)));
     Column odd = Column::Zero();
     Index j = k + 1;
-    for (; j + 1 < first_agreed_; j += 2) even -= column(j) * moves_.col(j), odd -= column(j + 1) * moves_.col(j + 1);
+    for (; j + 1 < first_agreed_; j += 2)
+      even -= column(j) * moves_.col(j), odd -= column(j + 1) * moves_.col(j + 1);
     if (j < first_agreed_) even -= column(j) * moves_.col(j);
     return even + odd;
   }
@@ -109,12 +113,14 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
       const S anchor = grid.anchor(i);
       first = (((wanted - anchor) / gap).rint() * gap + anchor).cwiseMax(grid.low(i)).cwiseMin(grid.high(i));
       for (int p = 0; p < paths; ++p) {
-        const bool upward = first(p) < grid.low(i) + gap / 2 || (wanted(p) > first(p) && first(p) < grid.high(i) - gap / 2);
+        const bool upward =
+            first(p) < grid.low(i) + gap / 2 || (wanted(p) > first(p) && first(p) < grid.high(i) - gap / 2);
         second(p) = first(p) + (upward ? gap : -gap);
       }
     } else {
       for (int p = 0; p < paths; ++p) {
-        first(p) = h.entry_prox(i, wanted(p), static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
+        first(p) = h.entry_prox(
+            i, wanted(p), static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
         second(p) = grid.gap(i) > 0 ? grid.neighbour(h, i, first(p), wanted(p) > first(p) ? 1 : -1) : first(p);
         costs_(p) += h.entry_value(i, first(p));
         second_costs(p) += second(p) == first(p) ? infinity<S> : h.entry_value(i, second(p));

@@ -4,7 +4,6 @@
 
 namespace lasry::detail {
 
-
 /// The homotopy for a quadratic g on an even grid, for eight paths at once: one in each lane of a float
 /// vector. The walls are rigid, so the envelope is the proximal hull, and each variable has its own μ.
 /// Heavy-ball steps need no line search, so the lanes never part ways and one pass over the Hessian serves
@@ -41,8 +40,10 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
       row(position_, i) = layout.node(i).centre + first_spread * row(noise_, from);
     }
     velocity_.setZero();
-    const Index steps = follow(attempt, static_cast<Index>(attempt.effort * static_cast<double>(steps_of(attempt.turn))));
-    for (Index lane = 1; lane < lanes && steps > 0 && !attempt.stages_end.passed(); ++lane) offer(attempt, lane);
+    const Index steps =
+        follow(attempt, static_cast<Index>(attempt.effort * static_cast<double>(steps_of(attempt.turn))));
+    for (Index lane = 1; lane < lanes && steps > 0 && !attempt.stages_end.passed(); ++lane)
+      offer(attempt, lane);
     attempt.work = steps * (attempt.study.hessian.stored() + lanes * size) / 3;
   }
 
@@ -61,6 +62,10 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   // Long steps suit weights of mixed sign. Every third start is damped, for constraints as penalties.
   static constexpr Dynamics lively{0.99F, 1.35F, 0.07F};
   static constexpr Dynamics damped{0.9F, 0.7F, 0.15F};
+  // A convex g is scaled to a unit diagonal, where a step of 1 minimises each entry in turn.
+  static constexpr Dynamics relaxing{0.5F, 1.F, 0.1F};
+  // As shares of that diagonal. Below them nothing is decided, and above them everything.
+  static constexpr Range concavities{0.02, 0.5};
   // Rows of unit norm give a random graph eigenvalues down to −2, so this is just short of convex.
   static constexpr float first_shift = 1.7F;
   static constexpr float first_spread = 0.1F;
@@ -104,11 +109,13 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
         const auto norm = static_cast<S>(std::sqrt(squares));
         const S scale = convex ? diagonal : (norm + std::abs(diagonal) > 0 ? norm + std::abs(diagonal) : S(1));
         per_gradient(i) = 1 / scale;
-        study.hessian.for_each_in_column(
-            i, [&](Index j, S value) { weights(first++) = j == i ? 0.F : static_cast<float>(value * unit(j) / scale); });
+        study.hessian.for_each_in_column(i, [&](Index j, S value) {
+          weights(first++) = j == i ? 0.F : static_cast<float>(value * unit(j) / scale);
+        });
         nodes.push_back({static_cast<float>(diagonal / scale),
                          static_cast<float>(convex ? 0 : (first_shift * norm - smaller(diagonal, 0)) / scale),
-                         static_cast<float>((study.centre(i) - origin(i)) / unit(i)), static_cast<float>(cells)});
+                         static_cast<float>((study.centre(i) - origin(i)) / unit(i)),
+                         static_cast<float>(cells)});
       }
     }
 
@@ -143,15 +150,16 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   /// all short paths end about equally well, so none is made.
   [[nodiscard]] Index steps_of(Index turn) const {
     const Index size = bias_.size();
-    return smaller(larger(Index{25} << smaller<Index>(turn, 10), size / 500), clamped<Index>(4 * size, 400, 20000));
+    return smaller(larger(Index{25} << smaller<Index>(turn, 10), size / 500),
+                   clamped<Index>(4 * size, 400, 20000));
   }
 
   [[nodiscard]] Place place_at(float along, const Dynamics& dynamics) const {
     const float left = 1 - along;
     if (!shared_->convex) return {left, 0, along * along, dynamics.heat * left};
-    static const float c0 = T("C0", 0.02), c1 = T("C1", 0.5), r = T("R", 1.0);
-    const float concavity = c0 * std::pow(c1 / c0, along);
-    return {0, r * c0 * left, concavity, dynamics.heat * left};
+    const auto concavity =
+        static_cast<float>(concavities.low * std::pow(concavities.high / concavities.low, along));
+    return {0, static_cast<float>(concavities.low) * left, concavity, dynamics.heat * left};
   }
 
   const Candidate<S>& offer(Attempt<S>& attempt, Index lane) {
@@ -165,8 +173,7 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
 
   /// Returns the steps taken.
   Index follow(Attempt<S>& attempt, Index steps) {
-    static const Dynamics cv{(float)T("M", 0.5), (float)T("W", 1), (float)T("H", 0.1)};
-    const Dynamics& dynamics = shared_->convex ? cv : (attempt.turn % 3 == 1 ? damped : lively);
+    const Dynamics& dynamics = shared_->convex ? relaxing : (attempt.turn % 3 == 1 ? damped : lively);
     const Deadline budget(share_of_time * attempt.stages_end.remaining());
     const double seconds = budget.remaining();
     const Index stages = clamped<Index>(steps * (shared_->weights.size() + position_.size()) / work_of_stage,
@@ -187,15 +194,16 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
       const Landscape<S>& landscape = attempt.study.landscape;
       const double concavity = larger(place.concavity, epsilon<float>) * landscape.curvature;
       const S objective = offer(attempt, 0).objective;
-      attempt.end_stage({.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / concavity, epsilon<S> / concavity),
-                                   .max_iterations = step - first,
-                                   .shift = place.shift * landscape.shift},
-                         .status = Status::iteration_limit,
-                         .iterations = step - first,
-                         .evaluations = 1,
-                         .objective = static_cast<double>(objective),
-                         .size = static_cast<double>(safe_norm(attempt.latest.x - attempt.study.centre)),
-                         .distance = static_cast<double>(safe_norm(attempt.latest.x - point_))});
+      attempt.end_stage(
+          {.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / concavity, epsilon<S> / concavity),
+                     .max_iterations = step - first,
+                     .shift = place.shift * landscape.shift},
+           .status = Status::iteration_limit,
+           .iterations = step - first,
+           .evaluations = 1,
+           .objective = static_cast<double>(objective),
+           .size = static_cast<double>(safe_norm(attempt.latest.x - attempt.study.centre)),
+           .distance = static_cast<double>(safe_norm(attempt.latest.x - point_))});
     }
     return step;
   }
@@ -203,11 +211,14 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   template <class Neighbour>
   EIGEN_ALWAYS_INLINE static Row field(const float* position, const float* weights, Index entry, Index end,
                                        const Neighbour& neighbour) {
-    const auto term = [&](Index k) { return Eigen::Map<const Row>(position + neighbour(k) * lanes) * weights[k]; };
+    const auto term = [&](Index k) {
+      return Eigen::Map<const Row>(position + neighbour(k) * lanes) * weights[k];
+    };
     // Separate sums hide the latency of an addition.
     std::array<Row, 4> sums{Row::Zero(), Row::Zero(), Row::Zero(), Row::Zero()};
     for (; entry + 3 < end; entry += 4) {
-      sums[0] += term(entry), sums[1] += term(entry + 1), sums[2] += term(entry + 2), sums[3] += term(entry + 3);
+      sums[0] += term(entry), sums[1] += term(entry + 1), sums[2] += term(entry + 2),
+          sums[3] += term(entry + 3);
     }
     for (; entry < end; ++entry) sums[0] += term(entry);
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
@@ -227,14 +238,15 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
       const float shift = node.shift * place.shift + place.ridge;
       const Row force =
           here * (node.curvature + shift) + (bias_(i) - shift * node.centre) +
-          (starts == nullptr
-               ? field(position_.data(), weights + i * size, 0, size, [](Index k) { return k; })
-               : field(position_.data(), weights, starts[i], starts[i + 1], [=](Index k) { return Index{neighbours[k]}; }));
+          (starts == nullptr ? field(position_.data(), weights + i * size, 0, size, [](Index k) { return k; })
+                             : field(position_.data(), weights, starts[i], starts[i + 1],
+                                     [=](Index k) { return Index{neighbours[k]}; }));
       state = state * 6364136223846793005U + 1442695040888963407U;
       const Row kick = row(noise_, static_cast<Index>((state >> 55U) & mask)) * place.heat;
       Row next = here + row(velocity_, i) * dynamics.momentum - force * dynamics.step + kick;
       // The prox of the hull stretches each cell from its middle, up to the values at its ends.
-      const float stretch = 1 / (1 - smaller(dynamics.step * place.concavity * larger(node.curvature, 0), 0.9F));
+      const float stretch =
+          1 / (1 - smaller(dynamics.step * place.concavity * larger(node.curvature, 0), 0.9F));
       if constexpr (TwoValued) {
         next = (next * stretch).cwiseMax(-1.F).cwiseMin(1.F);
       } else {

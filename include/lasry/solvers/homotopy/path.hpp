@@ -38,7 +38,8 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
       if (attempt.status == Status::cancelled) attempt.limits.stop(Status::cancelled);
       if (attempt.status == Status::time_limit) attempt.cut_short = Status::time_limit;
       // A displacement can step outside g's domain; a stage without one has no such excuse.
-      if (attempt.status == Status::not_finite && stage->displacement == 0 && history.back().iterations == 0) break;
+      if (attempt.status == Status::not_finite && stage->displacement == 0 && history.back().iterations == 0)
+        break;
     }
     attempt.spare_gradients = problem.evaluations - evaluations;
     attempt.work = attempt.spare_gradients * attempt.gradient_work() / 2;
@@ -128,7 +129,8 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     if (stage.displacement > 0) work_ = x + static_cast<S>(stage.displacement) * noise_;
     S value = problem.smooth(stage.displacement > 0 ? work_ : x, gradient);
     if (problem.couplings) value += problem.couplings->add_envelopes(x, gradient);
-    value += static_cast<S>(stage.weight) * problem.h->envelope(x, *smoothing_, study.landscape.metric(), work_);
+    value +=
+        static_cast<S>(stage.weight) * problem.h->envelope(x, *smoothing_, study.landscape.metric(), work_);
     gradient += static_cast<S>(stage.weight) * work_;
     if (study.landscape.rescaled) gradient.array() *= scales.array();
     if (stage.shift > 0) {
@@ -140,7 +142,9 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
   }
 
   InnerReport solve_stage(const Stage& stage, const AnyInnerSolver<S>& inner) {
-    const StageFunction<S> f = [this](const Vector<S>& u, Vector<S>& gradient) { return stage_value(u, gradient); };
+    const StageFunction<S> f = [this](const Vector<S>& u, Vector<S>& gradient) {
+      return stage_value(u, gradient);
+    };
     const double seconds = attempt_->stages_end.remaining();
     if (attempt_->outcome.history.empty()) lbfgs_.forget();
     const InnerReport report = inner ? inner(f, u_, stage, seconds) : lbfgs_(f, u_, stage, seconds);
@@ -164,7 +168,8 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     smoothing_ = &smoothing;
     if (problem.couplings) {
       problem.couplings->concavity = 1 / stage.smoothing.mu<S>();
-      problem.couplings->walls = larger(static_cast<S>(coupling_ * landscape.curvature), 1 / stage.smoothing.gap<S>());
+      problem.couplings->walls =
+          larger(static_cast<S>(coupling_ * landscape.curvature), 1 / stage.smoothing.gap<S>());
     }
     before_ = u_;
     const Index evaluations = problem.evaluations;
@@ -195,7 +200,7 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
       leak_ = static_cast<double>(gap * safe_norm(work_.cwiseProduct(landscape.scales))) / record.size;
     }
     candidate_ = candidate.x;
-        attempt.end_stage(record);
+    attempt.end_stage(record);
   }
 
   AnySchedule schedule_;

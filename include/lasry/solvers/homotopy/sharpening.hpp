@@ -39,12 +39,14 @@ class Sharpening {
         shift_(landscape.shift > 0 ? entry.shift : 0),
         weight_(entry.weight),
         // A start that enters ten times as sharp as usual is meant to keep its basin, and has no ridge.
-        ridge_(convex ? 0 : first_ridge * clamped(1 - std::log10(entry.concavity / Entry::usual_concavity), 0, 1)) {}
+        ridge_(convex ? 0
+                      : first_ridge * clamped(1 - std::log10(entry.concavity / Entry::usual_concavity), 0, 1)) {
+  }
 
   /// `leak` is how far the walls gave way in the last stage, as a share of x, where constraints could profit
   /// from that: many entries that each stray a little can meet a row that their prox misses by far.
   std::optional<Stage> next(std::span<const StageRecord> history, double leak) {
-    if (!history.empty() && leak > T("LEAK", tolerable_leak) && walls_ < top_walls * curvature_) {
+    if (!history.empty() && leak > tolerable_leak && walls_ < top_walls * curvature_) {
       walls_ *= 2;
     } else if (!history.empty() && !advance(history.back())) {
       return std::nullopt;
@@ -104,9 +106,11 @@ class Sharpening {
   static constexpr double least_open_part = 1e-7;
   // While that distance is small and still falls by itself, small entries are emerging, and sharpening waits.
   static constexpr double falling_rate = 0.95;
+  // Farther from h's domain than this share of x, a falling distance is only the path's own progress.
+  static constexpr double nearby = 0.1;
 
   bool advance(const StageRecord& last) {
-    const double scale = smaller(last.size, T("K", open_part) * last.distance + least_open_part * last.size);
+    const double scale = smaller(last.size, open_part * last.distance + least_open_part * last.size);
     if ((last.undecided > decided * scale || shift_ > 0) && concavity_ <= top_concavity * curvature_) {
       sharpen(last, scale);
       return true;
@@ -114,7 +118,8 @@ class Sharpening {
     displacement_ = 0;
     if (std::exchange(ridge_, 0) > 0) return true;
     if (std::exchange(weight_, larger(weight_ / std::pow(weight_fade, 1 / effort_), 1)) > 1) return true;
-    const bool done = last.distance <= settled * last.size && (tightenings_ > 0 || last.candidate_movement == 0) &&
+    const bool done = last.distance <= settled * last.size &&
+                      (tightenings_ > 0 || last.candidate_movement == 0) &&
                       last.stage.displacement <= faded * length_;
     walls_ = wall_growth * larger(walls_, concavity_);
     return !done && ++tightenings_ <= max_tightenings;
@@ -124,7 +129,8 @@ class Sharpening {
     const double stillness = last.movement > 0 ? wanted_movement * scale / last.movement : infinity<double>;
     pace_ = clamped(pace_ * clamped(stillness, hardest_brake, hardest_push), 1.0, top_pace);
     const double progress = pace_ / effort_;
-    const bool emerging = last.distance < T("HOLD", falling_rate) * std::exchange(distance_, last.distance) && last.distance < T("WIDE", 0.1) * last.size;
+    const bool emerging = last.distance < falling_rate * std::exchange(distance_, last.distance) &&
+                          last.distance < nearby * last.size;
     if (shift_ > 0) {
       shift_ = larger(shift_ - progress * shift_fade, 0);
     } else if (!emerging) {

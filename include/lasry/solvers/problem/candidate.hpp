@@ -7,7 +7,8 @@ namespace lasry::detail {
 /// A point of h's domain, with what is known about it.
 template <Real S>
 struct Candidate {
-  explicit Candidate(Index size = 0, Index rows = 0) : x(size), gradient(size), multipliers(rows), image(rows) {}
+  explicit Candidate(Index size = 0, Index rows = 0)
+      : x(size), gradient(size), multipliers(rows), image(rows) {}
 
   /// A feasible point beats an infeasible one, a nearer miss beats a wider one, and anything beats a NaN.
   [[nodiscard]] bool better_than(const Candidate& other) const {

@@ -54,7 +54,9 @@ class TermOf final : public ErasedTerm<S> {
     this->entrywise = Entrywise<H, S>;
   }
 
-  [[nodiscard]] std::unique_ptr<ErasedTerm<S>> clone() const override { return std::make_unique<TermOf>(h_, options_); }
+  [[nodiscard]] std::unique_ptr<ErasedTerm<S>> clone() const override {
+    return std::make_unique<TermOf>(h_, options_);
+  }
 
   S prox(const Vector<S>& w, S lambda, const Vector<S>& metric, Vector<S>& p) override {
     if (metric.size() == 0) return plain_prox(w, lambda, p);
@@ -73,7 +75,9 @@ class TermOf final : public ErasedTerm<S> {
              Vector<S>& gradient) override {
     if constexpr (Entrywise<H, S>) {
       if (metric.size() > 0 && !this->hints.scale_invariant) {
-        const auto own = [&, widths = Widths<S>::of(smoothing)](Index i) { return widths.scaled(square(metric(i))); };
+        const auto own = [&, widths = Widths<S>::of(smoothing)](Index i) {
+          return widths.scaled(square(metric(i)));
+        };
         return envelope_by_entries<S>(entries(), x, own, gradient);
       }
     }

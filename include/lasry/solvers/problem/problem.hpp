@@ -1,9 +1,9 @@
 #pragma once
 
 #include <lasry/core/hessian.hpp>
-#include <lasry/solvers/problem/erased_term.hpp>
 #include <lasry/solvers/problem/candidate.hpp>
 #include <lasry/solvers/problem/couplings.hpp>
+#include <lasry/solvers/problem/erased_term.hpp>
 
 namespace lasry::detail {
 
@@ -42,7 +42,9 @@ class SmoothOf final : public AnySmooth<S> {
 /// g, the term h in whose domain x lies, and any further terms at maps of x. Each thread has its own.
 template <Real S>
 struct Problem {
-  [[nodiscard]] Problem clone() const { return {g->clone(), h->clone(), couplings ? couplings->clone() : nullptr}; }
+  [[nodiscard]] Problem clone() const {
+    return {g->clone(), h->clone(), couplings ? couplings->clone() : nullptr};
+  }
 
   S smooth(const Vector<S>& x, Vector<S>& gradient) {
     ++evaluations;

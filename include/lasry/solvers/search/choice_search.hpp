@@ -37,8 +37,10 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
     const Index moves = attempt.work / (per_move * count_ * runs_);
     Index tenure = 1;
     // It goes on while it descends, however little work it was given.
-    for (Index step = 0; step % moves_between_checks != moves_between_checks - 1 || !attempt.must_stop(); ++step) {
-      if (step % (2 * runs_) == 0) tenure = 2 + attempt.random.below(exchanges_ ? runs_ : smaller(runs_, longest_tenure));
+    for (Index step = 0; step % moves_between_checks != moves_between_checks - 1 || !attempt.must_stop();
+         ++step) {
+      if (step % (2 * runs_) == 0)
+        tenure = 2 + attempt.random.below(exchanges_ ? runs_ : smaller(runs_, longest_tenure));
       const Move move = best_move(step, lowest - rounding - objective_);
       if (step >= moves && !(objective_ + move.change < lowest - rounding)) break;
       if (move.run < 0) continue;
@@ -79,7 +81,8 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
       visit(run * width_ + choice, S(1));
       visit(run * width_ + at(held_, run), S(-1));
     } else {
-      for (Index i = 0; i < width_; ++i) visit(run * width_ + i, points_(i, choice) - points_(i, at(held_, run)));
+      for (Index i = 0; i < width_; ++i)
+        visit(run * width_ + i, points_(i, choice) - points_(i, at(held_, run)));
     }
   }
 

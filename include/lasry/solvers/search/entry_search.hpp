@@ -42,7 +42,8 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   }
 
  private:
-  /// A move of each entry to its next value in one direction. It changes the objective by length·gradient + price.
+  /// A move of each entry to its next value in one direction. It changes the objective by length·gradient +
+  /// price.
   struct Step {
     Vector<S> length;
     Vector<S> price;
@@ -61,7 +62,9 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   // No one tenure suits all problems, so it is drawn again after this many moves for each entry.
   static constexpr Index tenure_period = 8;
 
-  static Index longest_tenure(Index size) { return clamped<Index>(size / 10, clamped<Index>(size / 2, 1, 10), 1000); }
+  static Index longest_tenure(Index size) {
+    return clamped<Index>(size / 10, clamped<Index>(size / 2, 1, 10), 1000);
+  }
 
   [[nodiscard]] ErasedTerm<S>& h() const { return *attempt_->problem.h; }
   [[nodiscard]] const Grid<S>& grid() const { return attempt_->study.grid; }
@@ -116,7 +119,9 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     }
   }
 
-  [[nodiscard]] S change_of(const Step& step, Index i) const { return step.length(i) * gradient_(i) + step.price(i); }
+  [[nodiscard]] S change_of(const Step& step, Index i) const {
+    return step.length(i) * gradient_(i) + step.price(i);
+  }
 
   void update_key(Index i) {
     keys_(i) = smaller(change_of(up_, i), change_of(down_, i)) + penalty_(i);
@@ -180,7 +185,8 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     for (Index step = 0, tenure = 1; step < moves; ++step) {
       if (step % moves_between_checks == moves_between_checks - 1 && attempt_->must_stop()) break;
       if (step % (tenure_period * size) == 0) tenure = 1 + random.below(longest_tenure(size));
-      for (Index i = std::exchange(at(first_due_, step % size_of(first_due_)), -1); i >= 0; i = at(next_due_, i)) {
+      for (Index i = std::exchange(at(first_due_, step % size_of(first_due_)), -1); i >= 0;
+           i = at(next_due_, i)) {
         release(i);
       }
       const Index i = best_allowed();

@@ -10,7 +10,8 @@ namespace lasry::detail {
 template <Real S, class Derived>
 class ModelSearch : public MakerOf<S, Derived, Part::search> {
  public:
-  explicit ModelSearch(Index size) : x_(size), gradient_(size), probe_(size <= largest_measured_hessian ? size : 0) {}
+  explicit ModelSearch(Index size)
+      : x_(size), gradient_(size), probe_(size <= largest_measured_hessian ? size : 0) {}
 
   void run(Attempt<S>& attempt) override {
     const Candidate<S>& best = attempt.outcome.best;
@@ -63,7 +64,8 @@ class ModelSearch : public MakerOf<S, Derived, Part::search> {
     if (couplings != nullptr) {
       couplings->multipliers = attempt.outcome.best.multipliers;
       couplings->walls = static_cast<S>(walls * attempt.study.landscape.curvature);
-      if (attempt.study.quadratic && attempt.study.hessian.is_dense() && couplings->all_linear()) return add_walls(attempt);
+      if (attempt.study.quadratic && attempt.study.hessian.is_dense() && couplings->all_linear())
+        return add_walls(attempt);
     }
     if (size > smaller(largest_measured_hessian, attempt.spare_gradients)) return false;
     attempt.spare_gradients -= size;

@@ -13,8 +13,17 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
 
  public:
   RowSearch(Index size, Index rows)
-      : x_(size), gradient_(size), best_(size), lengths_(2 * size), prices_(2 * size), fines_(2 * size),
-        keys_(2 * size), free_from_(2 * size), values_(rows), rates_(2, rows), place_(filled<Index>(rows)) {
+      : x_(size),
+        gradient_(size),
+        best_(size),
+        lengths_(2 * size),
+        prices_(2 * size),
+        fines_(2 * size),
+        keys_(2 * size),
+        free_from_(2 * size),
+        values_(rows),
+        rates_(2, rows),
+        place_(filled<Index>(rows)) {
     make_room(broken_, rows);
   }
 
@@ -26,7 +35,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
     begin(from);
     repair();
     const Index size = x_.size();
-    const Index reach = rows_->matrix.nonZeros() / size * (1 + rows_->matrix.nonZeros() / larger<Index>(values_.size(), 1));
+    const Index reach =
+        rows_->matrix.nonZeros() / size * (1 + rows_->matrix.nonZeros() / larger<Index>(values_.size(), 1));
     wander(work_factor * attempt.work / (per_entry * (size + reach)));
     descend();
     if (best_ != from.x) attempt.offer(best_);
@@ -50,7 +60,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   [[nodiscard]] S change(Index move) const { return lengths_(move) * gradient_(move / 2) + prices_(move); }
 
   [[nodiscard]] S fine(Index row, S value) const {
-    return rates_(0, row) * larger(value - rows_->upper(row), 0) + rates_(1, row) * larger(rows_->lower(row) - value, 0);
+    return rates_(0, row) * larger(value - rows_->upper(row), 0) +
+           rates_(1, row) * larger(rows_->lower(row) - value, 0);
   }
 
   void begin(const Candidate<S>& from) {
@@ -68,7 +79,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
       if (lengths_(move) == 0) continue;
       changes += std::abs(change(move));
       S widest = 0;
-      for (Column it(rows_->matrix, move / 2); it; ++it) widest = larger(widest, std::abs(it.value() * lengths_(move)));
+      for (Column it(rows_->matrix, move / 2); it; ++it)
+        widest = larger(widest, std::abs(it.value() * lengths_(move)));
       steps += widest;
     }
     typical_ = changes > 0 && steps > 0 ? changes / steps : S(1);
@@ -89,7 +101,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
     for (const Index move : {2 * i, 2 * i + 1}) {
       const S to = grid().neighbour(h, i, x_(i), move % 2 == 0 ? 1 : -1);
       lengths_(move) = to - x_(i);
-      prices_(move) = to == x_(i) ? infinity<S> : attempt_->study.hessian.diagonal()(i) * square(to - x_(i)) / 2;
+      prices_(move) =
+          to == x_(i) ? infinity<S> : attempt_->study.hessian.diagonal()(i) * square(to - x_(i)) / 2;
       if (!grid().all_even && to != x_(i)) prices_(move) += h.entry_value(i, to) - h.entry_value(i, x_(i));
     }
   }
@@ -111,7 +124,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   }
 
   void note_row(Index row) {
-    const bool broken = values_(row) > rows_->upper(row) + allowed_ || values_(row) < rows_->lower(row) - allowed_;
+    const bool broken =
+        values_(row) > rows_->upper(row) + allowed_ || values_(row) < rows_->lower(row) - allowed_;
     if (broken == (at(place_, row) >= 0)) return;
     if (broken) {
       at(place_, row) = size_of(broken_);
@@ -128,7 +142,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
       add_fines(row, -1);
       S& rate = rates_(values_(row) > rows_->upper(row) ? 0 : 1, row);
       // Where no point is feasible, prices must not overflow.
-      if (level_ * rate < typical_ / std::sqrt(epsilon<S>)) rate += share * (rate + least_rate * typical_ / level_);
+      if (level_ * rate < typical_ / std::sqrt(epsilon<S>))
+        rate += share * (rate + least_rate * typical_ / level_);
       add_fines(row, 1);
     }
   }
@@ -152,7 +167,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
 
   void record() {
     S miss = 0;
-    for (const Index row : broken_) miss = larger(miss, larger(values_(row) - rows_->upper(row), rows_->lower(row) - values_(row)));
+    for (const Index row : broken_)
+      miss = larger(miss, larger(values_(row) - rows_->upper(row), rows_->lower(row) - values_(row)));
     if (!(std::pair(miss, objective_ + 64 * epsilon<S> * std::abs(objective_)) < lowest_)) return;
     lowest_ = {miss, objective_};
     best_ = x_;
@@ -166,8 +182,10 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
       S total = change(move) + 64 * epsilon<S> * std::abs(objective_);
       for (Column it(rows_->matrix, move / 2); it; ++it) {
         const S value = values_(it.row()) + it.value() * lengths_(move);
-        const bool breaks = value > rows_->upper(it.row()) + allowed_ || value < rows_->lower(it.row()) - allowed_;
-        total += stay_feasible ? indicator<S>(!breaks) : fine(it.row(), value) - fine(it.row(), values_(it.row()));
+        const bool breaks =
+            value > rows_->upper(it.row()) + allowed_ || value < rows_->lower(it.row()) - allowed_;
+        total +=
+            stay_feasible ? indicator<S>(!breaks) : fine(it.row(), value) - fine(it.row(), values_(it.row()));
       }
       if (total < 0) take(move, false), moved = true;
     }

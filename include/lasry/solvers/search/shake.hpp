@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <lasry/solvers/starts/attempt.hpp>
 
 namespace lasry::detail {
@@ -14,7 +15,8 @@ class Shake : public MakerOf<S, Shake<S>, Part::search> {
     Random& random = attempt.random;
     Vector<S>& x = attempt.outcome.relaxed_x = attempt.base != nullptr ? *attempt.base : study.centre;
     const auto size = static_cast<double>(x.size());
-    const double share = attempt.base == nullptr ? 1 : (study.sparsity ? sparse_share : usual_share).uniform(random);
+    const double share =
+        attempt.base == nullptr ? 1 : (study.sparsity ? sparse_share : usual_share).uniform(random);
     auto used = static_cast<double>((x.array() != study.centre.array()).count());
     if (study.sparsity && used == 0) used = static_cast<double>(smaller(study.sparsity->capacity, x.size()));
     const double density = used > 0 ? used / size : 1;
@@ -27,7 +29,9 @@ class Shake : public MakerOf<S, Shake<S>, Part::search> {
     }
     attempt.offer(x);
     attempt.spare_gradients = largest_measured_hessian;
-    attempt.work = attempt.gradient_work() * (first_gradients << smaller(attempt.turn, study.sparsity ? 0 : doublings));
+    attempt.work = attempt.gradient_work() *
+                   (first_gradients << smaller(std::countr_zero(static_cast<std::uint64_t>(attempt.turn + 1)),
+                                               study.sparsity ? 0 : doublings));
   }
 
  private:
@@ -36,9 +40,10 @@ class Shake : public MakerOf<S, Shake<S>, Part::search> {
   static constexpr Range usual_share{0.05, 0.4};
   static constexpr Range sparse_share{0.1, 1};
   static constexpr double tie_breaker = 1e-3;
-  // The search gets as long as this many gradients take, and longer in later starts.
+  // The search gets as long as this many gradients take, doubled in every second start, again in every
+  // fourth, and so on. No length suits all problems, and so each gets the same time.
   static constexpr Index first_gradients = 100;
-  static constexpr Index doublings = 7;
+  static constexpr int doublings = 7;
 };
 
 }  // namespace lasry::detail

@@ -29,7 +29,8 @@ class SupportSearch : public ModelSearch<S, SupportSearch<S>> {
     make_room(start_, size);
     // Room for any support that is likely, so that later solves allocate nothing.
     constexpr Index always_room = 64;
-    swaps_.reserve(smaller(size, larger(always_room, sparsity.price > 0 ? 0 : 1 + size_of(fixed_) + capacity_ * size / units)));
+    swaps_.reserve(smaller(
+        size, larger(always_room, sparsity.price > 0 ? 0 : 1 + size_of(fixed_) + capacity_ * size / units)));
   }
 
   void search(Attempt<S>& attempt, const SymmetricMatrix<S>& hessian) {
@@ -47,15 +48,19 @@ class SupportSearch : public ModelSearch<S, SupportSearch<S>> {
                                 .nonnegative = sparsity.nonnegative,
                                 .fixed = fixed_,
                                 .groups = groups_};
-    const Index neighbours = x_.size() * (1 + (start_.empty() ? smaller(capacity_, least_patience) : size_of(start_)));
+    const Index neighbours =
+        x_.size() * (1 + (start_.empty() ? smaller(capacity_, least_patience) : size_of(start_)));
     // Where moves are cheap a search is longer, but a handful of columns needs few.
-    const Index patience = attempt.work == 0 ? 0 : larger(least_patience, smaller(neighbours, work_of_search / neighbours));
+    const Index patience =
+        attempt.work == 0 ? 0 : larger(least_patience, smaller(neighbours, work_of_search / neighbours));
     swaps_.use(hessian.dense());
-    const Support<S>& best = swaps_.improve(cross_, start_, rules, patience, attempt.random, [&] { return attempt.must_stop(); });
+    const Support<S>& best =
+        swaps_.improve(cross_, start_, rules, patience, attempt.random, [&] { return attempt.must_stop(); });
     swaps_.fit(cross_, best.columns, rules);
     const SwapTableau<S>& tableau = swaps_.tableau();
     x_.setZero();
-    for (Index slot = 0; slot < tableau.size(); ++slot) x_(at(tableau.support(), slot)) = tableau.coefficients()(slot);
+    for (Index slot = 0; slot < tableau.size(); ++slot)
+      x_(at(tableau.support(), slot)) = tableau.coefficients()(slot);
   }
 
  private:

@@ -34,7 +34,11 @@ template <Real S>
 class SwapSearch {
  public:
   explicit SwapSearch(Index columns)
-      : tableau_(columns), held_until_(filled<Index>(columns)), allowed_(columns), gains_(columns), worth_(columns) {
+      : tableau_(columns),
+        held_until_(filled<Index>(columns)),
+        allowed_(columns),
+        gains_(columns),
+        worth_(columns) {
     for (std::vector<Index>* list : {&best_.columns, &now_.columns}) make_room(*list, columns);
   }
 
@@ -45,7 +49,8 @@ class SwapSearch {
   [[nodiscard]] const SwapTableau<S>& tableau() const { return tableau_; }
 
   /// Fits these columns, and drops any that break the rules. The result lasts until the next call.
-  const Support<S>& fit(const Matrix<S>& cross, const std::vector<Index>& columns, const SupportRules<S>& rules) {
+  const Support<S>& fit(const Matrix<S>& cross, const std::vector<Index>& columns,
+                        const SupportRules<S>& rules) {
     rules_ = rules;
     tableau_.reset(cross, rules.ridge);
     for (const Index column : rules.fixed) tableau_.add(column);
@@ -59,8 +64,8 @@ class SwapSearch {
 
   /// Ends after `patience` moves in a row without a new best, or when `stop()` says so.
   template <std::predicate Stop>
-  const Support<S>& improve(const Matrix<S>& cross, const std::vector<Index>& start, const SupportRules<S>& rules,
-                            Index patience, Random& random, const Stop& stop) {
+  const Support<S>& improve(const Matrix<S>& cross, const std::vector<Index>& start,
+                            const SupportRules<S>& rules, Index patience, Random& random, const Stop& stop) {
     fit(cross, start, rules);
     if (!grouped() && drop_unprofitable()) fit(cross, current().columns, rules);
     best_ = current();
@@ -68,10 +73,13 @@ class SwapSearch {
     const Index tenure = 1 + random.below(clamped<Index>(tableau_.columns() / 3, 1, longest_tenure));
     for (Index move = 0, idle = 0, since_fit = 0; idle <= patience && !stop(); ++move, ++idle, ++since_fit) {
       const S rounding = 1000 * epsilon<S> * std::abs(tableau_.explained());
-      const Hold hold{move, move + 3 + random.below(tenure), move + 2 + random.below(1 + 2 * units_in_use() / 3)};
-      if (!(grouped() ? move_group(hold) : move_column(hold, idle == patience ? rounding : -infinity<S>))) break;
+      const Hold hold{move, move + 3 + random.below(tenure),
+                      move + 2 + random.below(1 + 2 * units_in_use() / 3)};
+      if (!(grouped() ? move_group(hold) : move_column(hold, idle == patience ? rounding : -infinity<S>)))
+        break;
       drop_negatives();
-      // Updates drift on nearly singular data, so a record after a removal counts only if a fresh fit confirms it.
+      // Updates drift on nearly singular data, so a record after a removal counts only if a fresh fit confirms
+      // it.
       if ((cost() < best_.cost - rounding && tableau_.has_dropped()) || since_fit >= moves_between_fits) {
         if (tableau_.has_dropped()) fit(cross, current().columns, rules);
         since_fit = 0;
@@ -85,8 +93,8 @@ class SwapSearch {
     return best_;
   }
 
-  const Support<S>& improve(const Matrix<S>& cross, const std::vector<Index>& start, const SupportRules<S>& rules,
-                            Index patience, Random& random) {
+  const Support<S>& improve(const Matrix<S>& cross, const std::vector<Index>& start,
+                            const SupportRules<S>& rules, Index patience, Random& random) {
     return improve(cross, start, rules, patience, random, [] { return false; });
   }
 
@@ -156,7 +164,8 @@ class SwapSearch {
     Move best;
     if (free_count() < rules_.capacity) consider_entering(-1, rules_.penalty, best);
     // Where there is room and an addition pays, it is at least as good as any swap would be.
-    for (Index slot = first_free_; slot < tableau_.size() && !(best.slot < 0 && best.gain > 0 && rules_.penalty == 0); ++slot) {
+    for (Index slot = first_free_;
+         slot < tableau_.size() && !(best.slot < 0 && best.gain > 0 && rules_.penalty == 0); ++slot) {
       if (at(held_until_, at(tableau_.support(), slot)) > hold.now) continue;
       const S loss = tableau_.loss_of_dropping(slot);
       if (rules_.penalty > 0 && rules_.penalty - loss > best.gain) best = {rules_.penalty - loss, slot, -1};
@@ -208,7 +217,8 @@ class SwapSearch {
   void drop_least_group(const Hold& hold) {
     if (free_count() == 0) return;
     worth_.setZero();
-    for (Index slot = first_free_; slot < tableau_.size(); ++slot) worth_(group_at(slot)) += tableau_.loss_of_dropping(slot);
+    for (Index slot = first_free_; slot < tableau_.size(); ++slot)
+      worth_(group_at(slot)) += tableau_.loss_of_dropping(slot);
     const auto rank = [&](Index group) { return std::pair(at(held_until_, group) > hold.now, worth_(group)); };
     Index leaving = group_at(first_free_);
     for (Index slot = first_free_; slot < tableau_.size(); ++slot) {

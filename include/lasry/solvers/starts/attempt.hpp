@@ -70,28 +70,33 @@ class Attempt {
     limits.report([&] {
       const auto objective = static_cast<double>(outcome.best.objective);
       if (outcome.best.miss == 0) lowest_ = std::fmin(lowest_, objective);
-      const StageRecord record =
-          outcome.history.empty() ? StageRecord{.stage = {{2, 1}}, .objective = objective} : outcome.history.back();
+      const StageRecord record = outcome.history.empty()
+                                     ? StageRecord{.stage = {{2, 1}}, .objective = objective}
+                                     : outcome.history.back();
       return options.callback({start, record, lowest_, limits.deadline().elapsed(), part});
     });
   }
 
   /// The root mean square of the base's entries, in x/scales and from the centre.
   [[nodiscard]] double spread() const {
-    const S size = base != nullptr ? safe_norm((*base - study.centre).cwiseQuotient(study.landscape.scales)) : S(0);
-    return size > 0 ? static_cast<double>(size) / std::sqrt(static_cast<double>(base->size())) : study.landscape.length;
+    const S size =
+        base != nullptr ? safe_norm((*base - study.centre).cwiseQuotient(study.landscape.scales)) : S(0);
+    return size > 0 ? static_cast<double>(size) / std::sqrt(static_cast<double>(base->size()))
+                    : study.landscape.length;
   }
 
   /// Adds normal noise of this size in x/scales.
   void disturb(Vector<S>& x, double size) {
-    for (Index i = 0; i < x.size(); ++i) x(i) += static_cast<S>(size * random.normal()) * study.landscape.scales(i);
+    for (Index i = 0; i < x.size(); ++i)
+      x(i) += static_cast<S>(size * random.normal()) * study.landscape.scales(i);
   }
 
   /// About the operations in one gradient of g.
   [[nodiscard]] Index gradient_work() const {
     constexpr Index per_entry = 10;
     const Index size = study.start.size();
-    return per_entry * size + (study.quadratic && !study.hessian.is_implicit() ? study.hessian.stored() / 4 : per_entry * size);
+    return per_entry * size +
+           (study.quadratic && !study.hessian.is_implicit() ? study.hessian.stored() / 4 : per_entry * size);
   }
 
   Problem<S>& problem;
@@ -139,8 +144,12 @@ class Maker {
   virtual ~Maker() = default;
   [[nodiscard]] virtual std::unique_ptr<Maker> clone() const = 0;
   virtual void run(Attempt<S>& attempt) = 0;
+  /// Forgets the last start.
+  virtual void restart() {}
 
   Part part;
+  /// How many proposals in a row may fail under constraints. Most searches would only repeat themselves.
+  Index patience = 0;
 };
 
 template <Real S, class Derived, Part Name>

@@ -15,8 +15,7 @@ class StartLoop {
  public:
   static constexpr Index lag = 8;
 
-  StartLoop(Index size, Index rows, Index most_starts)
-      : best(size, rows), size_(size), rows_(rows) {
+  StartLoop(Index size, Index rows, Index most_starts) : best(size, rows), size_(size), rows_(rows) {
     if (most_starts > lag) {
       for (Vector<S>& base : bases_) base.resize(size);
     }

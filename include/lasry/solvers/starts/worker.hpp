@@ -16,8 +16,9 @@ class Worker {
     crew = std::move(own);
     const Study<S>& study = attempt.study;
     // A search of the whole grid leaves a fixed point, so there is nothing to finish.
-    needs_finish_ = attempt.options.refine && !(crew.search && study.declared && (study.grid.all_discrete || study.choices) &&
-                                                (!problem.couplings || problem.couplings->all_linear()));
+    needs_finish_ = attempt.options.refine &&
+                    !(crew.search && study.declared && (study.grid.all_discrete || study.choices) &&
+                      (!problem.couplings || problem.couplings->all_linear()));
     if (needs_finish_) finish_.emplace(study.start.size(), problem.rows());
     kept_ = Candidate<S>(study.start.size(), problem.rows());
   }
@@ -32,7 +33,8 @@ class Worker {
     attempt.outcome.relaxed_x = attempt.study.start;
     attempt.status = Status::converged;
     attempt.cut_short.reset();
-    attempt.stages_end = Deadline((attempt.options.refine ? share_for_stages : 1) * attempt.limits.deadline().remaining());
+    attempt.stages_end =
+        Deadline((attempt.options.refine ? share_for_stages : 1) * attempt.limits.deadline().remaining());
     attempt.work = attempt.spare_gradients = 0;
     problem.h->restart();
     if (problem.couplings) problem.couplings->restart();
@@ -56,8 +58,8 @@ class Worker {
 
  private:
   static constexpr double share_for_stages = 0.85;
-  // Each round improves the point, and few problems need more than two or three.
-  static constexpr int constrained_rounds = 20;
+  // Rounds end when they stop improving the point, so this only guards against endless small gains.
+  static constexpr Index constrained_rounds = 200;
 
   void run_part(Maker<S>& maker) {
     attempt.part = maker.part;
@@ -71,7 +73,8 @@ class Worker {
     attempt.work = 0;
     polish();
     // Rounding in the finish must not leave the result above the start.
-    if (given.better_than(best)) best.x = given.x, best.gradient = given.gradient, best.objective = given.objective;
+    if (given.better_than(best))
+      best.x = given.x, best.gradient = given.gradient, best.objective = given.objective;
     if (kept_.better_than(best)) std::swap(best, kept_);
   }
 
@@ -80,14 +83,17 @@ class Worker {
     best.status = std::isfinite(best.objective) ? attempt.status : Status::not_finite;
     if (!attempt.options.refine || !std::isfinite(best.objective) || attempt.limits.reason()) return;
     // An early feasible point outranks the end of the path, but that is where the answer lies.
-    if (problem.couplings && needs_finish_ && std::isfinite(attempt.latest.objective)) finish_from(attempt.latest);
-    if (crew.search) run_part(*crew.search);
+    if (problem.couplings && needs_finish_ && std::isfinite(attempt.latest.objective))
+      finish_from(attempt.latest);
+    if (crew.search) crew.search->restart(), run_part(*crew.search);
     // A search's point meets the constraints only roughly, so it can be judged only once it is finished.
-    for (int round = 0; round < constrained_rounds && problem.couplings && needs_finish_; ++round) {
+    for (Index round = 0, misses = 0; round < constrained_rounds && problem.couplings && needs_finish_;
+         ++round) {
       if (attempt.latest.found_by != Part::search || !std::isnan(attempt.latest.step)) break;
       const std::pair before(best.miss, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
       finish_from(attempt.latest);
-      if (crew.search && std::pair(best.miss, best.objective) < before) run_part(*crew.search);
+      misses = std::pair(best.miss, best.objective) < before ? 0 : misses + 1;
+      if (crew.search && misses <= crew.search->patience) run_part(*crew.search);
     }
     if (!needs_finish_) {
       best.status = Status::converged;
@@ -96,7 +102,8 @@ class Worker {
     }
     const Study<S>& study = attempt.study;
     // On a grid, converged also means that no single change helps, which only the search makes sure of.
-    const bool unsearched = !crew.search && study.quadratic && study.grid.all_discrete && !attempt.options.parts.search;
+    const bool unsearched =
+        !crew.search && study.quadratic && study.grid.all_discrete && !attempt.options.parts.search;
     if (best.status == Status::converged && attempt.cut_short) best.status = *attempt.cut_short;
     if (best.status == Status::converged && unsearched) best.status = Status::stalled;
   }

@@ -11,7 +11,8 @@ class Grid {
  public:
   Grid() = default;
 
-  Grid(ErasedTerm<S>& h, Index size) : low(size), high(size), gap(size), anchor(size), all_discrete(true), all_even(true) {
+  Grid(ErasedTerm<S>& h, Index size)
+      : low(size), high(size), gap(size), anchor(size), all_discrete(true), all_even(true) {
     // Far beyond any bound that is meant as one, and safe to square twice in float.
     const S remote = std::sqrt(std::sqrt(largest<float>));
     for (Index i = 0; i < size; ++i) {
@@ -21,9 +22,10 @@ class Grid {
       if (!(high(i) < remote / 2)) high(i) = infinity<S>;
       // Entries that agree at their ends and at one point in between are taken to be alike.
       const S inside = std::isfinite(high(i) - low(i)) ? low(i) + (high(i) - low(i)) * odd_share : odd_share;
-      const bool as_before = i > 0 && low(i) == low(i - 1) && high(i) == high(i - 1) &&
-                             nearest(h, i, inside) == nearest(h, i - 1, inside) &&
-                             h.entry_value(i, nearest(h, i, inside)) == h.entry_value(i - 1, nearest(h, i, inside));
+      const bool as_before =
+          i > 0 && low(i) == low(i - 1) && high(i) == high(i - 1) &&
+          nearest(h, i, inside) == nearest(h, i - 1, inside) &&
+          h.entry_value(i, nearest(h, i, inside)) == h.entry_value(i - 1, nearest(h, i, inside));
       gap(i) = as_before ? gap(i - 1) : explore(h, i);
       anchor(i) = std::isfinite(low(i)) ? low(i) : nearest(h, i, 0);
       all_discrete = all_discrete && gap(i) > 0;

@@ -4,8 +4,6 @@
 
 namespace lasry::detail {
 
-inline float T(const char* name, double usual) { const char* v = getenv(name); return float(v ? atof(v) : usual); }
-
 /// What gradients near a point reveal about g, in the variables x/scales. All of it scales with the problem.
 template <Real S>
 struct Landscape {

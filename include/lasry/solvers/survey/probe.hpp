@@ -53,8 +53,9 @@ class Probe {
         step_ = smaller(first_step, ceiling);
         return;
       }
-      const S wanted = smaller(
-          larger(step_ / clamped(excess, 1 / widest_jump, widest_jump), std::sqrt(epsilon<S>) * x_size), ceiling);
+      const S wanted =
+          smaller(larger(step_ / clamped(excess, 1 / widest_jump, widest_jump), std::sqrt(epsilon<S>) * x_size),
+                  ceiling);
       if (wanted > step_ / close_enough && wanted < step_ * close_enough) return;
       step_ = wanted;
     }

@@ -16,7 +16,8 @@ class Study {
       : landscape(size), start(size), centre(Vector<S>::Zero(size)), survey_(size), work_(size), image_(size) {}
 
   /// Asks g and h what they can do, and measures g's curvature. False if g is not finite at x0.
-  bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic, const Deadline& deadline) {
+  bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic,
+               const Deadline& deadline) {
     automatic_ = automatic;
     ErasedTerm<S>& h = *problem.h;
     const Deadline one_gradient;
@@ -34,7 +35,8 @@ class Study {
     if (sparsity && sparsity->counts_nothing()) sparsity.reset();
     choices = h.choices();
     // Forming a Hessian cannot be cut short. It takes less time than a gradient for every fourth column.
-    const bool in_time = seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
+    const bool in_time =
+        seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
     const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
     if (Hessian<S> given(x0.size()); searchable && (in_time || !sparsity) && problem.g->add_hessian(given)) {
       quadratic = declared = hessian.take(given, sparsity.has_value());
@@ -51,7 +53,9 @@ class Study {
     if (!quadratic) start = survey_.probe.x();
     const Vector<S>& slope = quadratic ? gradient : survey_.probe.gradient();
     problem.project(start, work_);
-    const auto distance = [&](const Vector<S>& to) { return safe_norm((to - start).cwiseQuotient(landscape.scales)); };
+    const auto distance = [&](const Vector<S>& to) {
+      return safe_norm((to - start).cwiseQuotient(landscape.scales));
+    };
     const S reach = larger(distance(work_), distance(centre));
     survey_.set_length(landscape, start, slope, std::isfinite(reach) ? static_cast<double>(reach) : 0);
     if (secant_length_ > 0) {
@@ -87,7 +91,8 @@ class Study {
 
   /// Then the homotopy scales each row by itself, and a survey would take as long as a short path.
   [[nodiscard]] bool is_sparse_graph() const {
-    return quadratic && grid.all_even && hessian.sparse().nonZeros() > 0 && hessian.diagonal().isZero(0) && grid.gap == grid.high - grid.low;
+    return quadratic && grid.all_even && hessian.sparse().nonZeros() > 0 && hessian.diagonal().isZero(0) &&
+           grid.gap == grid.high - grid.low;
   }
 
   void measure(Problem<S>& problem, const Vector<S>& x0, const Deadline& deadline) {

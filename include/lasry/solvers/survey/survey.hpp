@@ -60,7 +60,8 @@ class Survey {
   /// For another point or gradient with the same curvature. `reach` is a length that h suggests.
   void set_length(Landscape<S>& landscape, const Vector<S>& x, const Vector<S>& gradient, double reach) const {
     const double slope = static_cast<double>(safe_norm(gradient.cwiseProduct(landscape.scales))) / root_size_;
-    double length = larger(static_cast<double>(safe_norm(x.cwiseQuotient(landscape.scales))), reach) / root_size_;
+    double length =
+        larger(static_cast<double>(safe_norm(x.cwiseQuotient(landscape.scales))), reach) / root_size_;
     const double stiff = landscape.dominated ? landscape.stiffest / root_size_ : spread_;
     if (!landscape.flat) length = larger(length, slope / larger(stiff, landscape.curvature));
     landscape.length = length > 0 ? length : 1;

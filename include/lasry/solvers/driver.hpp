@@ -1,0 +1,4 @@
+#pragma once
+
+// A released path. What it offered now comes from here.
+#include <lasry/solvers/minimize.hpp>

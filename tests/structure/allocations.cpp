@@ -1,0 +1,56 @@
+// After its first solve, a Solver allocates nothing. The linker sends every request for memory through here.
+#include <cstdio>
+#include <cstdlib>
+#include <lasry/lasry.hpp>
+
+namespace {
+long allocations = 0;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker chooses these names.
+extern "C" {
+void* __real_malloc(std::size_t size);
+void* __real_calloc(std::size_t count, std::size_t size);
+void* __real_realloc(void* memory, std::size_t size);
+void* __real__Znwm(std::size_t size);
+void* __wrap_malloc(std::size_t size) { return ++allocations, __real_malloc(size); }
+void* __wrap_calloc(std::size_t count, std::size_t size) { return ++allocations, __real_calloc(count, size); }
+void* __wrap_realloc(void* memory, std::size_t size) { return ++allocations, __real_realloc(memory, size); }
+void* __wrap__Znwm(std::size_t size) { return ++allocations, __real__Znwm(size); }
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+
+namespace {
+
+template <class H>
+bool allocates_once(const char* name, const H& h, lasry::Index starts, bool prove = false) {
+  lasry::Random random(1);
+  const Eigen::MatrixXd targets = 3 * random.normal_matrix(20, 30);
+  const Eigen::VectorXd zero = Eigen::VectorXd::Zero(12);
+  lasry::LeastSquares g(random.normal_matrix(20, 12), targets.col(0));
+  const long before = allocations;
+  lasry::Solver solver(g, h, zero, {.starts = starts});
+  prove ? void(lasry::minimize_globally(solver)) : void(solver.solve());
+  const long first = allocations;
+  for (const auto target : targets.colwise()) {
+    g.set_target(target);
+    prove ? void(lasry::minimize_globally(solver)) : void(solver.solve(zero));
+  }
+  std::printf("%s: %ld allocations at first, and %ld later\n", name, first - before, allocations - first);
+  return first > before && allocations == first;
+}
+
+}  // namespace
+
+int main() {
+  const Eigen::MatrixXd sum = Eigen::MatrixXd::Ones(1, 12);
+  const std::array passed{
+      allocates_once("Binary", lasry::Binary{}, 1),
+      allocates_once("Integers", lasry::Integers{-1, 1}, 20),
+      allocates_once("L0", lasry::L0{2}, 20),
+      allocates_once("Cardinality", lasry::Cardinality{4}, 20),
+      allocates_once("Box", lasry::Box{0, 1}, 1),
+      allocates_once("a constraint", lasry::subject_to(lasry::Binary{}, lasry::linear(sum, 0, 0)), 4),
+      allocates_once("a proof", lasry::Integers{-1, 1}, 1, true)};
+  return std::count(passed.begin(), passed.end(), false) == 0 ? 0 : 1;
+}
