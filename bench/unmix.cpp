@@ -98,21 +98,39 @@ void lasso() {
   }
 }
 
-void jasper(const char* picture_file) {
-  const MatrixXd reference = matrix_in("scenes/Jasper_GT.mat:A");
-  const MatrixXd abundances = lasry::unmix(matrix_in("scenes/spectral_library_jasperRidge.mat:A"),
-                                           MatrixXd(matrix_in("scenes/jasperRidge2_R198.mat:Y") / 5000))
-                                  .abundances;
+/// The abundances summed by class, and rescaled so that each pixel's add up to one, as the reference's do.
+MatrixXd by_class(const MatrixXd& abundances) {
   MatrixXd classes(4, abundances.cols());
   Index first = 0;
   Index row = 0;
   for (const Index count : {129, 138, 127, 135}) {
     classes.row(row++) = abundances.middleRows(std::exchange(first, first + count), count).colwise().sum();
   }
-  for (auto pixel : classes.colwise()) pixel /= pixel.sum();
-  std::printf("\nJasper Ridge: RMSE %.4f, with %.1f materials a pixel.\n",
-              std::sqrt((classes - reference).array().square().mean()),
-              static_cast<double>((abundances.array() > 0).count()) / 1e4);
+  for (auto pixel : classes.colwise()) pixel /= std::max(pixel.sum(), 1e-300);
+  return classes;
+}
+
+void jasper(const char* picture_file) {
+  const MatrixXd reference = matrix_in("scenes/Jasper_GT.mat:A");
+  const MatrixXd library = matrix_in("scenes/spectral_library_jasperRidge.mat:A");
+  const MatrixXd pixels = matrix_in("scenes/jasperRidge2_R198.mat:Y") / 5000;
+  const auto error = [](const MatrixXd& a, const MatrixXd& b) {
+    return std::sqrt((a - b).array().square().mean());
+  };
+  const MatrixXd abundances = lasry::unmix(library, pixels).abundances;
+  const MatrixXd classes = by_class(abundances);
+  // The lasso is shown the reference at every twentieth pixel, to pick its weight.
+  const auto sample = Eigen::seq(0, Eigen::last, 20);
+  std::pair<double, double> best{lasry::no_limit, 0};
+  for (const double weight : {1e-4, 1e-3, 1e-2, 3e-2, 1e-1, 3e-1}) {
+    best = std::min(best,
+                    {error(by_class(bench::nonnegative_lasso(library, pixels(Eigen::all, sample), weight, 200)),
+                           reference(Eigen::all, sample)),
+                     weight});
+  }
+  std::printf("\nJasper Ridge: RMSE %.4f, with %.1f materials a pixel. The lasso has %.4f.\n",
+              error(classes, reference), static_cast<double>((abundances.array() > 0).count()) / 1e4,
+              error(by_class(bench::nonnegative_lasso(library, pixels, best.second, 200)), reference));
   MatrixXd picture = MatrixXd::Constant(203, 409, std::nan(""));
   for (Index i = 0; i < 4; ++i) {
     picture.block(0, 103 * i, 100, 100) = classes.row(i).reshaped(100, 100);

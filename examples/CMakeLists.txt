@@ -14,6 +14,8 @@ if(Ceres_FOUND)
 endif()
 foreach(example IN LISTS examples)
   target_link_libraries(example_${example} PRIVATE lasry_build)
+  # The solver is compiled already, and an example gains nothing from a slow build of the rest.
+  target_compile_options(example_${example} PRIVATE -O1)
   # Each example checks its own answer.
   add_test(NAME example_${example} COMMAND example_${example})
 endforeach()

@@ -41,7 +41,7 @@ std::vector<double> in_micrometres(const std::string& path, std::vector<double> 
     warn(path + ": no wavelength can be in the unit " + in_quotes(label) + ", so they are taken for " +
          (size == 1 ? "micrometres" : "nanometres"));
   }
-  for (double& wavelength : wavelengths) wavelength = size > 0 ? wavelength * size : -size / wavelength;
+  for (double& wavelength : wavelengths) wavelength = size > 0 ? wavelength / (1 / size) : -size / wavelength;
   return wavelengths;
 }
 

@@ -49,8 +49,7 @@ TEST_CASE("scalar envelopes agree with a brute-force evaluation of the definitio
   }
 }
 
-TEMPLATE_TEST_CASE("the kernel is accurate from mu/lambda = 0.999 down to 1e-19", "", float, double,
-                   long double) {
+TEMPLATE_TEST_CASE("the kernel is accurate from mu/lambda = 0.999 down to 1e-19", "", LASRY_ALL_PRECISIONS) {
   using S = TestType;
   const long double tolerance = 50 * lasry::detail::epsilon<S>;
   for (const long double mu : {0.999L, 0.5L, 1e-3L, 1e-10L, 1e-19L}) {

@@ -44,7 +44,7 @@ void for_each_probe(const std::function<void(const Probe<S>&, const Smoothing&, 
 
 }  // namespace
 
-TEMPLATE_TEST_CASE("a prox is a minimiser, and returns its cost", "", float, double, long double) {
+TEMPLATE_TEST_CASE("a prox is a minimiser, and returns its cost", "", LASRY_ALL_PRECISIONS) {
   for (const auto& term : samples::all_terms<TestType>(12)) {
     const lasry::Diagnosis diagnosis = lasry::check_term<TestType>(term, 12, {.trials = 20});
     INFO(term.name << ": " << diagnosis);
@@ -52,7 +52,7 @@ TEMPLATE_TEST_CASE("a prox is a minimiser, and returns its cost", "", float, dou
   }
 }
 
-TEMPLATE_TEST_CASE("the envelope lies between two Moreau envelopes, below h", "", float, double, long double) {
+TEMPLATE_TEST_CASE("the envelope lies between two Moreau envelopes, below h", "", LASRY_ALL_PRECISIONS) {
   using S = TestType;
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
     for (const Vector<S>& x : {probe.point(), probe.nearest(probe.point(), 1)}) {
@@ -64,7 +64,7 @@ TEMPLATE_TEST_CASE("the envelope lies between two Moreau envelopes, below h", ""
   });
 }
 
-TEMPLATE_TEST_CASE("the envelope has the minimum of h", "", float, double, long double) {
+TEMPLATE_TEST_CASE("the envelope has the minimum of h", "", LASRY_ALL_PRECISIONS) {
   using S = TestType;
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
     const Vector<S> minimiser = probe.nearest(probe.point(), 1e6);
@@ -75,7 +75,7 @@ TEMPLATE_TEST_CASE("the envelope has the minimum of h", "", float, double, long 
   });
 }
 
-TEMPLATE_TEST_CASE("the envelope grows as lambda and the gap shrink", "", float, double, long double) {
+TEMPLATE_TEST_CASE("the envelope grows as lambda and the gap shrink", "", LASRY_ALL_PRECISIONS) {
   using S = TestType;
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
     const Vector<S> x = probe.point();
@@ -86,7 +86,7 @@ TEMPLATE_TEST_CASE("the envelope grows as lambda and the gap shrink", "", float,
 }
 
 // Both bounds hold for near and far pairs only if the gradient is that of the value.
-TEMPLATE_TEST_CASE("the curvature lies between -1/mu and 1/gap", "", float, double, long double) {
+TEMPLATE_TEST_CASE("the curvature lies between -1/mu and 1/gap", "", LASRY_ALL_PRECISIONS) {
   using S = TestType;
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
     const Vector<S> x = probe.point();
@@ -100,7 +100,7 @@ TEMPLATE_TEST_CASE("the curvature lies between -1/mu and 1/gap", "", float, doub
   });
 }
 
-TEMPLATE_TEST_CASE("a NaN in x shows in the value", "", float, double, long double) {
+TEMPLATE_TEST_CASE("a NaN in x shows in the value", "", LASRY_ALL_PRECISIONS) {
   for (const auto& term : samples::all_terms<TestType>(36)) {
     for (const Index place : {0, 17, 35}) {
       Vector<TestType> x = Random(2).normal_vector<TestType>(36);

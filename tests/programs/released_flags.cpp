@@ -49,6 +49,14 @@ const std::vector<ReleasedUse> released_uses{
          table_flags,
      "/pixels /bands /materials/0 /used/0/name /used/0/number /used/0/mean /missing_pixels /residual "
      "/noise_variance /files/0"},
+    {"paper_unmixing --library l.csv --trials 1 --header no", "/trials"},
+    {"decode --channel l.csv --received l.csv --vectors rows --alphabet pam4 --header no --prove --seconds 9 "
+     "--labels 3gpp",
+     "/vectors/0/lower_bound /vectors/0/proved"},
+    {"qubo l.csv --header no --prove", "/bound /proved"},
+    {"subset t.csv --response y -k 1:2 --header yes --weights w --counts --prove",
+     "/lower_bound /proved /path/0/proved"},
+    {"unmix --library l.csv --image l.csv --bands-axis first --out b.npy --header no", "/pixels"},
 };
 
 }  // namespace

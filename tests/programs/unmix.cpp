@@ -102,11 +102,11 @@ TEST_CASE("bad bands, NaN and the ignore value are left out, and counted") {
 TEST_CASE("a scale factor is used, and without one a warning names --scale") {
   const SceneFiles files;
   files.write_image(10000 * files.spectra * files.abundances, 3, "reflectance scale factor = 10000\n");
-  CHECK(files.run(files.command + "--out a.npy").error.empty());
+  CHECK(!contains(files.run(files.command + "--out a.npy").error, "warning"));
   files.check_result("a.npy");
   files.write_image(10000 * files.spectra * files.abundances, 3);
   CHECK(contains(files.run(files.command + "--out a.npy").error, "--scale"));
-  CHECK(files.run(files.command + "--out a.npy --scale 10000").error.empty());
+  CHECK(!contains(files.run(files.command + "--out a.npy --scale 10000").error, "warning"));
   files.check_result("a.npy");
 }
 

@@ -131,8 +131,8 @@ TEST_CASE("repeated, empty and absent rows are no trouble, and bad ones are name
   CHECK((lasry::minimize(g, subject_to(lasry::Free{}, linear(MatrixXd(0, 2), 0, 0)), VectorXd::Zero(2)).x -
          vec({2, 2}))
             .norm() < 1e-6);
-  CHECK_REJECTS("(1)", linear(A, vec({0, 3, 0, 0}), 2));
-  CHECK_REJECTS("(2)", linear(A, vec({0, 0, nan, 0}), 2));
+  CHECK_REJECTS("upper of row 1", linear(A, vec({0, 3, 0, 0}), 2));
+  CHECK_REJECTS("lower of row 2", linear(A, vec({0, 0, nan, 0}), 2));
   CHECK_REJECTS("the size of lower", linear(A, vec({0, 0}), 2));
 }
 
@@ -177,7 +177,7 @@ TEST_CASE("an assignment matches enumeration") {
   std::iota(order.begin(), order.end(), 0);
   double least = inf;
   do {
-    const MatrixXd X = MatrixXd::Identity(6, 6)(Eigen::all, order);
+    const MatrixXd X = MatrixXd(MatrixXd::Identity(6, 6))(Eigen::all, order);
     least = std::min(least, (A * X * B * X.transpose()).trace());
   } while (std::next_permutation(order.begin(), order.end()));
   const lasry::TraceQuadratic g(A, B);

@@ -17,7 +17,7 @@ double bowl(const VectorXd& x, VectorXd& gradient) { return (gradient = x).squar
 
 }  // namespace
 
-TEMPLATE_TEST_CASE("L-BFGS finds Rosenbrock's minimum", "", float, double, long double) {
+TEMPLATE_TEST_CASE("L-BFGS finds Rosenbrock's minimum", "", LASRY_ALL_PRECISIONS) {
   const auto result = lasry::lbfgs(rosenbrock<TestType>, Eigen::Vector2<TestType>(-1.25, 1));
   CHECK(result.status == Status::converged);
   CHECK((result.x.array() - 1).abs().maxCoeff() < 10 * std::sqrt(lasry::detail::epsilon<TestType>));

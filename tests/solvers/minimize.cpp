@@ -18,7 +18,7 @@ auto hard_signs(std::uint64_t seed) {
 
 }  // namespace
 
-TEMPLATE_TEST_CASE("the default solve recovers a sparse vector", "", float, double, long double) {
+TEMPLATE_TEST_CASE("the default solve recovers a sparse vector", "", LASRY_ALL_PRECISIONS) {
   const lasry::Matrix<TestType> A = Random(1).normal_matrix<TestType>(30, 80);
   const auto result = minimize(lasry::LeastSquares(A, A.col(3) - 2 * A.col(50)), lasry::Cardinality{2},
                                Vector<TestType>::Zero(80));

@@ -30,7 +30,7 @@ auto spin_glass(Index size) { return lasry::Quadratic(Random(1).normal_matrix(si
 
 }  // namespace
 
-TEMPLATE_TEST_CASE("proofs on grids agree with enumeration", "", float, double) {
+TEMPLATE_TEST_CASE("proofs on grids agree with enumeration", "", LASRY_USUAL_PRECISIONS) {
   int proved = 0;
   for (std::uint64_t seed = 0; seed < 600; ++seed) {
     INFO("seed " << seed);
@@ -42,7 +42,7 @@ TEMPLATE_TEST_CASE("proofs on grids agree with enumeration", "", float, double) 
     const std::vector<double> values =
         seed % 5 < 2 ? std::vector{-1.0, 1.0}
                      : (seed % 5 < 4 ? std::vector{-1.0, 0.0, 1.0} : std::vector{-1.0, 0.25, 2.0});
-    const MatrixXd wide = Q.template cast<double>();
+    const MatrixXd& wide = Q.template cast<double>();
     const double least = least_on_grid(6, values, [&](const VectorXd& x) {
       return x.dot(wide.lazyProduct(x) / 2 + b.template cast<double>());
     });
@@ -108,7 +108,7 @@ TEST_CASE("a tree over thirty signs finds what many starts find, on any number o
 TEST_CASE("cut short, a proof keeps its point and a valid bound") {
   const auto g = spin_glass(90);
   const auto check = [&](const lasry::GlobalOptions& options, Status status) {
-    const auto result = minimize_globally(g, lasry::Binary{}, VectorXd::Zero(90), options);
+    auto result = minimize_globally(g, lasry::Binary{}, VectorXd::Zero(90), options);
     CHECK(result.status == status);
     CHECK(!result.proved);
     CHECK(result.x.cwiseAbs() == VectorXd::Ones(90));

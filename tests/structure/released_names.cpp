@@ -179,6 +179,55 @@ void sparse_models() {
       unmixer.choose_materials(summary += SceneSummary(2)), unmixer(A, grid));
 }
 
+void engine() {
+  using Eigen::MatrixXd;
+  using Eigen::VectorXd;
+  const MatrixXd A = MatrixXd::Identity(2, 2);
+  const VectorXd y = VectorXd::Ones(2);
+  LeastSquares g(A, y);
+  Quadratic quadratic(A);
+  g.set_target(y);
+  quadratic.set_linear(y);
+  Hessian<double> hessian(2);
+  hessian.add(A);
+  hessian.add_identity(1);
+  const SmoothMap map(
+      2, [](const VectorXd& x, VectorXd& out) { out = x; },
+      [](const VectorXd&, const VectorXd& v, VectorXd& out) { out = v; });
+  const auto h = subject_to(SemiContinuous{0.5, y}, linear(A, 0, y), nonlinear(map, 0, 2), Box{-y, y},
+                            composed(L1{}, map));
+  Solver solver(g, h, y, {.parts = {.homotopy = true, .walk = true, .search = true}, .target = 0});
+  solver.set_bounds(0, Bound(0), y);
+  const MinimizeResult<double> r = solver.solve(y);
+  use(solver.solve(), r.found_by, r.violation, r.worst_row, r.multipliers, r.image, to_string(Part::walk),
+      Status::infeasible, check_derivative(map, y), g.add_hessian(hessian), Permutation{2}, SparseSphere{1},
+      NuclearNorm{1, 2, 1}, TraceQuadratic(A, A),
+      Sparsity{.capacity = 1, .price = 0, .nonnegative = true, .units = {}},
+      Choices{.width = 1, .points = {}, .each_once = false}, TermOptions{.block_size = 1});
+
+  const GlobalOptions options{.relative_gap = 0.1,
+                              .time_limit = 1,
+                              .max_nodes = 9,
+                              .memory_limit = 1e6,
+                              .threads = 1,
+                              .callback =
+                                  [](const GlobalProgress& now) {
+                                    return use(now.objective, now.lower_bound, now.nodes, now.seconds), true;
+                                  },
+                              .convex = true,
+                              .starts = 1,
+                              .seed = 1};
+  const GlobalResult<double> p = minimize_globally(g, Binary{}, y, options);
+  use(minimize_globally(solver), p.x, p.objective, p.lower_bound, p.proved, p.nodes, p.status, p.reason,
+      p.violation, p.seconds);
+  use(&QuboOptions::prove, &QuboProgress::bound, &QuboResult<double>::bound, &QuboResult<double>::proved,
+      &SubsetOptions::counts, &SubsetOptions::prove, &SubsetProgress::lower_bound,
+      &SubsetResult<double>::lower_bound, &SubsetResult<double>::proved, &DecodeOptions::prove,
+      &DecodeOptions::proof_callback, &DecodeOptions::labels, Labels::gray, Labels::nr,
+      &DecodeResult<double>::lower_bound, &DecodeResult<double>::proved, &UnmixOptions::time_limit,
+      &UnmixResult<double>::status);
+}
+
 }  // namespace released
 
 int main() {
@@ -187,5 +236,6 @@ int main() {
   released::solvers();
   released::discrete_models();
   released::sparse_models();
+  released::engine();
   return value_from_second_unit() == 0.5 ? 0 : 1;
 }

@@ -14,6 +14,15 @@
 #include <lasry/core/status.hpp>
 #include <string>
 
+// The linter and the thread sanitizer learn nothing from a second precision, and each takes them minutes.
+#ifdef LASRY_ONE_PRECISION
+#define LASRY_USUAL_PRECISIONS double
+#define LASRY_ALL_PRECISIONS double
+#else
+#define LASRY_USUAL_PRECISIONS float, double
+#define LASRY_ALL_PRECISIONS float, double, long double
+#endif
+
 namespace testing {
 
 using Eigen::MatrixXd;

@@ -143,7 +143,7 @@ requires requires(const H& h, ScalarOf<V> x) { h.scalar_hull(x, x); }
 ScalarOf<V> proximal_hull(const H& h, Number lambda, const V& x) {
   using S = ScalarOf<V>;
   const S width = detail::require_positive("lambda", lambda).as<S>();
-  const ConstVectorRef<S> point = x;
+  const ConstVectorRef<S>& point = x;
   S sum = 0;
   for (Index i = 0; i < point.size(); ++i) {
     sum += std::isnan(point(i)) ? point(i) : h.scalar_hull(point(i), width);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <lasry/core/checks.hpp>
 #include <memory>
 #include <utility>
@@ -51,7 +52,7 @@ class Hessian {
       if (dense_.size() == 0) dense_.setZero(size(), size());
       dense_ += matrix;
     } else if (sparse_.nonZeros() == 0) {
-      sparse_ = matrix;
+      copy_sparse(matrix);
     } else {
       sparse_ += Eigen::SparseMatrix<S>(matrix);
     }
@@ -67,6 +68,21 @@ class Hessian {
  private:
   friend class detail::SymmetricMatrix<S>;
   friend class detail::ImplicitHessian<S>;
+
+  // Eigen's assignment grows its storage as it goes, which takes several times as long.
+  template <class M>
+  void copy_sparse(const M& matrix) {
+    if constexpr (requires { matrix.isCompressed(); }) {
+      if (matrix.isCompressed() && matrix.outerIndexPtr()[0] == 0) {
+        sparse_.resizeNonZeros(matrix.nonZeros());
+        std::copy_n(matrix.outerIndexPtr(), size() + 1, sparse_.outerIndexPtr());
+        std::copy_n(matrix.innerIndexPtr(), matrix.nonZeros(), sparse_.innerIndexPtr());
+        std::copy_n(matrix.valuePtr(), matrix.nonZeros(), sparse_.valuePtr());
+        return;
+      }
+    }
+    sparse_ = matrix;
+  }
 
   Matrix<S> dense_;
   Eigen::SparseMatrix<S> sparse_;

@@ -160,7 +160,7 @@ class Stretched {
   }
 
   [[nodiscard]] ValueAndSlope<S> scalar_envelope(S x, const Widths<S>& widths) const {
-    if (weight_ == 0) return {x - x, x - x};
+    if (weight_ == 0) return {0 * x, 0 * x};
     const ValueAndSlope<S> inner = f_.scalar_envelope(image(x), widths.scaled(stretch()));
     return {weight_ * inner.value, weight_ * scale_ * inner.slope};
   }

@@ -98,7 +98,7 @@ class FewNonzeros {
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
-    const ConstVectorRef<S> point = w;
+    const ConstVectorRef<S>& point = w;
     // The output serves as work space.
     if (point.data() == p.data() && p.size() > 0) return prox(Vector<S>(point), lambda, p);
     if (point.hasNaN()) return p = point, not_a_number<S>;
@@ -118,7 +118,7 @@ class FewNonzeros {
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
     require_size("gradient", gradient.size(), x.size());
-    const ConstVectorRef<S> point = x;
+    const ConstVectorRef<S>& point = x;
     const auto widths = Widths<S>::of(smoothing);
     if (point.data() == gradient.data() && x.size() > 0) return envelope(Vector<S>(point), smoothing, gradient);
     const auto with_shares = [&](auto share_of) {

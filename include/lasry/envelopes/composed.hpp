@@ -67,8 +67,8 @@ class Composed {
 /// h(Dx), for a dense or sparse D. It has no prox, so it is not a Term: `envelope` and `subject_to` take it,
 /// and so does `minimize`, which then returns a ComposedResult.
 template <RealMatrix M, Term<ScalarOf<M>> H>
-detail::Composed<H, detail::HeldMatrix<detail::StoredMatrix<M>>> composed(const H& h, M&& D) {
-  return {h, {"D", std::forward<M>(D)}};
+auto composed(const H& h, M&& D) {
+  return detail::Composed<H, detail::HeldMatrix<detail::StoredMatrix<M>>>{h, {"D", std::forward<M>(D)}};
 }
 
 /// h(c(x)), for a SmoothMap c.

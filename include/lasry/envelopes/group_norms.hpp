@@ -51,7 +51,7 @@ class OfGroupNorms {
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
     require_size("gradient", gradient.size(), x.size());
-    const ConstVectorRef<S> point = x;
+    const ConstVectorRef<S>& point = x;
     Scratch<S> space(groups_.count(point.size()));
     const auto norms = norms_of<S>(point, space);
     Scratch<S> more_space(norms.size());

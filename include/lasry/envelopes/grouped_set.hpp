@@ -26,7 +26,7 @@ class GroupedSet {
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
-    const ConstVectorRef<S> point = w;
+    const ConstVectorRef<S>& point = w;
     if (point.data() == p.data() && p.size() > 0) return prox(Vector<S>(point), lambda, p);
     return sum_over_groups<S>(point, p, [this](const ConstVectorRef<S>& group, VectorRef<S> nearest) {
       self().template project<S>(group, nearest);

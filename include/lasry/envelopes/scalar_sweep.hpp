@@ -10,7 +10,8 @@ namespace lasry::detail {
 ///
 /// Off the concave part, two prox calls give it: with p = prox(x, δ) and w = p + (λ/δ)(x − p), p is also
 /// prox(w, λ). On the concave part w sits on a jump of the prox, which depends on λ alone. So each jump is
-/// searched for once, and then serves all the entries that it covers.
+/// searched for once, and then serves all the entries that it covers. Where the prox is constant between two
+/// jumps, as for a discrete set, the entries there need no call either.
 template <Real S, class H>
 class ScalarSweep {
  public:
@@ -18,23 +19,10 @@ class ScalarSweep {
 
   S operator()(const S* x, S* gradient, Index size) {
     std::common_type_t<S, double> total = 0;
-    for (Index first = 0; first < size; first += block) {
-      const Index count = smaller(block, size - first);
-      take_shortcut(x + first, count);
-      // Listing the others first keeps the branch out of both loops.
-      Index others = 0;
-      for (Index i = 0; i < count; ++i) {
-        at(listed_, others) = static_cast<int>(i);
-        others += static_cast<Index>(!(at(excess_, i) <= 0));
-      }
-      for (Index k = 0; k < others; ++k) {
-        const int i = at(listed_, k);
-        const ValueAndSlope<S> own = on_concave_part(x[first + i]);
-        at(values_, i) = own.value;
-        at(slopes_, i) = own.slope;
-      }
-      total += Eigen::Map<const Vector<S>>(values_.data(), count).sum();
-      std::copy_n(slopes_.data(), count, gradient + first);
+    for (Index first = 0, count = 0; first < size; first += count) {
+      count = smaller(first == 0 ? first_block : block, size - first);
+      total += has_flats_ ? from_jumps(x + first, gradient + first, count)
+                          : from_prox(x + first, gradient + first, count);
     }
     return static_cast<S>(total);
   }
@@ -50,12 +38,58 @@ class ScalarSweep {
     S low_cost;
     /// The slope of h's chord.
     S rise;
+    /// `end`, or the next jump's `begin` if the prox is `high` all the way there.
+    S reach;
   };
 
   // Small enough for the first cache, and long enough to vectorise.
   static constexpr Index block = 128;
+  // Enough to meet the jumps that matter most.
+  static constexpr Index first_block = 16;
   // Looking through more would cost as much as a search.
   static constexpr Index most_jumps = 64;
+
+  S from_prox(const S* x, S* gradient, Index count) {
+    take_shortcut(x, count);
+    // Listing the others first keeps the branch out of both loops.
+    std::array<int, block> listed;
+    Index others = 0;
+    for (Index i = 0; i < count; ++i) {
+      at(listed, others) = static_cast<int>(i);
+      others += static_cast<Index>(!(at(excess_, i) <= 0));
+    }
+    for (Index k = 0; k < others; ++k) {
+      const int i = at(listed, k);
+      const Jump& jump = jump_before(x[i]);
+      const ValueAndSlope<S> own = known_ > 0 && covers(jump, x[i]) ? on(jump, x[i]) : search(x[i]);
+      at(values_, i) = own.value;
+      at(slopes_, i) = own.slope;
+    }
+    std::copy_n(slopes_.data(), count, gradient);
+    return Eigen::Map<const Vector<S>>(values_.data(), count).sum();
+  }
+
+  S from_jumps(const S* x, S* gradient, Index count) {
+    std::array<int, block> listed;
+    std::array<S, block> rest;
+    Index others = 0;
+    S total = 0;
+    for (Index i = 0; i < count; ++i) {
+      const S point = x[i];
+      const Jump& jump = jump_before(point);
+      if (covers(jump, point)) {
+        const ValueAndSlope<S> own = on(jump, point);
+        total += own.value;
+        gradient[i] = own.slope;
+      } else {
+        at(listed, others) = static_cast<int>(i);
+        at(rest, others++) = point;
+      }
+    }
+    if (others > 0) total += from_prox(rest.data(), rest.data(), others);
+    for (Index k = 0; k < others; ++k) gradient[at(listed, k)] = at(rest, k);
+    return total;
+  }
 
   // Each loop does one thing, so that the compiler can vectorise those that the user's code allows.
   void take_shortcut(const S* x, Index count) {
@@ -81,13 +115,17 @@ class ScalarSweep {
     }
   }
 
-  ValueAndSlope<S> on_concave_part(S x) {
+  [[nodiscard]] const Jump& jump_before(S x) const {
     Index place = 0;
     for (Index half = known_ / 2, left = known_; half > 0; left -= half, half = left / 2) {
       place += static_cast<Index>(at(jumps_, place + half).begin <= x) * half;
     }
-    const Jump& jump = at(jumps_, place);
-    if (known_ == 0 || !(x >= jump.begin && x <= jump.end)) return search(x);
+    return at(jumps_, place);
+  }
+
+  static bool covers(const Jump& jump, S x) { return x >= jump.begin && x <= jump.reach; }
+
+  [[nodiscard]] ValueAndSlope<S> on(const Jump& jump, S x) const {
     const S offset = clamped((jump.w - x) * cap_, x - jump.high, x - jump.low);
     const S past_low = x - jump.low - offset;
     return {jump.low_cost + past_low * (jump.rise + (jump.high - x + offset) * hull_) +
@@ -113,13 +151,19 @@ class ScalarSweep {
     const S low_cost = h_.scalar_value(low);
     const S rise = (h_.scalar_value(high) - low_cost) / (high - low);
     w = (low + high) / 2 + widths_.lambda * rise;
-    const Jump jump{
-        w + widths_.theta() * (low - w), w + widths_.theta() * (high - w), w, low, high, low_cost, rise};
-    if (!(x >= jump.begin && x <= jump.end)) return false;
+    const S end = w + widths_.theta() * (high - w);
+    const Jump jump{w + widths_.theta() * (low - w), end, w, low, high, low_cost, rise, end};
+    if (!covers(jump, x)) return false;
     Index place = known_++;
     for (; place > 0 && at(jumps_, place - 1).begin > jump.begin; --place)
       at(jumps_, place) = at(jumps_, place - 1);
     at(jumps_, place) = jump;
+    for (Index next = larger<Index>(place, 1); next < smaller(place + 2, known_); ++next) {
+      Jump& before = at(jumps_, next - 1);
+      const bool flat = before.high == at(jumps_, next).low;
+      before.reach = flat ? at(jumps_, next).begin : before.end;
+      has_flats_ = has_flats_ || flat;
+    }
     return true;
   }
 
@@ -133,11 +177,11 @@ class ScalarSweep {
   std::array<Jump, most_jumps> jumps_;
   Index known_ = 0;
   Index failures_ = 0;
+  bool has_flats_ = false;
   std::array<S, block> values_;
   std::array<S, block> slopes_;
   // Positive where the shortcut did not hold.
   std::array<S, block> excess_;
-  std::array<int, block> listed_;
 };
 
 }  // namespace lasry::detail

@@ -55,7 +55,7 @@ class Separable {
  public:
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    const ConstVectorRef<ScalarOf<V>> point = x;
+    const ConstVectorRef<ScalarOf<V>>& point = x;
     std::common_type_t<ScalarOf<V>, double> sum = 0;
     for (Index i = 0; i < point.size(); ++i) {
       sum += std::isnan(point(i)) ? point(i) : self().scalar_value(point(i));
@@ -67,7 +67,7 @@ class Separable {
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
-    const ConstVectorRef<S> point = w;
+    const ConstVectorRef<S>& point = w;
     const S width = lambda.as<S>();
     for (Index i = 0; i < p.size(); ++i) {
       p(i) = std::isnan(point(i)) ? point(i) : self().scalar_prox(point(i), width);

@@ -53,7 +53,8 @@ class Enumeration {
     floor_ = floor - drop - 4 * model.relative_rounding() * (drop + std::abs(floor - model.constant));
     slack_ = floor - drop - floor_;
     if (!std::isfinite(floor_)) return false;
-    room_ = ledger.cutoff() - floor_;
+    // The cutoff rises by up to three times the slack once that is allowed for.
+    room_ = ledger.cutoff() + 4 * (slack_ + epsilon<W> * std::abs(ledger.cutoff())) - floor_;
     left_ = nodes;
     found_ = false;
     descend(target_.size() - 1, 0);

@@ -90,7 +90,7 @@ class Prover final : public AnyProver<S> {
       return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
     ledger_.set_resolution(0, 0);
     return bound_only(problem, static_cast<S>(on_sphere ? d : larger(d, 0)),
-                      on_sphere ? static_cast<S>(size_ / choices->width) : 0, curvature,
+                      on_sphere ? static_cast<S>(size_) / static_cast<S>(choices->width) : 0, curvature,
                       "branching needs a separable or cardinality term");
   }
 

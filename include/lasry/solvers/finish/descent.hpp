@@ -66,7 +66,8 @@ class Descent {
       const S residual = safe_norm(residual_);
 
       // Where x is at zero, the objective itself says how long a move must be to matter.
-      const S size = safe_norm(u_) + std::sqrt(std::abs(smooth_ + cost_) * gauge_step_) / 1000;
+      const S size = safe_norm(u_) + std::sqrt(std::abs(smooth_ + cost_)) * std::sqrt(gauge_step_) / 1000;
+      if (!std::isfinite(size)) return Status::not_finite;
       const S allowed = tolerance * size + floor;
       const bool near_enough = is_small(residual, allowed);
       if (residual <= epsilon<S> * size) return near_enough ? Status::converged : Status::stalled;

@@ -10,7 +10,12 @@ template <Real S>
 class Finish {
  public:
   Finish(Index size, Index rows)
-      : descent_(size), survey_(size), local_(size), steps_(size), now_(size, rows) {}
+      : descent_(size),
+        survey_(size),
+        local_(size),
+        steps_(size),
+        origin_(rows > 0 ? size : 0),
+        now_(size, rows) {}
 
   /// Replaces the attempt's best point, unless that is better than what comes of `from`.
   void run(Attempt<S>& attempt, const Candidate<S>& from) {
@@ -53,6 +58,8 @@ class Finish {
   static constexpr S first_walls = 10;
   // Beyond this multiple of g's curvature, g is lost in the walls' rounding.
   static constexpr S stiffest_walls = S(0.01) / epsilon<S>;
+  // Where g falls faster than the walls rise, a round takes x more than this many times as far, and is undone.
+  static constexpr S runaway = 30;
   static constexpr int max_rounds = 60;
   // A round is solved to this share of its mismatch, as the next one moves x by about that much anyway.
   static constexpr S round_accuracy = S(1e-2);
@@ -91,6 +98,10 @@ class Finish {
     return Status::stalled;
   }
 
+  bool is_less_feasible(Couplings<S>& couplings) {
+    return !(couplings.add_envelopes(now_.x, steps_) <= couplings.add_envelopes(origin_, steps_));
+  }
+
   Status meet_constraints(Attempt<S>& attempt, S tolerance) {
     Couplings<S>& couplings = *attempt.problem.couplings;
     const Landscape<S>& first = attempt.study.landscape;
@@ -105,7 +116,17 @@ class Finish {
                                              : clamped(round_accuracy * mismatch / size, tolerance,
                                                        larger(loosest_tolerance, tolerance));
       survey_again(attempt);
+      const S cost = cost_;
+      origin_ = now_.x;
       const Status status = descend(attempt, accuracy, 2 * iterations_between_surveys);
+      if (!(safe_norm(now_.x.cwiseQuotient(first.scales)) <
+            runaway * size * std::sqrt(static_cast<S>(now_.x.size()))) &&
+          couplings.walls < stiffest_walls * curvature && is_less_feasible(couplings)) {
+        now_.x = origin_;
+        cost_ = cost;
+        couplings.walls *= square(wall_growth);
+        continue;
+      }
       if (status == Status::not_finite || attempt.limits.reason()) return status;
       const S before = std::exchange(mismatch, couplings.move_multipliers(now_.x));
       if (mismatch <= allowed && accuracy == tolerance && status != Status::iteration_limit) return status;
@@ -123,6 +144,7 @@ class Finish {
   Landscape<S> local_;
   const Landscape<S>* landscape_ = nullptr;
   Vector<S> steps_;
+  Vector<S> origin_;
   Candidate<S> now_;
   S cost_ = 0;
   Index budget_ = 0;

@@ -63,6 +63,10 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
   // The walls of constraints, as a multiple of g's curvature. Their multipliers do the rest.
   static constexpr double first_coupling = 3;
   static constexpr Range coupling{1, 20};
+  // A stage that takes x this many times as far is tried again, with stiffer walls.
+  static constexpr S runaway = 30;
+  static constexpr double runaway_walls = 10;
+  static constexpr int runaway_retries = 6;
   static constexpr InnerLbfgsOptions usual_inner{};
 
   /// Sets u to where the path begins.
@@ -154,6 +158,19 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     return {Status::not_finite, 0};
   }
 
+  /// Where g falls faster than the walls rise, x goes far and ends much less feasible than it began.
+  bool ran_away() {
+    const Landscape<S>& landscape = attempt_->study.landscape;
+    const S size =
+        safe_norm(before_) + static_cast<S>(landscape.length * std::sqrt(static_cast<double>(u_.size())));
+    if (!(safe_norm(u_) > runaway * size)) return false;
+    const auto walls_at = [&](const Vector<S>& u) {
+      return attempt_->problem.couplings->add_envelopes(
+          attempt_->outcome.relaxed_x = u.cwiseProduct(landscape.scales), work_.setZero());
+    };
+    return !(walls_at(u_) <= runaway * walls_at(before_));
+  }
+
   void run_stage(const Stage& stage, const AnyInnerSolver<S>& inner) {
     Attempt<S>& attempt = *attempt_;
     Problem<S>& problem = attempt.problem;
@@ -173,7 +190,14 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     }
     before_ = u_;
     const Index evaluations = problem.evaluations;
-    const InnerReport report = solve_stage(stage, inner);
+    InnerReport report = solve_stage(stage, inner);
+    for (int retry = 0; retry < runaway_retries && problem.couplings && ran_away(); ++retry) {
+      u_ = before_;
+      coupling_ = runaway_walls * static_cast<double>(problem.couplings->walls) / landscape.curvature;
+      problem.couplings->walls *= static_cast<S>(runaway_walls);
+      lbfgs_.forget();
+      report = solve_stage(stage, inner);
+    }
 
     const Vector<S>& x = attempt.outcome.relaxed_x = u_.cwiseProduct(landscape.scales);
     if (problem.couplings) problem.couplings->move_multipliers(x);

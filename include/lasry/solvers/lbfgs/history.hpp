@@ -23,13 +23,17 @@ class LbfgsHistory {
   void resize(Index size, Index memory) {
     size_ = size;
     memory_ = memory;
-    const Index padded = round_up(memory);
+    const Index side = round_up(memory);
     stride_ = smaller(round_up(size), block);
     pairs_.resize(2 * memory * stride_ * ((size + block - 1) / block));
-    r_inverse_.resize(padded, padded);
-    r_inverse_transposed_.resize(padded, padded);
-    y_products_.resize(padded, padded);
-    small_.resize(padded, small_count);
+    // The last register of each column is read whole, so what lies past the end must be zero.
+    for (Index j = 0; j < 2 * memory && size % Lanes::width != 0; ++j) {
+      Lanes().store(column(size - 1, j) + size % block / Lanes::width * Lanes::width);
+    }
+    r_inverse_.resize(side, side);
+    r_inverse_transposed_.resize(side, side);
+    y_products_.resize(side, side);
+    small_.resize(side, small_count);
     clear();
   }
 
@@ -108,13 +112,10 @@ class LbfgsHistory {
       for (; i + 8 * Lanes::width <= rows; i += 8 * Lanes::width) slope += combine<8>(pairs + i, g + i, d + i);
       for (; i + 2 * Lanes::width <= rows; i += 2 * Lanes::width) slope += combine<2>(pairs + i, g + i, d + i);
       for (; i + Lanes::width <= rows; i += Lanes::width) slope += combine<1>(pairs + i, g + i, d + i);
-      for (; i < rows; ++i) {
-        d[i] = -scale_ * g[i];
-        for (Index j = 0; j < used_; ++j) {
-          d[i] += small_(j, v) * pairs[2 * j * stride_ + i] + small_(j, u) * pairs[(2 * j + 1) * stride_ + i];
-        }
-        slope += d[i] * g[i];
-      }
+      if (i == rows) continue;
+      std::array<S, Lanes::width> rest = padded(g + i, rows - i);
+      slope += combine<1>(pairs + i, rest.data(), rest.data());
+      for (Index k = 0; k < Lanes::width - 1 && i + k < rows; ++k) d[i + k] = at(rest, k);
     }
     return slope;
   }
@@ -138,6 +139,12 @@ class LbfgsHistory {
   };
 
   static Index round_up(Index count) { return (count + Lanes::width - 1) / Lanes::width * Lanes::width; }
+
+  static std::array<S, Lanes::width> padded(const S* from, Index count) {
+    std::array<S, Lanes::width> entries;
+    for (Index k = 0; k < Lanes::width; ++k) at(entries, k) = k < count ? from[k] : S(0);
+    return entries;
+  }
 
   S* column(Index first_row, Index index) {
     return pairs_.data() + (first_row / block * 2 * memory_ + index) * stride_;
@@ -173,10 +180,11 @@ class LbfgsHistory {
       const Lanes g = Lanes::load(gradient + i);
       unrolled<Columns>([&](Index j) { at(sums, j) += Lanes::load(columns + j * stride + i) * g; });
     }
-    unrolled<Columns>([&](Index j) { small_(slot + j / 2, j % 2) += at(sums, j).sum(); });
-    for (; i < rows; ++i) {
-      for (Index j = 0; j < Columns; ++j) small_(slot + j / 2, j % 2) += columns[j * stride + i] * gradient[i];
+    if (i < rows) {
+      const Lanes g = Lanes::load(padded(gradient + i, rows - i).data());
+      unrolled<Columns>([&](Index j) { at(sums, j) += Lanes::load(columns + j * stride + i) * g; });
     }
+    unrolled<Columns>([&](Index j) { small_(slot + j / 2, j % 2) += at(sums, j).sum(); });
   }
 
   template <Index Count>

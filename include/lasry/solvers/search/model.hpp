@@ -25,7 +25,8 @@ class ModelSearch : public MakerOf<S, Derived, Part::search> {
       if (x_ == best.x) return;
       attempt.offer(x_);
       if (!attempt.improved || attempt.limits.must_stop()) return;
-      // On an exact model, further rounds only make sure that rounding hid no move.
+      // On an exact model, further rounds only make sure that rounding hid no move on a grid.
+      if (exact && attempt.study.sparsity) return;
       if (exact) attempt.work = 0;
     }
   }

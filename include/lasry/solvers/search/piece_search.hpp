@@ -10,7 +10,7 @@ namespace lasry::detail {
 template <Real S>
 class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
  public:
-  static bool suits(Problem<S>& problem, const Study<S>& study) {
+  static bool suits(const Problem<S>& problem, const Study<S>& study) {
     // The rows are made orthogonal for every move.
     constexpr Index most_rows = 16;
     return study.quadratic && study.hessian.is_dense() && study.hessian.diagonal().minCoeff() > 0 &&
@@ -19,7 +19,7 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
   }
 
   PieceSearch(Index size, Index rows)
-      : slope_(size), give_(size), lengths_(size), prices_(size), x_(size), rows_(size, rows) {
+      : slope_(size), give_(size), lengths_(size), prices_(size), x_(size), rows_(size, rows), room_(2, rows) {
     this->patience = misses;
     make_room(tried_, misses + 1);
   }
@@ -51,7 +51,9 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
   using Move = std::pair<Index, Index>;
 
   // Prices ignore the bounds of the entries that make up for a move, so the best few deserve a trial.
-  static constexpr Index misses = 8;
+  static constexpr Index misses = 12;
+  // An entry at the end of its range can move only one way, and against its slope.
+  static constexpr S pinned_give = S(0.2);
   // From a millionth of the largest entry to a thousand times it.
   static constexpr int doublings = 30;
 
@@ -70,24 +72,45 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
       prices_(i) = to == x(i) ? infinity<S>
                               : lengths_(i) * (slope_(i) + curvature * lengths_(i) / 2) + h.entry_value(i, to) -
                                     h.entry_value(i, x(i));
-      give_(i) = x(i) != 0 ? 1 / curvature : 0;
+      const bool pinned = std::abs(slope_(i)) > std::cbrt(epsilon<S>) * curvature * std::abs(x(i));
+      give_(i) = x(i) != 0 ? (pinned ? pinned_give : 1) / curvature : 0;
     }
   }
 
-  /// After this, making up for a step d costs ½‖rowsᵀd‖².
+  /// After this, making up for a step d costs half the squared distance of rowsᵀd from the room that is left.
   void whiten_rows(Attempt<S>& attempt, const Candidate<S>& best) {
     const LinearRows<S>& given = attempt.problem.couplings->linear_rows();
-    for (Index row = 0; row < rows_.cols(); ++row) {
-      auto own = rows_.col(row);
-      own.setZero();
-      if (best.multipliers(row) == 0 && given.lower(row) < given.upper(row)) continue;
-      own += given.transposed.col(row);
-      const S before = own.cwiseAbs2().dot(give_);
-      for (Index other = 0; other < row; ++other)
-        own -= own.cwiseProduct(give_).dot(rows_.col(other)) * rows_.col(other);
-      const S after = own.cwiseAbs2().dot(give_);
-      own *= after > std::sqrt(epsilon<S>) * before ? 1 / std::sqrt(after) : 0;
+    const auto binds = [&](Index row) {
+      return best.multipliers(row) != 0 || given.lower(row) == given.upper(row);
+    };
+    rows_.setZero();
+    room_.setZero();
+    for (const bool binding : {true, false}) {
+      for (Index row = 0; row < rows_.cols(); ++row) {
+        if (binds(row) != binding) continue;
+        x_.setZero() += given.transposed.col(row);
+        const S value = x_.dot(best.x);
+        const S before = x_.cwiseAbs2().dot(give_);
+        for (Index other = 0; other < rows_.cols(); ++other) {
+          if (binds(other)) x_ -= x_.cwiseProduct(give_).dot(rows_.col(other)) * rows_.col(other);
+        }
+        const S after = x_.cwiseAbs2().dot(give_);
+        if (!(after > std::sqrt(epsilon<S>) * before)) continue;
+        rows_.col(row) = x_ / std::sqrt(after);
+        if (!binding)
+          room_.col(row) << (given.lower(row) - value) / std::sqrt(after),
+              (given.upper(row) - value) / std::sqrt(after);
+      }
     }
+  }
+
+  [[nodiscard]] S making_up(Index i, S first, Index j, S second) const {
+    S cost = 0;
+    for (Index row = 0; row < rows_.cols(); ++row) {
+      const S change = first * rows_(i, row) + second * rows_(j, row);
+      cost += square(change - clamped(change, room_(0, row), room_(1, row))) / 2;
+    }
+    return cost;
   }
 
   [[nodiscard]] Move best_move(const SymmetricMatrix<S>& hessian, const Vector<S>& x) const {
@@ -97,10 +120,10 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
         best = {change, move};
     };
     for (Index i = 0; i < x.size(); ++i) {
-      consider(prices_(i) + square(lengths_(i)) * rows_.row(i).squaredNorm() / 2, {i, i});
+      consider(prices_(i) + making_up(i, lengths_(i), i, 0), {i, i});
       for (Index j = 0; j < x.size() && x(i) != 0; ++j) {
         if (x(j) != 0) continue;
-        const S balance = (lengths_(i) * rows_.row(i) + lengths_(j) * rows_.row(j)).squaredNorm() / 2;
+        const S balance = making_up(i, lengths_(i), j, lengths_(j));
         consider(prices_(i) + prices_(j) + lengths_(i) * lengths_(j) * hessian.entry(j, i) + balance, {i, j});
       }
     }
@@ -115,6 +138,7 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
   Vector<S> x_;
   // One column a row.
   Matrix<S> rows_;
+  Matrix<S> room_;
   // The moves that were proposed from the point of this objective.
   std::vector<Move> tried_;
   S objective_ = 0;

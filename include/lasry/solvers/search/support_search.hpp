@@ -65,7 +65,7 @@ class SupportSearch : public ModelSearch<S, SupportSearch<S>> {
 
  private:
   // Moves without a record before a search gives up.
-  static constexpr Index least_patience = 40;
+  static constexpr Index least_patience = 20;
   static constexpr Index work_of_search = 700000;
 
   SwapSearch<S> swaps_;
