@@ -6,6 +6,7 @@
 #define NO_STDIO1
 #include <ampl-netlib-solvers/asl.h>
 #undef filename
+#undef getenv
 #undef real
 #undef list
 #undef range

@@ -28,7 +28,7 @@ void prove_family(const std::string& prefix, int first, int last, const std::str
   int proved = 0;
   int stopped = 0;
   for (int i = first; i <= last; ++i) {
-    const std::string name = prefix + std::to_string(i) + suffix;
+    const std::string name = (prefix + std::to_string(i)).append(suffix);
     const auto result = prove_file(name, {.time_limit = 150});
     proved += result.proved ? 1 : 0;
     seconds.push_back(result.seconds);

@@ -17,7 +17,7 @@ include_apart() {
 { include src/*.cpp tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
   include_apart tests/structure/{released_names,allocations}.cpp tests/package/consumer.cpp; } >build-lint/tests.cpp
 
-flags=(-std=c++20 -Wall -Wextra -Wconversion -Werror -Iinclude -Iexamples -Ibench -Itests -isystem /usr/include/eigen3
+flags=(-std=c++20 -Wall -Wextra -Wconversion -Wreserved-identifier -Werror -Iinclude -Iexamples -Ibench -Itests -isystem /usr/include/eigen3
   -DLASRY_COMPILED -DLASRY_ONE_PRECISION -DEIGEN_RUNTIME_NO_MALLOC -DLASRY_PARSER=table -DLASRY_WITH_MPI -DOMPI_SKIP_MPICXX)
 for name in VERSION DEFAULT_DATA_DIR PROGRAMS BENCH_DIR; do flags+=("-DLASRY_$name=\"unused\""); done
 for folder in $(mpicxx --showme:incdirs); do flags+=(-isystem "$folder"); done

@@ -23,8 +23,8 @@ class GraphParser {
   [[nodiscard]] std::string recognise() const {
     Lines lines = lines_;
     const Words first = lines.next();
+    if (first.empty() && !stated("vartype")) fail(path_, "the file holds no problem");
     if (stated("vartype") || extension_of(path_) == ".coo") return "coo";
-    if (first.empty()) fail(path_, "the file holds no problem");
     if (first[0] == "p" && first.size() == 4 && is_one_of(first[1], {"edge", "edges", "col"})) return "dimacs";
     if (names_edges(first) || is_one_of(extension_of(path_), {".edges", ".edgelist"})) return "edges";
     if (lower_case(first[0]) == "p" && first.size() > 1 && lower_case(first[1]) == "qubo") return "qbsolv";

@@ -7,7 +7,8 @@
 namespace io {
 
 bool is_matrix_market(std::string_view text) {
-  return lower_case(trimmed(text.substr(0, 100))).starts_with("%%matrixmarket");
+  std::string_view start = trimmed(text.substr(0, 100));
+  return lower_case(take_line(start)).find("matrixmarket") != std::string::npos;
 }
 
 SparseFile parse_matrix_market(const std::string& path, std::string_view text) {

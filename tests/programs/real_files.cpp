@@ -12,6 +12,7 @@ TEST_CASE("qubo reads the graph formats that other programs write") {
   CHECK(value("g.col", "c a triangle\np edge 3 3\ne 1 2\ne 2 3\ne 1 3\n") == 2);
   CHECK(value("g.mtx", "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 3\n2 1\n3 2\n3 1\n") == 2);
   CHECK(value("e.csv", "source,target,weight\na,b,1\nb,c,2\na,c,4\n") == 6);
+  CHECK(value("e.csv", "weight,source,target\n1,1,2\n2,2,3\n4,1,3\n") == 6);
   CHECK(value("q.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 1\n2 1 -2\n") == -3);
   CHECK(value("q.coo", "# vartype=BINARY\n0 0 1\n0 1 -4\n1 1 2\n") == -1);
   CHECK(value("q.qs", "# ObjectiveOffset 5\n2 2\n1 1 -1\n2 2 -2\n") == 2);

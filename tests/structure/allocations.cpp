@@ -7,18 +7,19 @@ namespace {
 long allocations = 0;
 }
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker chooses these names.
-extern "C" {
-void* __real_malloc(std::size_t size);
-void* __real_calloc(std::size_t count, std::size_t size);
-void* __real_realloc(void* memory, std::size_t size);
-void* __real__Znwm(std::size_t size);
-void* __wrap_malloc(std::size_t size) { return ++allocations, __real_malloc(size); }
-void* __wrap_calloc(std::size_t count, std::size_t size) { return ++allocations, __real_calloc(count, size); }
-void* __wrap_realloc(void* memory, std::size_t size) { return ++allocations, __real_realloc(memory, size); }
-void* __wrap__Znwm(std::size_t size) { return ++allocations, __real__Znwm(size); }
-}
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+void* real_malloc(std::size_t size) __asm__("__real_malloc");
+void* real_calloc(std::size_t count, std::size_t size) __asm__("__real_calloc");
+void* real_realloc(void* memory, std::size_t size) __asm__("__real_realloc");
+void* real_new(std::size_t size) __asm__("__real__Znwm");
+void* counted_malloc(std::size_t size) __asm__("__wrap_malloc");
+void* counted_calloc(std::size_t count, std::size_t size) __asm__("__wrap_calloc");
+void* counted_realloc(void* memory, std::size_t size) __asm__("__wrap_realloc");
+void* counted_new(std::size_t size) __asm__("__wrap__Znwm");
+
+void* counted_malloc(std::size_t size) { return ++allocations, real_malloc(size); }
+void* counted_calloc(std::size_t count, std::size_t size) { return ++allocations, real_calloc(count, size); }
+void* counted_realloc(void* memory, std::size_t size) { return ++allocations, real_realloc(memory, size); }
+void* counted_new(std::size_t size) { return ++allocations, real_new(size); }
 
 namespace {
 

@@ -26,7 +26,8 @@ void recruit_for_choices(Crew<S>& crew, const Brief<S>& brief) {
   const auto& [problem, study, parts, deadline] = brief;
   if (!parts.search || crew.search || !study.choices || problem.couplings) return;
   crew.search = std::make_unique<ChoiceSearch<S>>(study.start.size(), *study.choices);
-  crew.shake_share = study.choices->each_once ? 40 : 2;
+  // Each prox of a path is then an assignment problem.
+  crew.shake_share = study.choices->each_once ? 400 : 2;
 }
 
 template <Real S>
@@ -57,7 +58,7 @@ void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief) {
   } else {
     return;
   }
-  crew.shake_share = 1;
+  crew.shake_share = 4;
 }
 
 }  // namespace lasry::detail
