@@ -40,7 +40,8 @@ if(LASRY_BUILD_EXAMPLES)
   if(MPI_CXX_FOUND AND MPI_CXX_LIBRARIES MATCHES openmpi)
     add_test(NAME mpi COMMAND test_programs "[mpi]")
   endif()
-  add_test(NAME manual COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/manual.sh $<TARGET_FILE_DIR:unmix>)
+  add_test(NAME manual COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/manual.sh $<TARGET_FILE_DIR:unmix>
+                               -DLASRY_COMPILED $<TARGET_FILE:lasry_compiled> $<IF:$<BOOL:${LASRY_NATIVE}>,-march=native,-O0>)
 endif()
 
 if(LASRY_SANITIZE MATCHES fuzzer)

@@ -44,7 +44,7 @@ void report(const Request& request, const std::string& format, const lasry::Qubo
        {"starts", std::to_string(result.starts)},
        {"seconds", io::fixed(result.seconds, 2)}});
   std::string bits;
-  for (const int bit : result.solution) bits += std::to_string(bit);
+  for (const int bit : result.solution) bits += bit == 0 ? '0' : '1';
   if (request.out.empty()) io::print_line("solution  " + bits);
 }
 

@@ -4,6 +4,8 @@
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 PATH=$1:$PATH
+# The other arguments are the compiled solver, and the flags that it was built with.
+shift
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -29,6 +31,6 @@ awk '/^```(cpp|sh)$/ { file = sprintf("block%02d.%s", ++count, substr($0, 4)); n
   done
   echo "int main() { $calls }"
 } >manual.cc
-"${CXX:-c++}" -std=c++20 -pthread -I"$root/include" -isystem "${EIGEN_INCLUDE:-/usr/include/eigen3}" manual.cc -o manual
+"${CXX:-c++}" -std=c++20 -pthread -I"$root/include" -isystem "${EIGEN_INCLUDE:-/usr/include/eigen3}" manual.cc "$@" -o manual
 ./manual
 for block in block*.sh; do bash -euo pipefail "$block"; done

@@ -58,7 +58,7 @@ void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief) {
   } else {
     return;
   }
-  crew.shake_share = 4;
+  crew.shake_share = 1;
 }
 
 }  // namespace lasry::detail
