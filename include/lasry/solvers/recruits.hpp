@@ -27,7 +27,7 @@ void recruit_for_choices(Crew<S>& crew, const Brief<S>& brief) {
   if (!parts.search || crew.search || !study.choices || problem.couplings) return;
   crew.search = std::make_unique<ChoiceSearch<S>>(study.start.size(), *study.choices);
   // Each prox of a path is then an assignment problem.
-  crew.shake_share = study.choices->each_once ? 400 : 2;
+  crew.shake_share = study.choices->each_once ? 40 : 2;
 }
 
 template <Real S>
