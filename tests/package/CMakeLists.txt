@@ -15,7 +15,7 @@ add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE lasry::lasry)
 
 foreach(name quick_consumer mismatched_consumer)
-  add_executable(${name} EXCLUDE_FROM_ALL consumer.cpp)
+  add_executable(${name} EXCLUDE_FROM_ALL solving.cpp)
   target_link_libraries(${name} PRIVATE lasry::compiled)
 endforeach()
 target_compile_options(mismatched_consumer PRIVATE -mavx2)
