@@ -121,7 +121,7 @@ class RealDecoder {
 
   // More candidates change no decision in the benchmarks.
   static constexpr Index listed = 64;
-  // Many short paths list more distinct candidates than a few long ones.
+  // At full effort a vector takes about twice as long, for hardly fewer errors.
   static constexpr double brief_paths = 0.2;
   // Up to here a proof costs less than the search.
   static constexpr Index few_bits = 16;
@@ -131,7 +131,7 @@ class RealDecoder {
   Status search(const Vector<S>& matched, const Vector<S>& anchor, double seconds,
                 CandidateList<S>& list) const {
     const G g(gram_, -matched);
-    // A walk takes as long as all the other starts, and changes no decision in the benchmarks.
+    // A walk takes thousands of gradients, which is out of proportion to these short starts.
     Parts parts = parts_of(options_.method);
     parts.walk = false;
     const auto engine = engine_for_(g, anchor,
