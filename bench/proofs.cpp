@@ -33,7 +33,9 @@ void prove_family(const std::string& prefix, int first, int last, const std::str
     proved += result.proved ? 1 : 0;
     seconds.push_back(result.seconds);
     nodes.push_back(static_cast<double>(result.nodes));
-    const auto theirs = with_peer ? ask_peer("proof_peers.py", {data_file(name), "60"}) : std::vector<double>{};
+    // The peer takes up to a minute, so it gets the first two of a set.
+    const auto theirs = with_peer && i < first + 2 ? ask_peer("proof_peers.py", {data_file(name), "60"})
+                                                   : std::vector<double>{};
     if (!theirs.empty())
       logs.push_back(std::log(theirs[0] / result.seconds)), stopped += theirs[0] >= 60 ? 1 : 0;
   }

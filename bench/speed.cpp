@@ -17,7 +17,11 @@ template <class Work>
 void add(const std::string& name, Work work) {
   benchmark::RegisterBenchmark(name.c_str(), [work](benchmark::State& state) mutable {
     double figure = 0;
-    for ([[maybe_unused]] auto turn : state) benchmark::DoNotOptimize(figure = static_cast<double>(work()));
+    for ([[maybe_unused]] auto turn : state) {
+      figure = static_cast<double>(work());
+      // GCC 12 can garble a value that DoNotOptimize is allowed to write.
+      benchmark::DoNotOptimize(std::as_const(figure));
+    }
     state.counters["figure"] = figure;
   });
 }
@@ -45,15 +49,26 @@ auto through_prox(const H& h) {
                           [](const VectorXd& /*p*/) { return 0.0; });
 }
 
-void add_solves() {
-  lasry::Random random(1);
-  const MatrixXd A = random.normal_matrix(200, 800).colwise().normalized();
-  const lasry::LeastSquares g(MatrixXd(A), A.leftCols(40).rowwise().sum() + 0.004 * random.normal_vector(200));
-  const lasry::Cardinality h{40};
-  add("recovery: built in", [=] { return lasry::minimize(g, h, VectorXd::Zero(800)).objective; });
-  add("recovery: from_prox",
-      [=] { return lasry::minimize(g, through_prox(h), VectorXd::Zero(800)).objective; });
+/// The mean objective over eight problems, since the time of one varies severalfold.
+template <class H>
+void add_recovery(const std::string& name, const H& h) {
+  std::vector<lasry::LeastSquares<MatrixXd>> problems;
+  for (lasry::Random random(1); problems.size() < 8;) {
+    const MatrixXd A = random.normal_matrix(200, 800).colwise().normalized();
+    problems.emplace_back(MatrixXd(A), A.leftCols(40).rowwise().sum() + 0.004 * random.normal_vector(200));
+  }
+  add("8 recoveries: " + name, [=] {
+    double total = 0;
+    for (const auto& g : problems) total += lasry::minimize(g, h, VectorXd::Zero(800)).objective;
+    return total / 8;
+  });
+}
 
+void add_solves() {
+  add_recovery("built in", lasry::Cardinality{40});
+  add_recovery("from_prox", through_prox(lasry::Cardinality{40}));
+
+  lasry::Random random(1);
   MatrixXd samples = random.normal_matrix(100, 500);
   samples.leftCols(20).colwise() += 0.7 * random.normal_vector(100);
   const lasry::Quadratic variance(MatrixXd(samples.transpose() * samples / -50));

@@ -120,13 +120,13 @@ void jasper(const char* picture_file) {
   const MatrixXd abundances = lasry::unmix(library, pixels).abundances;
   const MatrixXd classes = by_class(abundances);
   // The lasso is shown the reference at every twentieth pixel, to pick its weight.
-  const auto sample = Eigen::seq(0, Eigen::last, 20);
+  const auto sample = Eigen::seq(0, pixels.cols() - 1, 20);
   std::pair<double, double> best{lasry::no_limit, 0};
   for (const double weight : {1e-4, 1e-3, 1e-2, 3e-2, 1e-1, 3e-1}) {
-    best = std::min(best,
-                    {error(by_class(bench::nonnegative_lasso(library, pixels(Eigen::all, sample), weight, 200)),
-                           reference(Eigen::all, sample)),
-                     weight});
+    best = std::min(best, {error(by_class(bench::nonnegative_lasso(
+                                     library, pixels(Eigen::seqN(0, pixels.rows()), sample), weight, 200)),
+                                 reference(Eigen::seqN(0, reference.rows()), sample)),
+                           weight});
   }
   std::printf("\nJasper Ridge: RMSE %.4f, with %.1f materials a pixel. The lasso has %.4f.\n",
               error(classes, reference), static_cast<double>((abundances.array() > 0).count()) / 1e4,

@@ -2,6 +2,8 @@
 #include <Eigen/QR>
 #include <lasry/envelopes/binary.hpp>
 #include <lasry/envelopes/box.hpp>
+#include <lasry/smooth/least_squares.hpp>
+#include <lasry/solvers/minimize.hpp>
 #include <nlohmann/json.hpp>
 
 #include "common/paper_methods.hpp"

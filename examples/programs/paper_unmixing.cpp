@@ -1,8 +1,8 @@
 // Table II of the paper: one pixel unmixed with each first λ, beside ADMM and the default solver.
-#include <lasry/models/unmix.hpp>
 #include <nlohmann/json.hpp>
 
 #include "common/paper_methods.hpp"
+#include "common/unmixer.hpp"
 #include "io/command_line.hpp"
 #include "io/number.hpp"
 #include "programs/trials.hpp"

@@ -8,6 +8,30 @@ namespace {
 double keep_if_large(double w, double lambda) { return w * w > 2 * lambda ? w : 0; }
 double count_nonzero(double p) { return p == 0 ? 0 : 1; }
 
+/// A built-in term, seen only through its prox and its value.
+template <class H>
+auto through_prox(const H& h, const lasry::TermOptions& options = {}) {
+  return lasry::from_prox([h](const VectorXd& w, double lambda, VectorXd& p) { h.prox(w, lambda, p); },
+                          [h](const VectorXd& p) { return h.value(p); }, options);
+}
+
+template <class Own, class H>
+void check_certified_and_equal(const Own& own, const H& h, Index size, double mu) {
+  const VectorXd x = Random(3).normal_vector(size);
+  VectorXd gradient(size);
+  VectorXd expected(size);
+  const auto envelope = lasry::envelope(own, {1, mu});
+  const double value = envelope(x, gradient);
+  CHECK(envelope.certificate().certified);
+  CHECK(std::abs(value - lasry::envelope(h, {1, mu})(x, expected)) < 1e-10 * value);
+  CHECK((gradient - expected).norm() < 1e-5 * expected.norm());
+}
+
+template <class H>
+void check_certified_and_right(const H& h, Index size, Index block_size, double mu) {
+  check_certified_and_equal(through_prox(h, {.block_size = block_size}), h, size, mu);
+}
+
 }  // namespace
 
 TEST_CASE("the paper's formula, from the prox of the conjugate, gives the envelope") {
@@ -26,9 +50,7 @@ TEST_CASE("the paper's formula, from the prox of the conjugate, gives the envelo
 
 TEST_CASE("the vector path certifies its answer, reuses its atoms, and says when it fell short") {
   const lasry::Cardinality h{3};
-  const auto own =
-      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { h.prox(w, lambda, p); },
-                       [&](const VectorXd& p) { return h.value(p); });
+  const auto own = through_prox(h);
   const VectorXd x = Random(2).normal_vector(12);
   VectorXd gradient(12);
   const auto envelope = lasry::envelope(own, {1, 0.9});
@@ -44,11 +66,51 @@ TEST_CASE("the vector path certifies its answer, reuses its atoms, and says when
   CHECK(std::abs(rough - lasry::envelope(h, {1, 0.9})(x, gradient)) <= hurried.certificate().gap);
 }
 
+TEST_CASE("a long vector is certified, by blocks or as a whole") {
+  check_certified_and_right(lasry::UnitModulus{}, 1200, 2, 0.5);
+  check_certified_and_right(lasry::UnitModulus{}, 1200, 2, 0.9);
+  check_certified_and_right(lasry::Complementarity{}, 1200, 2, 0.9);
+  check_certified_and_right(lasry::GroupL0{1.5, 3}, 1200, 3, 0.9);
+  check_certified_and_right(lasry::GroupL0{1.5, 3}, 1200, 0, 0.5);
+  check_certified_and_right(lasry::Cardinality{150}, 600, 0, 0.5);
+  VectorXd gradient(4);
+  const auto by_threes = lasry::envelope(through_prox(lasry::L0{}, {.block_size = 3}), {1, 0.5});
+  CHECK_REJECTS("a multiple of 3", by_threes(VectorXd::Ones(4), gradient));
+}
+
+TEST_CASE("the callables can ask where their block starts") {
+  const VectorXd weights = VectorXd::LinSpaced(1200, 0, 2);
+  const auto part = [&](Index first) { return lasry::weighted(lasry::L0{0.7}, weights.segment(first, 3)); };
+  const auto own = lasry::from_prox(
+      [&](const VectorXd& w, double lambda, VectorXd& p, Index first) { part(first).prox(w, lambda, p); },
+      [&](const VectorXd& p, Index first) { return part(first).value(p); }, {.block_size = 3});
+  const auto h = lasry::weighted(lasry::L0{0.7}, weights);
+  check_certified_and_equal(own, h, 1200, 0.9);
+
+  const VectorXd w = Random(5).normal_vector(1200);
+  VectorXd p(1200);
+  VectorXd expected(1200);
+  CHECK(std::abs(own.prox(w, 0.5, p) - h.prox(w, 0.5, expected)) < 1e-9);
+  CHECK(p == expected);
+  CHECK(std::abs(own.value(p) - h.value(p)) < 1e-9);
+}
+
+TEST_CASE("a value that is right only at the prox's outputs still gives the envelope") {
+  const lasry::SemiContinuous h{0.5, 1};
+  const auto own =
+      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { h.prox(w, lambda, p); },
+                       [](const VectorXd& /*p*/) { return 0.0; });
+  const VectorXd x = Random(4).normal_vector(120);
+  VectorXd gradient(120);
+  const auto envelope = lasry::envelope(own, {1, 0.9});
+  const double value = envelope(x, gradient);
+  CHECK(envelope.certificate().certified);
+  CHECK(std::abs(value - lasry::envelope(h, {1, 0.9})(x, gradient)) < 1e-6 * value);
+}
+
 TEST_CASE("a solve with a user's prox is as good as one with the built-in term") {
   const lasry::Cardinality few{8};
-  const auto own_few =
-      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { few.prox(w, lambda, p); },
-                       [&](const VectorXd& p) { return few.value(p); });
+  const auto own_few = through_prox(few);
   Eigen::Array4d sums = Eigen::Array4d::Zero();
   for (std::uint64_t seed = 0; seed < 6; ++seed) {
     Random random(seed);
@@ -90,6 +152,39 @@ TEST_CASE("a faulty prox is diagnosed, and never hangs a solve") {
   CHECK(lasry::minimize(g, wrong, VectorXd::Zero(3)).x.allFinite());
   CHECK(lasry::minimize(g, broken, VectorXd::Zero(3)).status == Status::not_finite);
   CHECK(lasry::minimize(g, erratic, vec({1, 2, 3})).uncertified > 0);
+  VectorXd gradient(3);
+  const auto envelope = lasry::envelope(broken, {1, 0.5});
+  CHECK(std::isnan(envelope(vec({1, 2, 3}), gradient)));
+  CHECK_FALSE(envelope.certificate().certified);
+}
+
+TEST_CASE("no fault that check_term knows passes as a certified envelope") {
+  using Prox = std::function<void(const VectorXd&, double, VectorXd&)>;
+  const auto keep_over = [](double factor) -> Prox {
+    return [factor](const VectorXd& w, double lambda, VectorXd& p) { lasry::L0{factor}.prox(w, lambda, p); };
+  };
+  const auto term = [](const Prox& prox) {
+    return lasry::from_prox(prox, [](const VectorXd& p) { return lasry::L0{}.value(p); });
+  };
+  const std::vector<std::pair<std::string, Prox>> faults{
+      {"not finite", [](const VectorXd& /*w*/, double /*lambda*/, VectorXd& p) { p.setConstant(nan); }},
+      {"not finite", [](const VectorXd& w, double /*lambda*/, VectorXd& p) { p = w * HUGE_VAL; }},
+      {"not a minimiser", keep_over(0.3)},
+      {"not a minimiser", keep_over(3)},
+      {"not a minimiser",
+       [](const VectorXd& w, double /*lambda*/, VectorXd& p) { p = (1e3 * w).array().sin(); }}};
+  const VectorXd x = VectorXd::LinSpaced(24, -2.5, 2.5);
+  VectorXd gradient(24);
+  for (const auto& [fault, prox] : faults) {
+    CAPTURE(fault);
+    CHECK(contains(lasry::check_term(term(prox), 24).fault, fault));
+    const auto envelope = lasry::envelope(term(prox), {1, 0.5});
+    envelope(x, gradient);
+    CHECK_FALSE(envelope.certificate().certified);
+    CHECK(envelope.certificate().prox_calls <= lasry::EnvelopeOptions{}.max_prox_calls);
+  }
+  const auto too_short = term([](const VectorXd& w, double /*lambda*/, VectorXd& p) { p = w.head(2); });
+  CHECK_REJECTS("the prox's output", lasry::envelope(too_short, {1, 0.5})(x, gradient));
 }
 
 TEST_CASE("a wrong gradient is diagnosed at its coordinate") {

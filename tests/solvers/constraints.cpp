@@ -177,7 +177,7 @@ TEST_CASE("an assignment matches enumeration") {
   std::iota(order.begin(), order.end(), 0);
   double least = inf;
   do {
-    const MatrixXd X = MatrixXd(MatrixXd::Identity(6, 6))(Eigen::all, order);
+    const MatrixXd X = MatrixXd(MatrixXd::Identity(6, 6))(Eigen::seqN(0, 6), order);
     least = std::min(least, (A * X * B * X.transpose()).trace());
   } while (std::next_permutation(order.begin(), order.end()));
   const lasry::TraceQuadratic g(A, B);

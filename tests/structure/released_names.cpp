@@ -204,6 +204,9 @@ void engine() {
       NuclearNorm{1, 2, 1}, TraceQuadratic(A, A),
       Sparsity{.capacity = 1, .price = 0, .nonnegative = true, .units = {}},
       Choices{.width = 1, .points = {}, .each_once = false}, TermOptions{.block_size = 1});
+  use(from_prox([](const VectorXd& w, double, VectorXd& p, Index) { p = w; },
+                [](const VectorXd&, Index) { return 0.0; }, {.block_size = 1})
+          .value(y));
 
   const GlobalOptions options{.relative_gap = 0.1,
                               .time_limit = 1,

@@ -29,7 +29,7 @@ inline double least_on_supports(const MatrixXd& A, const VectorXd& y, Index coun
       if ((code >> j & 1) != 0) support.push_back(j);
     }
     if (std::ssize(support) > count) continue;
-    const MatrixXd part = A(Eigen::all, support).colwise().normalized();
+    const MatrixXd part = A(Eigen::seqN(0, A.rows()), support).colwise().normalized();
     const double misfit = (part * VectorXd(part.colPivHouseholderQr().solve(y)) - y).squaredNorm() / 2;
     least = std::min(least, misfit + price * static_cast<double>(support.size()));
   }

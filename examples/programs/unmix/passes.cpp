@@ -1,7 +1,6 @@
 #include "programs/unmix/passes.hpp"
 
-#include <lasry/models/unmix.hpp>
-
+#include "common/unmixer.hpp"
 #include "io/console.hpp"
 
 namespace programs {

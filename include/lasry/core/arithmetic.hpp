@@ -73,6 +73,10 @@ S if_less(S a, S b, S then, S otherwise) {
   return a < b ? then : otherwise;
 }
 
+/// At this λ a prox does no more than project on h's domain.
+template <Real S>
+inline constexpr S projecting_lambda = smallest_normal<S> / epsilon<S>;
+
 /// The relative distance from a set within which its indicator is still zero.
 template <Real S>
 S membership_tolerance() {
@@ -84,18 +88,27 @@ S indicator(bool inside) {
   return inside ? S(0) : infinity<S>;
 }
 
-/// The 2-norm. Eigen's safe norms scale every time; this does so only where the square has left the range.
-template <RealVector V>
-ScalarOf<V> safe_norm(const V& x) {
-  using S = ScalarOf<V>;
-  const S squared = x.squaredNorm();
-  if (!(squared < smallest_normal<S> / epsilon<S> || std::isinf(squared))) return std::sqrt(squared);
+/// False for a sum of squares that has left the range.
+template <Real S>
+bool has_safe_root(S squared) {
+  return !(squared < smallest_normal<S> / epsilon<S> || std::isinf(squared));
+}
+
+template <Real S, class Entry>
+S rescaled_norm(Index size, const Entry& entry) {
   S peak = 0;
-  for (Index i = 0; i < x.size(); ++i) peak = larger(peak, std::abs(x(i)));
+  for (Index i = 0; i < size; ++i) peak = larger(peak, std::abs(entry(i)));
   if (peak == 0 || std::isinf(peak)) return peak;
   S sum = 0;
-  for (Index i = 0; i < x.size(); ++i) sum += square(x(i) / peak);
+  for (Index i = 0; i < size; ++i) sum += square(entry(i) / peak);
   return peak * std::sqrt(sum);
+}
+
+/// The 2-norm. Eigen's safe norms scale every time; this does so only where it must.
+template <RealVector V>
+ScalarOf<V> safe_norm(const V& x) {
+  const ScalarOf<V> squared = x.squaredNorm();
+  return has_safe_root(squared) ? std::sqrt(squared) : rescaled_norm<ScalarOf<V>>(x.size(), x);
 }
 
 }  // namespace lasry::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/smoothing.hpp>
+#include <utility>
 #include <vector>
 
 namespace lasry::detail {
@@ -15,8 +16,11 @@ class AtomHull {
     Vector<S> point;
     S cost;
     S weight;
+    /// The entries that the prox left as they were in w.
+    std::vector<Index> passed;
   };
 
+  [[nodiscard]] const std::vector<Atom>& atoms() const { return atoms_; }
   [[nodiscard]] Index size() const { return size_of(atoms_); }
   [[nodiscard]] Index dimension() const { return atoms_.empty() ? -1 : atoms_.front().point.size(); }
 
@@ -25,18 +29,14 @@ class AtomHull {
     basis_.clear();
   }
 
-  /// Adds an atom with no weight, unless it is already there.
-  bool add(const Vector<S>& point, S cost) {
-    for (const Atom& atom : atoms_) {
-      if (atom.point == point) return false;
+  /// Adds the prox of w with no weight, unless it is already there.
+  bool add(const Vector<S>& point, S cost, const Vector<S>& w) {
+    Atom atom{point, cost, 0, {}};
+    for (Index i = 0; i < point.size(); ++i) {
+      if (std::abs(point(i) - w(i)) < 16 * epsilon<S> * std::abs(w(i))) atom.passed.push_back(i);
     }
-    if (atoms_.empty()) {
-      offset_ = x_ - point;
-    } else {
-      extend_factorisation(point - atoms_.front().point);
-    }
-    atoms_.push_back({point, cost, S(atoms_.empty() ? 1 : 0)});
-    return true;
+    if (atoms_.empty()) atom.weight = 1, offset_ = x_ - point;
+    return insert(std::move(atom));
   }
 
   /// Sets the point x at which the envelope is wanted.
@@ -59,12 +59,35 @@ class AtomHull {
   }
 
   /// The envelope of the term that is finite only on the atoms.
-  [[nodiscard]] S upper_bound(const Widths<S>& widths) const {
-    S bound = offset_.squaredNorm() / (2 * widths.gap);
+  [[nodiscard]] S upper_bound(const Widths<S>& widths) const { return bound_of(atoms_, offset_, widths); }
+
+  /// A prox that keeps some entries and drops others has a new output for each w, so its atoms go stale. This
+  /// moves the entries that were kept to where the bound is least, and `value_of` prices the moved atoms.
+  /// False if that gains nothing.
+  template <class Value>
+  bool move_passed_entries(const Value& value_of, const Widths<S>& widths) {
+    Vector<S> share = Vector<S>::Zero(x_.size());
+    Vector<S> pull = offset_;
     for (const Atom& atom : atoms_) {
-      bound += atom.weight * (atom.cost + (atom.point - x_ + offset_).squaredNorm() / (2 * widths.lambda));
+      for (const Index i : atom.passed)
+        share(i) += atom.weight, pull(i) += atom.weight * (atom.point(i) - x_(i));
     }
-    return bound;
+    if (share.isZero(0)) return false;
+    std::vector<Atom> moved = atoms_;
+    Vector<S> offset = offset_;
+    for (Atom& atom : moved) {
+      for (const Index i : atom.passed) {
+        const S w = x_(i) + widths.theta() * pull(i) / (widths.one_minus_theta() + widths.theta() * share(i));
+        offset(i) += atom.weight * (std::exchange(atom.point(i), w) - w);
+      }
+      if (!atom.passed.empty()) atom.cost = static_cast<S>(value_of(std::as_const(atom.point)));
+    }
+    if (!(bound_of(moved, offset, widths) < upper_bound(widths))) return false;
+    clear();
+    for (Atom& atom : moved) insert(std::move(atom));
+    offset_ = offset;
+    reweigh(widths);
+    return true;
   }
 
   /// Minimises the upper bound over the weights: Newton steps, each cut short where a weight
@@ -92,6 +115,25 @@ class AtomHull {
   }
 
  private:
+  /// An atom that is already there only adds its weight.
+  bool insert(Atom atom) {
+    for (Atom& other : atoms_) {
+      if (other.point == atom.point) return other.weight += atom.weight, false;
+    }
+    if (!atoms_.empty()) extend_factorisation(atom.point - atoms_.front().point);
+    atoms_.push_back(std::move(atom));
+    return true;
+  }
+
+  [[nodiscard]] S bound_of(const std::vector<Atom>& atoms, const Vector<S>& offset,
+                           const Widths<S>& widths) const {
+    S bound = offset.squaredNorm() / (2 * widths.gap);
+    for (const Atom& atom : atoms) {
+      bound += atom.weight * (atom.cost + (atom.point - x_ + offset).squaredNorm() / (2 * widths.lambda));
+    }
+    return bound;
+  }
+
   static S excess(const Atom& atom, const Vector<S>& w, S lambda, const Vector<S>& point, S cost) {
     return atom.cost - cost + (atom.point - point).dot((atom.point - w) + (point - w)) / (2 * lambda);
   }
@@ -148,7 +190,9 @@ class AtomHull {
         a = rotated;
       };
       for (Index k = j; k + 1 < count; ++k) rotate(r_(j, k), r_(j + 1, k));
-      for (Index k = 0; k < dimension(); ++k) rotate(at(basis_, j)(k), at(basis_, j + 1)(k));
+      S* first = at(basis_, j).data();
+      S* second = at(basis_, j + 1).data();
+      for (Index k = 0, length = dimension(); k < length; ++k) rotate(first[k], second[k]);
     }
     basis_.pop_back();
     atoms_.erase(atoms_.begin() + leaving);
@@ -163,7 +207,7 @@ class AtomHull {
   void keep_only_the_last() {
     const Atom last = atoms_.back();
     clear();
-    add(last.point, last.cost);
+    add(last.point, last.cost, Vector<S>::Zero(x_.size()));
   }
 
   std::vector<Atom> atoms_;

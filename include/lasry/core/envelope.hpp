@@ -57,7 +57,10 @@ class Envelope {
     static_assert(Term<H, S> || HasEnvelope<H, S>, "this term does not work at the precision of x");
     detail::require_size("gradient", gradient.size(), x.size());
     if constexpr (detail::SeparableTerm<H, S>) {
-      return evaluate_in_chunks<S>(x, gradient);
+      const S value = evaluate_in_chunks<S>(x, gradient);
+      // A term made from the user's callables is no closed form.
+      if constexpr (requires { term_.block_size(); }) certificate_.certified = std::isfinite(value);
+      return value;
     } else if constexpr (requires { term_.envelope(x, smoothing_, gradient); }) {
       return static_cast<S>(term_.envelope(x, smoothing_, gradient));
     } else if constexpr (HasEnvelope<H, S>) {
@@ -86,7 +89,8 @@ class Envelope {
     S value = 0;
     Index first = 0;
     for (detail::ProxEnvelope<S>& search : *searches) {
-      value += search(term_, x.segment(first, length), detail::Widths<S>::of(smoothing_), options_);
+      const detail::BlockOf<H, S> block{term_, first};
+      value += search(block, x.segment(first, length), detail::Widths<S>::of(smoothing_), options_);
       gradient.segment(std::exchange(first, first + length), length) = search.gradient();
       certificate_ = detail::joined(certificate_, search.certificate());
     }

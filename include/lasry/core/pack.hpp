@@ -2,24 +2,36 @@
 
 #include <array>
 #include <lasry/core/arithmetic.hpp>
+#include <utility>
 
 namespace lasry::detail {
 
 /// One SIMD register of S with the operations of arithmetic.hpp. Where the processor has none for S,
 /// it holds one scalar. This is the only file that touches Eigen's packet layer.
-template <Real S>
+template <Real S, int Width = Eigen::internal::packet_traits<S>::size>
 class Pack {
-  using Register = typename Eigen::internal::packet_traits<S>::type;
+  using Register = typename Eigen::internal::find_best_packet<S, Width>::type;
 
  public:
-  static constexpr Index width = Eigen::internal::packet_traits<S>::size;
+  static constexpr Index width = Width;
 
   Pack() : Pack(S(0)) {}
   Pack(S value) : lanes_(Eigen::internal::pset1<Register>(value)) {}
 
   static Pack load(const S* from) { return of(Eigen::internal::ploadu<Register>(from)); }
   void store(S* to) const { Eigen::internal::pstoreu(to, lanes_); }
-  [[nodiscard]] S sum() const { return Eigen::internal::predux(lanes_); }
+  [[nodiscard]] S sum() const {
+    // Eigen 3.4 sums 512 bits with twice the shuffles that it needs.
+    if constexpr (sizeof(Register) == 64) {
+      using Half = Pack<S, Width / 2>;
+      std::array<S, Width> lanes;
+      store(lanes.data());
+      return (Half::load(lanes.data()) + Half::load(lanes.data() + Half::width)).sum();
+    } else {
+      return Eigen::internal::predux(lanes_);
+    }
+  }
+  [[nodiscard]] S least() const { return Eigen::internal::predux_min(lanes_); }
 
   friend Pack operator+(Pack a, Pack b) { return of(Eigen::internal::padd(a.lanes_, b.lanes_)); }
   friend Pack operator-(Pack a, Pack b) { return of(Eigen::internal::psub(a.lanes_, b.lanes_)); }
@@ -31,7 +43,7 @@ class Pack {
   friend Pack larger(Pack a, Pack b) { return of(Eigen::internal::pmax(a.lanes_, b.lanes_)); }
   friend Pack magnitude(Pack x) { return of(Eigen::internal::pabs(x.lanes_)); }
   friend Pack rounded_down(Pack x) { return of(Eigen::internal::pfloor(x.lanes_)); }
-
+  friend Pack rounded(Pack x) { return of(Eigen::internal::print(x.lanes_)); }
   friend Pack square_root(Pack x) { return of(Eigen::internal::psqrt(x.lanes_)); }
 
   friend Pack log_one_plus(Pack x) {
@@ -73,5 +85,12 @@ class Pack {
 
   Register lanes_;
 };
+
+/// Calls body(0), ..., body(Count − 1) without a loop, so that arrays of Packs stay in registers.
+template <Index Count, class Body>
+EIGEN_ALWAYS_INLINE void unrolled(Body body) {
+  [&]<Index... J>(std::integer_sequence<Index, J...>) { (body(J), ...); }
+  (std::make_integer_sequence<Index, Count>{});
+}
 
 }  // namespace lasry::detail

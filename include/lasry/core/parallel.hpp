@@ -35,7 +35,6 @@ void run_workers(int threads, const Work& work) {
     for (int i = 1; i < threads; ++i) workers.emplace_back(guarded);
   } catch (const std::exception&) {
     // The system has no more threads to give; those that started share the work.
-    workers.shrink_to_fit();
   }
   guarded();
   for (std::thread& worker : workers) worker.join();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <lasry/core/atom_hull.hpp>
 #include <lasry/core/concepts.hpp>
 #include <utility>
@@ -33,6 +34,16 @@ namespace detail {
 inline Certificate joined(const Certificate& a, const Certificate& b) {
   return {a.gap + b.gap, a.prox_calls + b.prox_calls, a.certified && b.certified};
 }
+
+/// A term on the block that starts at entry `first`. A term whose blocks may differ specialises it.
+template <class H, Real S>
+struct BlockOf {
+  H& term;
+  Index first;
+
+  [[nodiscard]] S value(const Vector<S>& x) const { return static_cast<S>(term.value(x)); }
+  S prox(const Vector<S>& w, S lambda, Vector<S>& p) const { return static_cast<S>(term.prox(w, lambda, p)); }
+};
 
 /// Anderson's multi-secant method for the root of a residual that is locally smooth.
 template <Real S>
@@ -122,15 +133,23 @@ class ProxEnvelope {
         // The weights are optimal for this w, so the excess is the gap between the two bounds.
         if (excess <= 2 * noise) ++idle_steps;
         const bool reached = excess <= static_cast<S>(options.tolerance) * scale || idle_steps > 3 + calls / 4;
-        if (reached || !honest || calls >= options.max_prox_calls || !hull_.add(p_, cost)) {
+        if (reached || !honest || calls_left(options) <= 0 || !hull_.add(p_, cost, w_)) {
+          if (!confirm_moves(h)) {
+            step = Step::first, idle_steps = 0;
+            continue;
+          }
           certificate_.gap = static_cast<double>(larger(std::abs(excess), noise));
           certificate_.certified = honest && (reached || excess <= std::sqrt(epsilon<S>) * scale / 100);
           return settle_on_hull(widths);
         }
       } else {
-        hull_.add(p_, cost);
+        hull_.add(p_, cost, w_);
       }
       hull_.reweigh(widths);
+      if (calls % calls_between_moves == 0 && may_move_ &&
+          options.max_prox_calls - calls > calls_to_confirm()) {
+        moved_ = hull_.move_passed_entries([&](const Vector<S>& p) { return h.value(p); }, widths) || moved_;
+      }
 
       const bool improved = residual_norm < least_residual;
       if (step == Step::secant) {
@@ -148,7 +167,7 @@ class ProxEnvelope {
         if (step == Step::secant) next_secant_run = 3 * calls;
         step = Step::frank_wolfe;
       }
-      if (calls + 1 >= options.max_prox_calls) step = Step::frank_wolfe;
+      if (calls_left(options) <= 1) step = Step::frank_wolfe;
       w_ = step == Step::secant ? secant_.next() : Vector<S>(x + (widths.mu / widths.gap) * hull_.offset());
     }
   }
@@ -159,8 +178,33 @@ class ProxEnvelope {
  private:
   enum class Step { first, frank_wolfe, secant };
 
+  // A move factorises all atoms anew. More often is slower, and less often needs more calls.
+  static constexpr Index calls_between_moves = 12;
+
+  /// One for each atom, and enough for a rough answer if that fails.
+  [[nodiscard]] Index calls_to_confirm() const { return hull_.size() + 4; }
+
+  [[nodiscard]] Index calls_left(const EnvelopeOptions& options) const {
+    return options.max_prox_calls - certificate_.prox_calls - (moved_ ? calls_to_confirm() : 0);
+  }
+
+  /// A user's value may be right only at the prox's outputs, so a certificate takes the prox's word that moved
+  /// atoms lie in h's domain. If one does not, the atoms are dropped, and none is moved again.
+  template <Term<S> H>
+  bool confirm_moves(H& h) {
+    if (!std::exchange(moved_, false)) return true;
+    may_move_ = std::all_of(hull_.atoms().begin(), hull_.atoms().end(), [&](const auto& atom) {
+      ++certificate_.prox_calls;
+      h.prox(atom.point, projecting_lambda<S>, p_);
+      return p_.size() == atom.point.size() && (p_ - atom.point).norm() <= 16 * epsilon<S> * p_.norm();
+    });
+    if (!may_move_) hull_.clear();
+    return may_move_;
+  }
+
   void forget(Index size) {
     hull_.clear();
+    moved_ = false;
     gradient_.setZero(size);
     p_.setZero(size);
   }
@@ -174,7 +218,8 @@ class ProxEnvelope {
   S settle_on_atom(S cost, const Widths<S>& widths, S residual_norm) {
     gradient_ = (w_ - p_) / widths.lambda;
     hull_.clear();
-    hull_.add(p_, cost);
+    moved_ = false;
+    hull_.add(p_, cost, w_);
     const S value = cost + widths.gap * gradient_.squaredNorm() / 2;
     certificate_.gap = static_cast<double>(square(residual_norm) / (2 * widths.mu * widths.one_minus_theta()) +
                                            epsilon<S> * std::abs(value));
@@ -194,6 +239,8 @@ class ProxEnvelope {
   Vector<S> p_;
   Vector<S> gradient_;
   Certificate certificate_;
+  bool moved_ = false;
+  bool may_move_ = true;
 };
 
 }  // namespace detail

@@ -42,6 +42,10 @@ namespace detail {
 template <class Derived>
 void accept_dense(const Eigen::MatrixBase<Derived>& /*matrix*/) {}
 
+/// T itself. Naming it so in a template puts off compiling what uses it, until the template is used.
+template <class T, class Parameter>
+using Deferred = std::conditional_t<sizeof(Parameter) != 0, T, void>;
+
 }  // namespace detail
 
 /// Any dense Eigen matrix or expression.

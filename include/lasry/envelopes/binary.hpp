@@ -14,19 +14,41 @@ class TwoWells {
       : cap_(widths.gap_over_mu()), wall_(1 / widths.gap), hull_(1 / widths.lambda) {}
 
   template <class T>
-  ValueAndSlope<T> operator()(T x, T lo, T hi) const {
+  [[nodiscard]] WallAndHull<T> parts(T x, T lo, T hi) const {
     const T past_hi = x - hi;
     const T past_lo = x - lo;
     const T offset = clamped(((lo + hi) * S(0.5) - x) * cap_, past_hi, past_lo);
-    const T slope = offset * wall_;
-    // Halving last fuses with the kernel's sum.
-    return {(offset * slope + (offset - past_hi) * (past_lo - offset) * hull_) * S(0.5), slope};
+    return {offset, offset * wall_, offset - past_hi, past_lo - offset};
   }
+
+  template <class T>
+  ValueAndSlope<T> operator()(T x, T lo, T hi) const {
+    return parts(x, lo, hi).joined(hull_);
+  }
+
+  [[nodiscard]] S hull() const { return hull_; }
 
  private:
   S cap_;
   S wall_;
   S hull_;
+};
+
+/// The same with its two values fixed.
+template <Real S>
+struct FixedWells : TwoWells<S> {
+  template <class T>
+  [[nodiscard]] WallAndHull<T> parts(T x) const {
+    return TwoWells<S>::parts(x, T(lo), T(hi));
+  }
+
+  template <class T>
+  ValueAndSlope<T> operator()(T x) const {
+    return parts(x).joined(this->hull());
+  }
+
+  S lo;
+  S hi;
 };
 
 }  // namespace detail
@@ -70,9 +92,7 @@ class Binary : public detail::Separable<Binary> {
   /// The envelope's value and slope, as a callable for one entry or a register of them.
   template <Real S>
   [[nodiscard]] auto formula(const detail::Widths<S>& widths) const {
-    return [wells = detail::TwoWells<S>(widths), lo = lo_.as<S>(), hi = hi_.as<S>()]<class T>(T x) {
-      return wells(x, T(lo), T(hi));
-    };
+    return detail::FixedWells<S>{detail::TwoWells<S>(widths), lo_.as<S>(), hi_.as<S>()};
   }
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/prox_envelope.hpp>
 #include <lasry/envelopes/separable.hpp>
 #include <utility>
 
@@ -12,7 +13,8 @@ struct TermOptions {
   /// Default: none.
   TermHints hints{};
   /// For `from_prox`: h is a sum over consecutive blocks of this size, and both callables are given one
-  /// block at a time. Default: 0, the whole vector.
+  /// block at a time. Either may take the `Index` of the block's first entry as a last argument. Default: 0,
+  /// the whole vector.
   Index block_size = 0;
 };
 
@@ -54,29 +56,44 @@ class ScalarProxTerm : public Separable<ScalarProxTerm<Prox, Value>>, public Sta
   mutable Value value_;
 };
 
+template <class Value, class Block>
+concept BlockValue = std::invocable<Value&, const Block&> || std::invocable<Value&, const Block&, Index>;
+
+/// Calls a user's function, with the position of the block last if it has a place for that.
+template <class Function, class... Arguments>
+decltype(auto) call_at(Index first, Function& function, Arguments&&... arguments) {
+  if constexpr (std::invocable<Function&, Arguments...>) {
+    return function(std::forward<Arguments>(arguments)...);
+  } else {
+    return function(std::forward<Arguments>(arguments)..., first);
+  }
+}
+
 template <class Prox, class Value>
 class ProxTerm : public StatedProperties {
  public:
   ProxTerm(Prox prox, Value value, const TermOptions& options)
       : StatedProperties(options), prox_(std::move(prox)), value_(std::move(value)) {}
 
+  /// x starts at entry `origin` of the whole vector.
   template <RealVector V>
-  requires requires(Value& of, const Vector<ScalarOf<V>>& x) { of(x); }
-  [[nodiscard]] ScalarOf<V> value(const V& x) const {
+  requires BlockValue<Value, Vector<ScalarOf<V>>>
+  [[nodiscard]] ScalarOf<V> value(const V& x, Index origin = 0) const {
     using S = ScalarOf<V>;
-    return sum_over_blocks<S>(x, [&](const Vector<S>& block, Index /*first*/) { return value_(block); });
+    return sum_over_blocks<S>(
+        x, [&](const Vector<S>& block, Index first) { return call_at(origin + first, value_, block); });
   }
 
   template <RealVector V>
-  ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
+  ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p, Index origin = 0) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
     return sum_over_blocks<S>(w, [&](const Vector<S>& block, Index first) {
       Vector<S> result = block;
-      prox_(block, lambda.as<S>(), result);
+      call_at(origin + first, prox_, block, lambda.as<S>(), result);
       require_size("the prox's output", result.size(), block.size());
       p.segment(first, result.size()) = result;
-      return value_(std::as_const(result));
+      return call_at(origin + first, value_, std::as_const(result));
     });
   }
 
@@ -93,6 +110,15 @@ class ProxTerm : public StatedProperties {
 
   mutable Prox prox_;
   mutable Value value_;
+};
+
+template <class Prox, class Value, Real S>
+struct BlockOf<ProxTerm<Prox, Value>, S> {
+  const ProxTerm<Prox, Value>& term;
+  Index first;
+
+  [[nodiscard]] S value(const Vector<S>& x) const { return term.value(x, first); }
+  S prox(const Vector<S>& w, S lambda, Vector<S>& p) const { return term.prox(w, lambda, p, first); }
 };
 
 }  // namespace detail

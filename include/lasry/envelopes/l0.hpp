@@ -7,12 +7,26 @@ namespace detail {
 
 /// Extends a formula for u = |x| to both signs.
 template <class Side>
-auto even(Side side) {
-  return [side](auto x) {
-    auto at_x = side(magnitude(x));
+struct Even : Side {
+  template <class T>
+  ValueAndSlope<T> operator()(T x) const {
+    ValueAndSlope<T> at_x = Side::operator()(magnitude(x));
     at_x.slope = times_sign_of(at_x.slope, x);
     return at_x;
-  };
+  }
+
+  template <class T>
+  [[nodiscard]] WallAndHull<T> parts(T x) const {
+    WallAndHull<T> at_x = Side::parts(magnitude(x));
+    at_x.offset = times_sign_of(at_x.offset, x);
+    at_x.slope = at_x.offset * Side::wall();
+    return at_x;
+  }
+};
+
+template <class Side>
+Even<Side> even(Side side) {
+  return {side};
 }
 
 /// The envelope of weight·|x|₀, with threshold s = √(2λ·weight): the well x²/2δ, a concave shoulder
@@ -25,26 +39,30 @@ class WellAndPlateau {
       : threshold_(std::sqrt(2 * weight) * std::sqrt(widths.lambda)),
         shoulder_(widths.gap_over_mu()),
         wall_(1 / widths.gap),
-        hull_(1 / widths.lambda),
-        rise_(2 * threshold_ / widths.lambda) {}
+        hull_(1 / widths.lambda) {}
 
   /// For u = |x|. A negative u meets the well alone, as x ≥ 0 requires.
   template <class T>
-  ValueAndSlope<T> operator()(T u) const {
+  [[nodiscard]] WallAndHull<T> parts(T u) const {
     const T capped = smaller(u, T(threshold_));
     const T offset = smaller(capped, (threshold_ - capped) * shoulder_);
     const T p = capped - offset;
-    const T slope = offset * wall_;
-    // Halving last fuses with the kernel's sum.
-    return {(offset * slope + p * (rise_ - p * hull_)) * S(0.5), slope};
+    return {offset, offset * wall_, p, 2 * threshold_ - p};
   }
+
+  template <class T>
+  ValueAndSlope<T> operator()(T u) const {
+    return parts(u).joined(hull_);
+  }
+
+  [[nodiscard]] S wall() const { return wall_; }
+  [[nodiscard]] S hull() const { return hull_; }
 
  private:
   S threshold_;
   S shoulder_;
   S wall_;
   S hull_;
-  S rise_;
 };
 
 }  // namespace detail

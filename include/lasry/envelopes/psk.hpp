@@ -34,7 +34,8 @@ class Psk : public detail::GroupedSet<Psk> {
   [[nodiscard]] std::optional<Choices> choices() const {
     Choices vertices{.width = 2, .points = Matrix<long double>(2, order())};
     for (Index j = 0; j < order(); ++j) {
-      vertices.points.col(j) << detail::at(directions_, 2 * j)[0], detail::at(directions_, 2 * j)[1];
+      for (const Index axis : {0, 1})
+        vertices.points(axis, j) = detail::at(detail::at(directions_, 2 * j), axis);
     }
     return vertices;
   }

@@ -7,6 +7,52 @@
 
 namespace lasry::detail {
 
+/// An envelope at one entry, as (offset·slope + hull·left·right)/2 for a constant `hull`. A kernel sums the two
+/// products apart, and saves a third of its multiplications.
+template <class T>
+struct WallAndHull {
+  T offset;
+  T slope;
+  T left;
+  T right;
+
+  [[nodiscard]] ValueAndSlope<T> joined(T hull) const {
+    return {(offset * slope + left * right * hull) * T(0.5F), slope};
+  }
+};
+
+/// The sum of a formula's values, which has `parts(x)` and `hull()` if it can give a WallAndHull.
+template <class T, class Formula>
+struct FormulaSum {
+  static constexpr bool in_parts = requires(const Formula& formula) { formula.hull(); };
+
+  /// Returns the slope.
+  EIGEN_ALWAYS_INLINE T add(const Formula& formula, T x) {
+    // Were these const, GCC would keep copies of them on the stack.
+    if constexpr (in_parts) {
+      WallAndHull<T> at_x = formula.parts(x);
+      walls += at_x.offset * at_x.slope;
+      rest += at_x.left * at_x.right;
+      return at_x.slope;
+    } else {
+      ValueAndSlope<T> at_x = formula(x);
+      rest += at_x.value;
+      return at_x.slope;
+    }
+  }
+
+  [[nodiscard]] T total([[maybe_unused]] const Formula& formula) const {
+    if constexpr (in_parts) {
+      return (walls + rest * formula.hull()) * T(0.5F);
+    } else {
+      return rest;
+    }
+  }
+
+  T walls{};
+  T rest{};
+};
+
 /// The kernel under every separable closed form: sums formula(x).value and stores formula(x).slope.
 template <Real S, class Formula>
 EIGEN_DONT_INLINE S apply_formula(const Formula shared, const S* x, S* gradient, Index size) {
@@ -20,31 +66,26 @@ EIGEN_DONT_INLINE S apply_formula(const Formula shared, const S* x, S* gradient,
   Index i = 0;
   if constexpr (Lanes::width > 1) {
     while (i + stride <= size) {
-      Lanes even;
-      Lanes odd;
-      // min and max may swallow a NaN; zero times x does not.
+      FormulaSum<Lanes, Formula> even;
+      FormulaSum<Lanes, Formula> odd;
+      // min and max may swallow a NaN; x minus itself does not.
       Lanes poison;
       for (const Index end = smaller(i + block, size - stride + 1); i < end; i += stride) {
         const Lanes first = Lanes::load(x + i);
         const Lanes second = Lanes::load(x + i + Lanes::width);
-        // Were these const, GCC would keep copies of them on the stack.
-        ValueAndSlope<Lanes> at_first = formula(first);
-        ValueAndSlope<Lanes> at_second = formula(second);
-        at_first.slope.store(gradient + i);
-        at_second.slope.store(gradient + i + Lanes::width);
-        even += at_first.value;
-        odd += at_second.value;
-        poison += (first * S(0)) * second;
+        even.add(formula, first).store(gradient + i);
+        odd.add(formula, second).store(gradient + i + Lanes::width);
+        poison += (first - first) * second;  // NOLINT(misc-redundant-expression)
       }
-      total += (even + odd + poison).sum();
+      total += (even.total(formula) + odd.total(formula) + poison).sum();
     }
   }
+  FormulaSum<S, Formula> tail;
   for (; i < size; ++i) {
-    const ValueAndSlope<S> at_x = formula(x[i]);
-    total += at_x.value + x[i] * S(0);
-    gradient[i] = at_x.slope;
+    tail.rest += x[i] * S(0);
+    gradient[i] = tail.add(formula, x[i]);
   }
-  return static_cast<S>(total);
+  return static_cast<S>(total + tail.total(formula));
 }
 
 /// Makes a term of a scalar function. `Derived` gives `scalar_value(x)` and `scalar_prox(w, lambda)`.

@@ -1,18 +1,82 @@
 #pragma once
 
-#include <lasry/core/types.hpp>
+#include <lasry/core/containers.hpp>
+#include <lasry/core/pack_of.hpp>
 
 namespace lasry::detail {
 
-/// AᵀA, exactly symmetric, in half the work of the full product.
-template <Real S, DenseMatrix M>
-Matrix<S> gram_of(const M& A) {
-  Matrix<S> gram = Matrix<S>::Zero(A.cols(), A.cols());
-  if (A.size() > 0) gram.template selfadjointView<Eigen::Lower>().rankUpdate(A.transpose());
-  for (Index j = 1; j < gram.cols(); ++j) {
+/// Sums AᵀA in tiles that fit the registers. Eigen's rank update runs about as fast, but adds a tenth to the
+/// time that a first program takes to compile.
+template <Real S>
+class GramSum {
+ public:
+  /// A(i, j) is at data[i·row_stride + j·column_stride].
+  static Matrix<S> of(const S* data, Index rows, Index cols, Index row_stride, Index column_stride);
+
+ private:
+  static constexpr int strip = 8;
+  using Strip = PackOf<S, strip>;
+  // Eight registers of sums, but at least two columns, so that each load is used twice.
+  static constexpr Index tile = clamped<Index>(Pack<S>::width, 2, strip);
+  // A strip of this many rows stays in the first cache.
+  static constexpr Index depth = 256;
+
+  /// Adds the products of one strip with `tile` columns of another to a corner of the result.
+  static void add_tile(const S* left, const S* right, Index rows, Matrix<S>& gram, Index top, Index first) {
+    std::array<Strip, tile> sums;
+    for (Index k = 0; k < rows * strip; k += strip) {
+      const Strip row = Strip::load(left + k);
+      unrolled<tile>([&](Index j) { at(sums, j) += row * right[k + j]; });
+    }
+    std::array<S, tile * strip> entries;
+    unrolled<tile>([&](Index j) { at(sums, j).store(&at(entries, j * strip)); });
+    const Index height = smaller<Index>(strip, gram.rows() - top);
+    for (Index j = 0; j < tile && first + j < gram.cols(); ++j) {
+      S* column = &gram(top, first + j);
+      if (height == strip) {
+        (Strip::load(column) + Strip::load(&at(entries, j * strip))).store(column);
+      } else {
+        for (Index i = 0; i < height; ++i) column[i] += at(entries, j * strip + i);
+      }
+    }
+  }
+};
+
+template <Real S>
+Matrix<S> GramSum<S>::of(const S* data, Index rows, Index cols, Index row_stride, Index column_stride) {
+  Matrix<S> gram;
+  gram.setZero(cols, cols);
+  Vector<S> strips((cols + strip) * smaller(rows, depth));
+  for (Index first_row = 0; first_row < rows; first_row += depth) {
+    const Index count = smaller(depth, rows - first_row);
+    const auto packed = [&](Index j) { return strips.data() + j / strip * strip * count + j % strip; };
+    for (Index j = 0; j < cols || j % strip != 0; ++j) {
+      S* to = packed(j);
+      for (Index k = 0; k < count; ++k) {
+        to[k * strip] = j < cols ? data[(first_row + k) * row_stride + j * column_stride] : S(0);
+      }
+    }
+    for (Index j = 0; j < cols; j += strip) {
+      for (Index i = j; i < cols; i += strip) {
+        for (Index first = j; first < j + strip; first += tile)
+          add_tile(packed(i), packed(first), count, gram, i, first);
+      }
+    }
+  }
+  for (Index j = 1; j < cols; ++j) {
     for (Index i = 0; i < j; ++i) gram(i, j) = gram(j, i);
   }
   return gram;
+}
+
+#ifdef LASRY_COMPILED
+extern template class GramSum<double>;
+#endif
+
+/// AᵀA, exactly symmetric, in half the work of the full product. A must have storage.
+template <Real S, DenseMatrix M>
+Matrix<S> gram_of(const M& A) {
+  return GramSum<S>::of(A.data(), A.rows(), A.cols(), A.rowStride(), A.colStride());
 }
 
 }  // namespace lasry::detail

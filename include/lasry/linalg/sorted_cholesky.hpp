@@ -1,6 +1,8 @@
 #pragma once
 
 #include <lasry/core/deadline.hpp>
+#include <lasry/linalg/products.hpp>
+#include <lasry/linalg/vectors.hpp>
 #include <utility>
 
 namespace lasry::detail {
@@ -16,7 +18,8 @@ struct SortedCholesky {
     const Index size = hessian.rows();
     order = all_indices(size);
     lower.setZero(size, size);
-    pivots = hessian.diagonal();
+    pivots.resize(size);
+    for (Index i = 0; i < size; ++i) pivots(i) = hessian(i, i);
     Vector<S> weighted(size);
     for (Index k = 0; k < size; ++k) {
       Index next = k;
@@ -30,20 +33,29 @@ struct SortedCholesky {
       if (!(pivots(k) > clear_of_rounding * hessian(variable, variable)) || deadline.passed()) return false;
 
       const Index rest = size - k - 1;
-      auto column = lower.col(k).tail(rest);
-      for (Index j = 0; j < rest; ++j) column(j) = hessian(at(order, k + 1 + j), variable);
-      for (Index j = 0; j < k; ++j) weighted(j) = lower(k, j) * pivots(j);
-      column.noalias() -= lower.bottomLeftCorner(rest, k) * weighted.head(k);
-      pivots.tail(rest) -= column.cwiseAbs2() / pivots(k);
-      column /= pivots(k);
+      S* column = &lower(k, k) + 1;
+      for (Index j = 0; j < rest; ++j) column[j] = hessian(at(order, k + 1 + j), variable);
+      for (Index j = 0; j < k; ++j) weighted(j) = -lower(k, j) * pivots(j);
+      add_product(DenseView<S>(&lower(k, 0) + 1, rest, k, size), weighted.data(), column);
+      S* later = &pivots(k) + 1;
+      set_each(
+          rest, later, [own = pivots(k)](auto pivot, auto entry) { return pivot - square(entry) / own; }, later,
+          column);
+      set_each(
+          rest, column, [own = pivots(k)](auto entry) { return entry / own; }, column);
     }
     return true;
   }
 
   /// Overwrites b, which is in pivot order, with D⁻¹L⁻¹b.
   void forward(Vector<S>& b) const {
-    lower.template triangularView<Eigen::UnitLower>().solveInPlace(b);
-    b.array() /= pivots.array();
+    for (Index k = 0; k < b.size(); ++k) {
+      S* later = &b(k) + 1;
+      set_each(
+          b.size() - k - 1, later, [own = b(k)](auto entry, auto weight) { return entry - own * weight; },
+          later, &lower.coeffRef(k, k) + 1);
+      b(k) /= pivots(k);
+    }
   }
 
   static constexpr S clear_of_rounding = 1000 * epsilon<S>;

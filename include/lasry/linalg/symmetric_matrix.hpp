@@ -1,6 +1,8 @@
 #pragma once
 
 #include <lasry/core/hessian.hpp>
+#include <lasry/linalg/products.hpp>
+#include <lasry/linalg/vectors.hpp>
 
 namespace lasry::detail {
 
@@ -18,12 +20,11 @@ class SymmetricMatrix {
     sparse_.swap(given.sparse_);
     if (implicit_ && (dense_.size() > 0 || sparse_.nonZeros() > 0)) return false;
     if (!implicit_) choose_storage(prefer_dense);
-    diagonal_.resize(size_);
-    for (Index i = 0; i < size_; ++i) diagonal_(i) = entry(i, i);
+    note_diagonal();
     return true;
   }
 
-  /// Fills a dense matrix through `column_of(j, column)`, and evens out what rounding left asymmetric.
+  /// Fills a dense matrix through `column_of(j, pointer)`, and evens out what rounding left asymmetric.
   /// False if that returns false.
   template <class ColumnOf>
   bool measure(Index size, const ColumnOf& column_of) {
@@ -31,10 +32,10 @@ class SymmetricMatrix {
     implicit_ = nullptr;
     dense_.resize(size, size);
     for (Index j = 0; j < size; ++j) {
-      if (!column_of(j, dense_.col(j))) return false;
+      if (!column_of(j, &dense_(0, j))) return false;
       for (Index i = 0; i < j; ++i) dense_(i, j) = dense_(j, i) = (dense_(i, j) + dense_(j, i)) / 2;
     }
-    diagonal_ = dense_.diagonal();
+    note_diagonal();
     return true;
   }
 
@@ -53,12 +54,20 @@ class SymmetricMatrix {
 
   void add_column(Index column, S factor, Vector<S>& to) const {
     if (is_dense()) {
-      to += factor * dense_.col(column);
+      set_sum(to, to, factor, &dense_.coeffRef(0, column));
     } else if (implicit_) {
       implicit_->add_column(column, factor, to);
     } else {
       for_each_in_column(column, [&](Index row, S value) { to(row) += factor * value; });
     }
+  }
+
+  /// Not for an implicit matrix.
+  void multiply(const Vector<S>& x, Vector<S>& product) const {
+    product.setZero();
+    if (is_dense())
+      return add_product(DenseView<S>(dense_.data(), size_, size_, size_), x.data(), product.data());
+    for (Index column = 0; column < size_; ++column) add_column(column, x(column), product);
   }
 
   /// Calls `visit(row, value)` for each stored entry. Not for an implicit matrix.
@@ -79,15 +88,42 @@ class SymmetricMatrix {
   static constexpr Index always_dense = 64;
   static constexpr Index dense_on_request = 2048;
 
+  void note_diagonal() {
+    diagonal_.resize(size_);
+    for (Index i = 0; i < size_; ++i) diagonal_(i) = entry(i, i);
+  }
+
   void choose_storage(bool prefer_dense) {
-    if (is_dense() && sparse_.nonZeros() > 0) dense_ += sparse_;
-    const Index nonzeros = is_dense() ? (dense_.array() != 0).count() : sparse_.nonZeros();
+    if (is_dense()) move_into_dense();
+    const Index nonzeros = is_dense()
+                               ? dense_.size() - std::count(dense_.data(), dense_.data() + dense_.size(), S(0))
+                               : sparse_.nonZeros();
     const bool wanted =
         size_ <= (prefer_dense ? dense_on_request : always_dense) || nonzeros / size_ * dense_advantage > size_;
-    if (wanted && !is_dense()) dense_ = sparse_;
-    if (!wanted && is_dense()) sparse_ = std::exchange(dense_, {}).sparseView(0, 0);
-    if (wanted) sparse_ = {};
+    if (wanted && !is_dense()) dense_.setZero(size_, size_), move_into_dense();
+    if (!wanted && is_dense()) move_into_sparse(nonzeros);
     sparse_.makeCompressed();
+  }
+
+  void move_into_dense() {
+    Eigen::SparseMatrix<S> part(size_, size_);
+    part.swap(sparse_);
+    for (Index column = 0; column < size_; ++column) {
+      for (typename Eigen::SparseMatrix<S>::InnerIterator it(part, column); it; ++it)
+        dense_(it.row(), column) += it.value();
+    }
+  }
+
+  void move_into_sparse(Index nonzeros) {
+    sparse_.reserve(nonzeros);
+    for (Index column = 0; column < size_; ++column) {
+      sparse_.startVec(column);
+      for_each_in_column(column, [&](Index row, S value) {
+        if (value != 0) sparse_.insertBack(row, column) = value;
+      });
+    }
+    sparse_.finalize();
+    dense_.resize(0, 0);
   }
 
   Index size_ = 0;

@@ -41,18 +41,17 @@ std::vector<Index> deal_folds(const SubsetProblem<S>& problem, Index folds) {
 template <Real S>
 std::vector<double> held_out_deviances(SubsetProblem<S>& problem, Index folds, Index first_k, Index count) {
   const std::vector<Index> fold_of = deal_folds(problem, folds);
-  Matrix<double> deviances(count, folds);
+  Matrix<S> deviances(count, folds);
   parallel_for(folds, problem.options.threads, [&](Index fold) {
     Vector<S> training = problem.weights;
     for (Index i = 0; i < training.size(); ++i) training(i) *= at(fold_of, i) == fold ? 0 : 1;
     SubsetSolver<S> solver(problem, training, false);
     for (Index i = 0; i < count; ++i) {
       solver.solve(first_k + i);
-      deviances(i, fold) =
-          static_cast<double>(solver.deviance_with(problem.weights - training) / problem.weights.sum());
+      deviances(i, fold) = solver.deviance_with(problem.weights - training) / problem.weights.sum();
     }
   });
-  const Vector<double> sums = deviances.rowwise().sum();
+  const Vector<S> sums = deviances.rowwise().sum();
   return {sums.begin(), sums.end()};
 }
 

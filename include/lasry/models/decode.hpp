@@ -3,6 +3,7 @@
 #include <complex>
 #include <lasry/core/views.hpp>
 #include <lasry/linalg/gram.hpp>
+#include <lasry/linalg/products.hpp>
 #include <lasry/models/decode/real_decoder.hpp>
 
 namespace lasry {
@@ -145,8 +146,8 @@ class Decoder {
     for (Index i = 0; i < labels.size(); ++i) {
       labels(i) = constellation.bit(i % labels.rows(), i / labels.rows());
     }
-    const Matrix<Wide> ones = labels.transpose() * probabilities;
-    const Matrix<Wide> zeros = (1 - labels.array()).matrix().transpose() * probabilities;
+    const Matrix<Wide> ones = detail::transposed_product_of(labels, probabilities);
+    const Matrix<Wide> zeros = detail::transposed_product_of(Matrix<Wide>(1 - labels.array()), probabilities);
     for (Index slot = 0; slot < ones.cols(); ++slot) {
       Vector<Wide>(labels * (ones.col(slot) - zeros.col(slot))).maxCoeff(&detail::at(choice, slot));
     }

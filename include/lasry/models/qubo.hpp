@@ -12,8 +12,7 @@ namespace detail {
 template <Real S, class Form>
 MinimizeResult<S> search_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options, Index starts,
                                const Deadline& deadline) {
-  // A proof needs most of the time.
-  const double share = options.prove ? 0.25 : 1;
+  const double share = options.prove ? share_before_proof : 1;
   MinimizeOptions effort{.starts = starts,
                          .time_limit = share * deadline.remaining(),
                          .threads = options.threads,
@@ -59,8 +58,9 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   require_finite("target", options.target.value_or(0));
   Deadline deadline(options.time_limit);
   const SpinProblem<Wide, Form> spins(form, maximize, deadline);
-  // Writing out the solution and its value takes about as long as reading the problem did.
-  deadline.reserve(deadline.elapsed());
+  // Writing out the solution and its value is one pass over the problem, where reading it was several.
+  constexpr double share_of_reading = 0.3;
+  deadline.reserve(share_of_reading * deadline.elapsed());
 
   const bool proof_alone = spins.size() <= few_spins && !options.starts && options.method == Method::both;
   MinimizeResult<Wide> found;

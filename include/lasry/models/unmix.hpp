@@ -19,11 +19,7 @@ class Unmixer {
 
   /// Settles the shared set of materials for all later calls. So a scene too large for memory can be
   /// summarised part by part, and then unmixed part by part.
-  const std::vector<Index>& choose_materials(const SceneSummary& scene) {
-    detail::require_size("a pixel of the summary", scene.moments.rows() - 1, library_.bands());
-    detail::Limits limits(options_.time_limit);
-    return shared_.emplace(detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose());
-  }
+  const std::vector<Index>& choose_materials(const SceneSummary& scene);
 
   /// Y has a row for each band and a column for each pixel. Where pixels share materials, one that holds a
   /// fill value counts as missing.
@@ -50,20 +46,7 @@ class Unmixer {
     return {std::move(spectra), options.sum_to_one};
   }
 
-  [[nodiscard]] UnmixResult<S> solve(const Matrix<Wide>& pixels, PixelGrid grid, detail::Limits& limits) const {
-    Matrix<Wide> abundances;
-    if (!shared_ && !options_.joint && !options_.spatial) {
-      const Wide variance = fit_each(library_, true, pixels, grid, abundances, limits);
-      return report(detail::all_indices(library_.size()), abundances, pixels, grid, variance);
-    }
-    const std::vector<Index> materials = shared_ ? *shared_ : materials_of(pixels, grid, limits);
-    const detail::Library<Wide> part = library_.part(materials);
-    const Wide variance = fit_each(part, false, pixels, grid, abundances, limits);
-    if (options_.spatial && !materials.empty() && !limits.must_stop()) {
-      detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance, limits);
-    }
-    return report(materials, abundances, pixels, grid, variance);
-  }
+  [[nodiscard]] UnmixResult<S> solve(const Matrix<Wide>& pixels, PixelGrid grid, detail::Limits& limits) const;
 
   [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid,
                                                 detail::Limits& limits) const {
@@ -83,8 +66,8 @@ class Unmixer {
     detail::parallel_for((pixels.cols() + batch - 1) / batch, options_.threads, [&](Index index) {
       if (limits.must_stop()) return;
       const Index first = index * batch;
-      const Matrix<Wide> matched =
-          library.spectra.transpose() * pixels.middleCols(first, detail::smaller(batch, pixels.cols() - first));
+      const Matrix<Wide> matched = detail::transposed_product_of(
+          library.spectra, pixels.middleCols(first, detail::smaller(batch, pixels.cols() - first)));
       detail::PixelSolver<Wide> solver(library, options_, sparse);
       for (Index i = first; i < first + matched.cols(); ++i) {
         if (!detail::is_missing(grid, i) && !limits.must_stop()) {
@@ -134,6 +117,30 @@ class Unmixer {
   detail::Library<Wide> library_;
   std::optional<std::vector<Index>> shared_;
 };
+
+// These two stand outside the class, so that with `extern template` one unit compiles them for all.
+template <Real S>
+const std::vector<Index>& Unmixer<S>::choose_materials(const SceneSummary& scene) {
+  detail::require_size("a pixel of the summary", scene.moments.rows() - 1, library_.bands());
+  detail::Limits limits(options_.time_limit);
+  return shared_.emplace(detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose());
+}
+
+template <Real S>
+UnmixResult<S> Unmixer<S>::solve(const Matrix<Wide>& pixels, PixelGrid grid, detail::Limits& limits) const {
+  Matrix<Wide> abundances;
+  if (!shared_ && !options_.joint && !options_.spatial) {
+    const Wide variance = fit_each(library_, true, pixels, grid, abundances, limits);
+    return report(detail::all_indices(library_.size()), abundances, pixels, grid, variance);
+  }
+  const std::vector<Index> materials = shared_ ? *shared_ : materials_of(pixels, grid, limits);
+  const detail::Library<Wide> part = library_.part(materials);
+  const Wide variance = fit_each(part, false, pixels, grid, abundances, limits);
+  if (options_.spatial && !materials.empty() && !limits.must_stop()) {
+    detail::SpatialSmoother<Wide>(part, pixels, grid).smooth(abundances, variance, limits);
+  }
+  return report(materials, abundances, pixels, grid, variance);
+}
 
 /// The types follow from the arguments.
 template <DenseMatrix M>

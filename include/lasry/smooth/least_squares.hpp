@@ -4,6 +4,7 @@
 #include <lasry/core/hessian.hpp>
 #include <lasry/core/views.hpp>
 #include <lasry/linalg/gram.hpp>
+#include <lasry/linalg/products.hpp>
 
 namespace lasry {
 namespace detail {
@@ -63,8 +64,9 @@ class LeastSquares {
     detail::require_size("x", x.size(), matrix_.cols());
     detail::require_size("gradient", gradient.size(), x.size());
     residual_ = -target_;
-    residual_.noalias() += *matrix_ * x;
-    gradient.noalias() = (*matrix_).transpose() * residual_;
+    detail::add_product(*matrix_, x.data(), residual_.data());
+    std::fill_n(gradient.data(), gradient.size(), S(0));
+    detail::add_transposed_product(*matrix_, residual_.data(), gradient.data());
     return residual_.squaredNorm() / 2;
   }
 

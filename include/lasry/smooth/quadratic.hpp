@@ -2,6 +2,7 @@
 
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/hessian.hpp>
+#include <lasry/linalg/products.hpp>
 
 namespace lasry {
 
@@ -31,9 +32,10 @@ class Quadratic {
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), linear_.size());
     detail::require_size("gradient", gradient.size(), x.size());
-    gradient.noalias() = *matrix_ * x;
+    gradient.setZero();
+    detail::add_product(*matrix_, x.data(), gradient.data());
     if (!symmetric_) {
-      gradient.noalias() += (*matrix_).transpose() * x;
+      detail::add_transposed_product(*matrix_, x.data(), gradient.data());
       gradient /= 2;
     }
     const S value = x.dot(gradient / 2 + linear_) + constant_;

@@ -143,8 +143,8 @@ bool Engine<S>::evaluate_start() {
   const S cost = own.project(x0, given_.x);
   own.evaluate(given_, cost);
   lowest_ = given_.miss == 0 ? static_cast<double>(given_.objective) : not_a_number<double>;
-  if (given_.x == x0 && std::isfinite(given_.objective)) return (gradient_ = given_.gradient).allFinite();
-  return std::isfinite(own.smooth(x0, gradient_)) && gradient_.allFinite();
+  if (given_.x == x0 && std::isfinite(given_.objective)) return all_finite(gradient_ = given_.gradient);
+  return std::isfinite(own.smooth(x0, gradient_)) && all_finite(gradient_);
 }
 
 template <Real S>
@@ -175,7 +175,7 @@ void Engine<S>::run_starts() {
 template <Real S>
 void Engine<S>::report(Outcome<S>& outcome) {
   const Candidate<S>& best = outcome.best;
-  result.x = std::isnan(best.objective) ? (given_.x.allFinite() ? given_.x : x0) : best.x;
+  result.x = std::isnan(best.objective) ? (all_finite(given_.x) ? given_.x : x0) : best.x;
   result.objective = best.objective;
   result.relaxed_x = outcome.relaxed_x;
   result.history.swap(outcome.history);
@@ -209,9 +209,9 @@ void Engine<S>::measure_residual(const Candidate<S>& best) {
   result.step = larger(result.step, smallest_normal<S>);
   gradient_ = best.gradient;
   if (own.couplings) own.couplings->add_pull(best, gradient_);
-  gradient_ = best.x - result.step * gradient_;
+  set_sum(gradient_, best.x, -result.step, gradient_);
   own.h->prox(gradient_, result.step, {}, work_);
-  result.residual = safe_norm(work_ - best.x) / result.step;
+  result.residual = distance_between(work_, best.x) / result.step;
 }
 
 template <Real S>

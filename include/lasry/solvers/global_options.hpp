@@ -71,4 +71,10 @@ std::ostream& operator<<(std::ostream& out, const GlobalResult<S>& result) {
   return result.reason.empty() ? out : out << " (" << result.reason << ')';
 }
 
+namespace detail {
+
+/// Of the time, for finding a good point. The proof that follows needs most of it.
+inline constexpr double share_before_proof = 0.25;
+
+}  // namespace detail
 }  // namespace lasry

@@ -47,6 +47,7 @@ class InnerLbfgs {
                                           {.memory = options_.memory,
                                            .gradient_tolerance = stage.gradient_tolerance,
                                            .max_iterations = stage.max_iterations,
+                                           .max_evaluations = stage.max_evaluations,
                                            .relative_tolerance = stage.relative_tolerance,
                                            .time_limit = time_limit},
                                           std::exchange(has_history_, true) && options_.keep_history);

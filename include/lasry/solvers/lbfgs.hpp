@@ -4,6 +4,7 @@
 #include <lasry/core/concepts.hpp>
 #include <lasry/core/deadline.hpp>
 #include <lasry/core/status.hpp>
+#include <lasry/linalg/vectors.hpp>
 #include <lasry/solvers/lbfgs/history.hpp>
 #include <lasry/solvers/lbfgs/line_search.hpp>
 #include <optional>
@@ -165,17 +166,17 @@ class LbfgsEngine {
       }
       if (now.evaluations >= options.max_evaluations) return Status::iteration_limit;
       if (deadline.passed()) return Status::time_limit;
-      trial_ = now.x + search.step() * direction_;
+      set_sum(trial_, now.x, search.step(), direction_);
       value = static_cast<S>(f(std::as_const(trial_), trial_gradient_));
       ++now.evaluations;
-      verdict = search.judge(value, trial_gradient_.dot(direction_));
+      verdict = search.judge(value, dot_of(direction_.size(), trial_gradient_.data(), direction_.data()));
     }
     history_.advance(now.x, trial_, gradient_, trial_gradient_);
     if (!history_.empty()) known_scale_ = history_.scale();
     now.x.swap(trial_);
     gradient_.swap(trial_gradient_);
     now.value = value;
-    now.gradient_norm = safe_norm(gradient_);
+    now.gradient_norm = norm_of([](auto entry) { return entry; }, gradient_);
     return std::nullopt;
   }
 

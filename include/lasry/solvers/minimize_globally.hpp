@@ -39,7 +39,11 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
 /// good point. Small problems on a grid then allocate nothing after the first call; larger trees reuse their
 /// storage. The result lasts until the next call.
 template <Real S>
-const GlobalResult<S>& minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
+#if __has_cpp_attribute(gnu::no_dangling)
+[[gnu::no_dangling]]  // GCC would suspect that the result lives in the options.
+#endif
+const GlobalResult<S>&
+minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   detail::require_valid(options);
   detail::AnyEngine<S>& engine = detail::EngineOf<S>::get(solver);
   if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());

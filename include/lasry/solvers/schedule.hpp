@@ -2,6 +2,7 @@
 
 #include <lasry/core/smoothing.hpp>
 #include <lasry/core/status.hpp>
+#include <lasry/core/traits.hpp>
 #include <optional>
 #include <span>
 
@@ -27,6 +28,8 @@ struct Stage {
   double displacement = 0;
   /// It makes a faint penalty count in the early stages. Default: 1.
   double weight = 1;
+  /// Calls of the function. Default: no limit.
+  Index max_evaluations = unlimited;
 };
 
 /// What a stage did. Its candidate is prox(x, weight·gap), the point of h's domain that x stands for.

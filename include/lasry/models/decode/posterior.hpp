@@ -1,6 +1,6 @@
 #pragma once
 
-#include <Eigen/Cholesky>
+#include <lasry/linalg/cholesky.hpp>
 #include <lasry/models/decode/candidate_list.hpp>
 
 namespace lasry::detail {
@@ -16,8 +16,7 @@ class Posterior {
       : variance_(variance), ridge_(variance / larger(constellation.variance, smallest_normal<S>)) {
     const Index size = gram.rows();
     ridge_ = larger(ridge_, std::sqrt(epsilon<S>) * gram.trace() / static_cast<S>(larger<Index>(size, 1)));
-    const Eigen::LLT<Matrix<S>> factor(gram / ridge_ + Matrix<S>::Identity(size, size));
-    const Matrix<S> inverse = factor.matrixL().solve(Matrix<S>::Identity(size, size));
+    const Matrix<S> inverse = inverse_factor_of<S>(gram / ridge_ + Matrix<S>::Identity(size, size));
     stiffness_ = (ridge_ * (inverse.colwise().squaredNorm().transpose().array().inverse() - 1))
                      .cwiseMax(ridge_ * epsilon<S>);
     const Index places = size / constellation.width();

@@ -83,7 +83,7 @@ class RealDecoder {
     if (posterior_ || !small) {
       anchor = relax(matched, posterior_ ? posterior_->ridge() : 0);
       verdict.status =
-          search(matched, anchor, deadline.remaining() * (options_.prove ? search_share : 1), list);
+          search(matched, anchor, deadline.remaining() * (options_.prove ? share_before_proof : 1), list);
       best = list.entries().begin()->second;
     }
     if ((small || options_.prove) && verdict.status != Status::cancelled) {
@@ -125,8 +125,6 @@ class RealDecoder {
   static constexpr double brief_paths = 0.2;
   // Up to here a proof costs less than the search.
   static constexpr Index few_bits = 16;
-  // Of the time, where a proof follows.
-  static constexpr double search_share = 0.25;
 
   Status search(const Vector<S>& matched, const Vector<S>& anchor, double seconds,
                 CandidateList<S>& list) const {

@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCore>
 #include <lasry/core/checks.hpp>
+#include <lasry/linalg/products.hpp>
 #include <memory>
 
 namespace lasry::detail {
@@ -29,7 +30,7 @@ class Columns {
   }
 
   [[nodiscard]] Matrix<S> transpose_times(const Matrix<S>& other) const {
-    return dense_ ? Matrix<S>(dense_->transpose() * other) : Matrix<S>(sparse_.transpose() * other);
+    return dense_ ? transposed_product_of(*dense_, other) : Matrix<S>(sparse_.transpose() * other);
   }
 
   /// The stored entries of a column, and the weights of their rows. All others are zero.

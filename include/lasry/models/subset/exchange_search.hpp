@@ -1,6 +1,7 @@
 #pragma once
 
-#include <Eigen/Cholesky>
+#include <lasry/linalg/cholesky.hpp>
+#include <lasry/linalg/products.hpp>
 #include <lasry/models/subset/pool.hpp>
 #include <lasry/solvers/search/swap_search.hpp>
 
@@ -79,7 +80,8 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
       }
     }
     const Vector<S> curvature = regression_.weights.cwiseProduct(fit.variance);
-    model.rows = Matrix<S>(curvature.asDiagonal() * gathered(model.active)).transpose() * pool_.columns;
+    model.rows =
+        transposed_product_of(Matrix<S>(curvature.asDiagonal() * gathered(model.active)), pool_.columns);
     for (Index i = 0; i < size_of(model.active); ++i) {
       model.rows(i, at(model.active, i)) += at(model.active, i) > 0 ? regression_.ridge : S(0);
     }
@@ -88,7 +90,7 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
                    Vector<S>(regression_.weights.cwiseProduct(fit.residual) + curvature.cwiseProduct(scores));
     for (Index unit = 0; unit < pool_.units(); ++unit) {
       const auto own = pool_.columns.middleCols(at(pool_.first, unit), pool_.width(unit));
-      Matrix<S> block = own.transpose() * Matrix<S>(curvature.asDiagonal() * own);
+      Matrix<S> block = transposed_product_of(own, Matrix<S>(curvature.asDiagonal() * own));
       block.diagonal().array() += regression_.ridge + 1e4 * epsilon<S> * block.trace() + smallest_normal<S>;
       model.blocks.push_back(std::move(block));
     }
@@ -108,6 +110,14 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
                       [](const Exchange& a, const Exchange& b) { return a.explained > b.explained; });
     exchanges.erase(end, exchanges.end());
     return exchanges;
+  }
+
+  /// A group that the other columns span gains nothing.
+  static S gain_of_group(Matrix<S> curvature, const Vector<S>& pull) {
+    if (!factorise<S>(curvature)) return 0;
+    Vector<S> step = pull;
+    solve_factorised(curvature, step);
+    return pull.dot(step);
   }
 
   void price(const Model& model, const std::vector<Index>& units, Index leaving,
@@ -135,10 +145,8 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
       const auto overlap = rows.middleCols(at(pool_.first, unit), pool_.width(unit));
       const auto pull = linear.segment(at(pool_.first, unit), pool_.width(unit));
       const Matrix<S>& block = at(model.blocks, unit);
-      const S gain =
-          pull.size() == 1
-              ? square(pull(0)) / (block(0, 0) - overlap.squaredNorm())
-              : pull.dot(Matrix<S>(block - overlap.transpose() * overlap).llt().solve(Vector<S>(pull)));
+      const S gain = pull.size() == 1 ? square(pull(0)) / (block(0, 0) - overlap.squaredNorm())
+                                      : gain_of_group(block - transposed_product_of(overlap, overlap), pull);
       if (gain > 0 && std::isfinite(gain + explained)) exchanges.push_back({explained + gain, leaving, unit});
     }
   }

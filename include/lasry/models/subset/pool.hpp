@@ -91,7 +91,7 @@ std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regres
                                 const Vector<S>& x0, const MinimizeOptions& options, const Plan<S>& plan) {
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
-    const auto h = blocks(block(fixed, Free{}), block(x0.size() - fixed, sparse));
+    const auto h = blocks(block(fixed, Deferred<Free, S>{}), block(x0.size() - fixed, sparse));
     return pool.units_of(make_engine<S>(PoolLoss<S>{pool, regression}, h, x0, options, plan)->solve(true).x);
   };
   std::vector<Index> labels;

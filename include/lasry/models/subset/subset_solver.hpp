@@ -41,12 +41,11 @@ class SubsetSolver {
       }
       fill_up();
     }
-    const std::optional<S> bound =
-        prove_ && status_ != Status::cancelled ? std::optional(prove()) : std::nullopt;
+    const Proof proof = prove_ && status_ != Status::cancelled ? prove() : Proof{};
     problem_.interruption(k, true);
     SubsetResult<S> model = result();
-    model.lower_bound = clamped(bound.value_or(0), 0, fit_.objective);
-    model.proved = bound && std::exchange(proved_, false);
+    model.lower_bound = clamped(proof.bound, 0, fit_.objective);
+    model.proved = proof.proved;
     return model;
   }
 
@@ -58,6 +57,12 @@ class SubsetSolver {
   }
 
  private:
+  struct Proof {
+    /// No objective is lower.
+    S bound = 0;
+    bool proved = false;
+  };
+
   [[nodiscard]] bool pool_is_whole() const {
     return size_of(pooled_) == size_of(problem_.units) - problem_.kept;
   }
@@ -165,11 +170,11 @@ class SubsetSolver {
     return best.second;
   }
 
-  /// Returns a lower bound on the objective.
-  S prove() {
+  Proof prove() {
     const Index size = size_of(problem_.units);
-    proved_ = capacity_ == 0 || fit_.objective <= negligible_;
-    if (proved_ || size > QuadraticModel<S>::most_variables) return capacity_ == 0 ? fit_.objective : 0;
+    if (capacity_ == 0) return {fit_.objective, true};
+    if (fit_.objective <= negligible_) return {0, true};
+    if (size > QuadraticModel<S>::most_variables) return {};
     std::vector<Index> candidates = all_indices(size);
     candidates.erase(candidates.begin(), candidates.begin() + problem_.kept);
     Vector<S> x0 = Vector<S>::Zero(size);
@@ -187,10 +192,9 @@ class SubsetSolver {
                                                    .seed = options_.seed});
     std::erase_if(candidates, [&](Index unit) { return proof.x(unit) == 0; });
     adopt(std::move(candidates));
-    proved_ = proof.proved;
     status_ = Status::converged;
-    if (!proved_) must_stop();
-    return 2 * proof.lower_bound;
+    if (!proof.proved) must_stop();
+    return {2 * proof.lower_bound, proof.proved};
   }
 
   /// About what each unit would add to the fit. For one column under least squares it is exact, and
@@ -267,7 +271,7 @@ class SubsetSolver {
   std::vector<Index> search() {
     // The model refits what is chosen, so the solver's own finish need only tell supports apart.
     const MinimizeOptions effort{.starts = options_.starts,
-                                 .time_limit = deadline_.remaining() * (prove_ ? 0.25 : 1),
+                                 .time_limit = deadline_.remaining() * (prove_ ? share_before_proof : 1),
                                  .seed = random_.bits(),
                                  .tolerance = 1e-4,
                                  .max_refinements = options_.method == Method::homotopy ? 20 : 0,
@@ -331,7 +335,6 @@ class SubsetSolver {
   Index k_ = 0;
   Index capacity_ = 0;
   Deadline deadline_;
-  bool proved_ = false;
   Status status_ = Status::converged;
 };
 

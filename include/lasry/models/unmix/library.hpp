@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/linalg/products.hpp>
 #include <lasry/models/unmix/options.hpp>
 
 namespace lasry::detail {
@@ -8,7 +9,8 @@ namespace lasry::detail {
 /// material and every pixel has the same large value.
 template <Real S>
 struct Library {
-  Library(Matrix<S> given, bool sum_to_one) : spectra(std::move(given)), gram(spectra.transpose() * spectra) {
+  Library(Matrix<S> given, bool sum_to_one)
+      : spectra(std::move(given)), gram(transposed_product_of(spectra, spectra)) {
     if (sum_to_one) tether = gram.trace() > 0 ? 1000 * gram.diagonal().mean() : S(1);
     gram.array() += tether;
   }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <lasry/envelopes/cardinality.hpp>
 #include <lasry/envelopes/nonnegative_l0.hpp>
+#include <lasry/linalg/cholesky.hpp>
 #include <lasry/linalg/nonnegative_fit.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/solvers/minimize.hpp>
@@ -139,12 +139,13 @@ class PixelSolver {
       return gradient.dot(x - full) / 2;
     };
     const double walls = 4;
-    const Eigen::LLT<Matrix<S>> bound(hessian + static_cast<S>(walls) * Matrix<S>::Identity(size, size));
+    Matrix<S> bound = hessian + static_cast<S>(walls) * Matrix<S>::Identity(size, size);
+    factorise<S>(bound);
     const AnyInnerSolver<S> inner = [&, gradient = Vector<S>(size)](const StageFunction<S>& f, Vector<S>& x,
                                                                     const Stage& stage, double) mutable {
       for (Index i = 0; i < stage.max_iterations; ++i) {
         f(x, gradient);
-        bound.solveInPlace(gradient);
+        solve_factorised(bound, gradient);
         x -= S(1.8) * gradient;
       }
       return InnerReport{Status::iteration_limit, stage.max_iterations};

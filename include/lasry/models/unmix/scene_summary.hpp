@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <lasry/linalg/gram.hpp>
 #include <lasry/models/unmix/options.hpp>
 
 namespace lasry {
@@ -59,8 +60,9 @@ PixelGrid with_fills_missing(const M& Y, PixelGrid grid) {
 /// grow with the scene, and the summaries of the parts of a scene add up.
 struct SceneSummary {
   /// The summary of no pixels.
-  explicit SceneSummary(Index bands)
-      : moments(Matrix<double>::Zero(detail::require_at_least("bands", bands, 1) + 1, bands + 1)) {}
+  explicit SceneSummary(Index bands) {
+    moments.setZero(detail::require_at_least("bands", bands, 1) + 1, bands + 1);
+  }
 
   /// With a grid's width, squares of 4×4 pixels are averaged first, which makes faint materials show.
   /// Pixels that hold a fill value are left out.
@@ -68,11 +70,12 @@ struct SceneSummary {
   void add(const M& Y, const PixelGrid& given = {}) {
     const PixelGrid grid = detail::with_fills_missing(Y, given);
     const Index bands = moments.rows() - 1;
-    const Matrix<double> pixels = detail::checked_pixels<double>(Y, bands, grid);
+    using Table = Matrix<detail::Deferred<double, M>>;
+    const Table pixels = detail::checked_pixels<double>(Y, bands, grid);
     const Index side = grid.width > 0 ? 4 : 1;
     const Index width = detail::larger<Index>(grid.width, 1);
     const Index across = (width + side - 1) / side;
-    Matrix<double> sums = Matrix<double>::Zero(bands + 1, across * ((pixels.cols() / width + side - 1) / side));
+    Table sums = Table::Zero(bands + 1, across * ((pixels.cols() / width + side - 1) / side));
     for (Index i = 0; i < pixels.cols(); ++i) {
       auto sum = sums.col(i / width / side * across + i % width / side);
       sum.head(bands) += pixels.col(i);
@@ -83,13 +86,13 @@ struct SceneSummary {
       sum /= std::sqrt(sum(bands));
       ++samples;
     }
-    moments.noalias() += sums * sums.transpose();
+    moments += detail::gram_of<double>(sums.transpose());
   }
 
   /// Adds the summary of another part of the scene.
   SceneSummary& operator+=(const SceneSummary& other) {
     detail::require_size("the other summary", other.moments.rows(), moments.rows());
-    moments += other.moments;
+    for (Index i = 0; i < moments.size(); ++i) moments(i) += other.moments(i);
     samples += other.samples;
     return *this;
   }

@@ -83,17 +83,17 @@ class SharedMaterials {
     energy_ = moments.trace();
     Matrix<S> basis = random_.normal_matrix<S>(bands + 1, smaller<Index>(bands + 1, 24));
     for (int round = 0; round < 12; ++round) {
-      basis = moments * basis;
+      basis = product_of(moments, basis);
       orthonormalise(basis);
     }
     // F = M·Q·(QᵀMQ)^(−1/2), by Gram–Schmidt in the inner product of M.
-    Matrix<S> factor = moments * basis;
+    Matrix<S> factor = product_of(moments, basis);
     for (Index j = 0; j < basis.cols(); ++j) {
       factor.col(j) -= factor.leftCols(j) * Vector<S>(factor.leftCols(j).transpose() * basis.col(j));
       const S pivot = basis.col(j).dot(factor.col(j));
       factor.col(j) *= pivot > 16 * epsilon<S> * energy_ ? 1 / std::sqrt(pivot) : S(0);
     }
-    cross_ = library_.spectra.transpose() * factor.topRows(bands);
+    cross_ = transposed_product_of(library_.spectra, factor.topRows(bands));
     cross_.rowwise() += height * factor.row(bands);
   }
 
@@ -114,9 +114,9 @@ class SharedMaterials {
     const Index width = smaller(cross_.cols(), count);
     const Matrix<S> target = cross_.leftCols(width).transpose();
     const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
-      as_matrix(gradient, width, library_.size()).noalias() =
-          as_matrix(x, width, library_.size()) * library_.gram;
-      gradient -= as_vector(target);
+      gradient = -as_vector(target);
+      add_matrix_product(view_of(as_matrix(x, width, library_.size())), view_of(library_.gram),
+                         gradient.data());
       return x.dot(gradient - as_vector(target)) / 2;
     };
     const Vector<S> x = minimize(g, GroupCardinality(count, width), Vector<S>::Zero(target.size()),

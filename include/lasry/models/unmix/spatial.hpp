@@ -1,10 +1,10 @@
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <lasry/core/views.hpp>
 #include <lasry/envelopes/box.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
 #include <lasry/envelopes/simplex.hpp>
+#include <lasry/linalg/cholesky.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
 #include <lasry/solvers/minimize.hpp>
@@ -18,14 +18,15 @@ class SpatialSmoother {
  public:
   SpatialSmoother(const Library<S>& library, const Matrix<S>& pixels, const PixelGrid& grid)
       : on_simplex_(library.tether > 0),
-        gram_(library.spectra.transpose() * library.spectra),
-        matched_(library.spectra.transpose() * pixels) {
+        gram_(transposed_product_of(library.spectra, library.spectra)),
+        matched_(transposed_product_of(library.spectra, pixels)) {
     if (on_simplex_) {
       // On the simplex the common part of all spectra is known. Leaving it out removes the stiffest direction.
       const Vector<S> common = library.spectra.rowwise().mean();
       const Matrix<S> own = library.spectra.colwise() - common;
-      gram_ = own.transpose() * own;
-      matched_ = (own.transpose() * pixels).colwise() - own.transpose() * common;
+      gram_ = transposed_product_of(own, own);
+      matched_ = transposed_product_of(own, pixels);
+      matched_.colwise() -= transposed_product_of(own, common).col(0);
     }
     for (Index i = 0; i < pixels.cols(); ++i) {
       if (is_missing(grid, i)) continue;
@@ -34,10 +35,9 @@ class SpatialSmoother {
         edges_.emplace_back(i, i + grid.width);
       }
     }
-    const Matrix<S> identity = Matrix<S>::Identity(library.size(), library.size());
-    const Matrix<S> ridged =
-        library.gram + (1e4 * epsilon<S> * library.gram.trace() + smallest_normal<S>)*identity;
-    amplification_ = ridged.llt().solve(identity).trace();
+    Matrix<S> ridged = library.gram;
+    ridged.diagonal().array() += 1e4 * epsilon<S> * library.gram.trace() + smallest_normal<S>;
+    amplification_ = inverse_factor_of(std::move(ridged)).squaredNorm();
   }
 
   /// `abundances` arrives fitted pixel by pixel.
@@ -80,8 +80,8 @@ class SpatialSmoother {
     const Index materials = gram_.rows();
     const auto abundances = as_matrix(x, materials, matched_.cols());
     auto slopes = as_matrix(gradient, materials, matched_.cols());
-    slopes.noalias() = gram_ * abundances;
-    slopes -= matched_;
+    slopes = -matched_;
+    add_matrix_product(view_of(gram_), view_of(abundances), slopes.data());
     S value = x.dot(gradient - as_vector(matched_)) / 2;
     differences_.resize(materials, size_of(edges_));
     pulls_.resizeLike(differences_);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <lasry/core/deadline.hpp>
 #include <lasry/core/random.hpp>
+#include <lasry/linalg/cholesky.hpp>
 
 // Diagonals d for which H − diag(d) is positive semidefinite. Each is verified, never estimated.
 namespace lasry::detail {
@@ -12,7 +12,7 @@ namespace lasry::detail {
 template <Real W>
 bool is_surely_convex(Eigen::Ref<Matrix<W>> matrix) {
   matrix.diagonal() *= 1 - square(static_cast<W>(matrix.rows() + 2)) * epsilon<W>;
-  return Eigen::LLT<Eigen::Ref<Matrix<W>>>(matrix).info() == Eigen::Success && matrix.diagonal().allFinite();
+  return factorise<W>(matrix) && matrix.diagonal().allFinite();
 }
 
 /// About the greatest t for which H − diag(base + t·direction) is convex, or NaN if none was found in time.
@@ -82,7 +82,8 @@ class SphereRelaxation {
   /// Points vector j against its field, and returns the field's strength.
   F turn(const Eigen::Ref<const Vector<F>>& weights, Index j) {
     using Lanes = Eigen::Matrix<F, lanes, 1>;
-    Eigen::Matrix<F, Eigen::Dynamic, 1, 0, lanes * most_lanes> field(own_.rows());
+    Eigen::Matrix<F, Eigen::Dynamic, 1, 0, lanes * most_lanes> field;
+    field.setZero(lanes * most_lanes).resize(own_.rows());
     for (Index first = 0; first < own_.rows(); first += lanes) {
       const auto term = [&](Index i) { return weights(i) * Eigen::Map<const Lanes>(&own_(first, i)); };
       std::array<Lanes, 4> sums{Lanes::Zero(), Lanes::Zero(), Lanes::Zero(), Lanes::Zero()};

@@ -9,6 +9,7 @@ namespace lasry::detail {
 template <Real S>
 class SignDiagonal {
   using W = Wide<S>;
+  using F = Deferred<float, S>;
 
  public:
   explicit SignDiagonal(Index size)
@@ -75,9 +76,9 @@ class SignDiagonal {
   // An entry without couplings still needs some curvature.
   static constexpr W least_strength = W(1e-4);
 
-  SphereRelaxation<std::conditional_t<true, float, S>> spheres_;
-  Matrix<float> couplings_;
-  Vector<float> strengths_;
+  SphereRelaxation<F> spheres_;
+  Matrix<F> couplings_;
+  Vector<F> strengths_;
   std::vector<Index> names_;
   Matrix<W> work_;
   Vector<W> diagonal_;

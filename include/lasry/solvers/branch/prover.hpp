@@ -31,7 +31,7 @@ class Prover final : public AnyProver<S> {
     // A small tree is done before a homotopy could be set up.
     W open = size_ == 0 ? infinity<W> : enumerate(square(size_) * quick_nodes);
     if (!ledger_.closes(open)) {
-      const AnyEngine<S>& engine = heuristic(ledger_.limits.deadline().remaining() * heuristic_share);
+      const AnyEngine<S>& engine = heuristic(ledger_.limits.deadline().remaining() * share_before_proof);
       ledger_.offer(engine.result.x);
       open = larger(open, search(problem, engine.study().landscape));
     }
@@ -43,7 +43,6 @@ class Prover final : public AnyProver<S> {
   // For each squared variable, which is about what a homotopy costs. A last try gets a few milliseconds.
   static constexpr Index quick_nodes = 100;
   static constexpr Index last_nodes = Index{1} << 20;
-  static constexpr double heuristic_share = 0.25;
 
   W give_up(std::string_view reason) { return result_.reason = reason, -infinity<W>; }
   void set_resolution(W extra = 0) {

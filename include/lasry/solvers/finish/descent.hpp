@@ -56,7 +56,7 @@ class Descent {
   Status iterate(Attempt<S>& attempt, S tolerance, Index& budget) {
     S lowest_residual = infinity<S>;
     S lowest_objective = infinity<S>;
-    const S floor = epsilon<S> * safe_norm(x_->cwiseQuotient(scales()));
+    const S floor = epsilon<S> * scaled_norm(*x_, scales());
     history_.clear();
     bool has_last = false;
     for (int idle = 0, passes = 0;; --budget) {
@@ -98,12 +98,13 @@ class Descent {
   }
 
   bool aim() {
-    if (!std::isfinite(smooth_) || !gradient_.allFinite()) return false;
-    work_ = *x_ - step_ * gradient_.cwiseProduct(scales().cwiseAbs2());
+    if (!std::isfinite(smooth_) || !all_finite(gradient_)) return false;
+    set_gradient_step(work_, *x_, step_, gradient_, scales());
     target_cost_ = problem_->h->prox(work_, step_, landscape_->metric(), target_);
-    u_ = x_->cwiseQuotient(scales());
-    residual_ = (*x_ - target_).cwiseQuotient(scales());
-    return std::isfinite(target_cost_) && target_.allFinite();
+    set_quotient(u_, *x_, scales());
+    set_sum(residual_, *x_, -1, target_);
+    set_quotient(residual_, residual_, scales());
+    return std::isfinite(target_cost_) && all_finite(target_);
   }
 
   /// A short step proves nothing, so the residual is judged as if the step were one that the softest variable
@@ -114,15 +115,15 @@ class Descent {
       const S slope = std::abs(gradient_(i)) * scales()(i);
       if (step_ * slope < 4 * epsilon<S> * std::abs(u_(i))) swallowed = larger(swallowed, slope);
     }
-    const S rounding = 4 * epsilon<S> * safe_norm(gradient_.cwiseProduct(scales()));
+    const S rounding = 4 * epsilon<S> * scaled_slope(gradient_, scales());
     return (residual / step_ + swallowed - rounding) * gauge_step_ <= allowed;
   }
 
   bool try_quasi_newton(S slope) {
     for (const S length : lengths) {
-      work_ = *x_ + length * direction_.cwiseProduct(scales());
+      set_step(work_, *x_, length, direction_, scales());
       const S cost = problem_->project(work_, trial_);
-      if (!std::isfinite(cost) || !trial_.allFinite() || trial_ == *x_) return false;
+      if (!std::isfinite(cost) || !all_finite(trial_) || trial_ == *x_) return false;
       if (try_trial(cost, length * slope)) return true;
     }
     return false;
@@ -135,13 +136,13 @@ class Descent {
 
   bool try_trial(S cost, S promise) {
     const S value = problem_->augmented(trial_, trial_gradient_);
-    if (!std::isfinite(value) || !trial_gradient_.allFinite()) return false;
+    if (!std::isfinite(value) || !all_finite(trial_gradient_)) return false;
     S change = value - smooth_;
     S allowance = noise();
     // Where cancellation in g may have drowned the change, the gradients give it more exactly.
     if (std::abs(change) <= noise() + 8 * epsilon<S> * last_u_.squaredNorm() / step_) {
-      change = (trial_ - *x_).dot(gradient_ + trial_gradient_) / 2;
-      allowance = 8 * epsilon<S> * (std::abs(cost) + gradient_.cwiseProduct(*x_).cwiseAbs().sum());
+      change = trapezoid_change(*x_, gradient_, trial_, trial_gradient_);
+      allowance = 8 * epsilon<S> * (std::abs(cost) + absolute_dot(gradient_, *x_));
     }
     if (!(change + (cost - cost_) <= sufficient_decrease * promise + allowance)) return false;
     x_->swap(trial_);

@@ -35,9 +35,8 @@ class Finish {
     // Steps within rounding are accepted, so the end can lie that much above the beginning. A point that
     // only just counts as feasible can also lie a little below the true minimum.
     const S slack = problem.couplings ? std::sqrt(epsilon<S>) : 64 * epsilon<S>;
-    const S size =
-        std::abs(best.objective) + best.gradient.cwiseProduct(best.x).cwiseAbs().sum() +
-        epsilon<S> * best.x.cwiseQuotient(landscape_->scales).squaredNorm() / (slack * descent_.step());
+    const S size = std::abs(best.objective) + absolute_dot(best.gradient, best.x) +
+                   epsilon<S> * square(scaled_norm(best.x, landscape_->scales)) / (slack * descent_.step());
     if (now_.better_than(best) || (now_.miss <= best.miss && now_.objective <= best.objective + slack * size)) {
       std::swap(best, now_);
     } else if (from_best) {
@@ -67,14 +66,16 @@ class Finish {
 
   /// Measures the landscape at x, and says whether it is much gentler than the one in use.
   bool survey_again(Attempt<S>& attempt) {
-    steps_ = landscape_->scales.cwiseAbs2() / static_cast<S>(landscape_->softest);
+    steps_ = set_product(steps_, landscape_->scales, landscape_->scales) / static_cast<S>(landscape_->softest);
     if (!survey_.probe.move_to(attempt.problem, now_.x, true, nullptr)) return false;
     const bool was_wrong = landscape_->gradient_is_wrong;
     survey_.measure(local_, attempt.problem.h->takes_metric(), false, attempt.limits.deadline());
     local_.gradient_is_wrong = was_wrong;
     landscape_ = &local_;
-    return (local_.scales.array().square() > longest_surprise * static_cast<S>(local_.softest) * steps_.array())
-        .any();
+    for (Index i = 0; i < steps_.size(); ++i) {
+      if (square(local_.scales(i)) > longest_surprise * static_cast<S>(local_.softest) * steps_(i)) return true;
+    }
+    return false;
   }
 
   Status descend(Attempt<S>& attempt, S tolerance, Index most) {
@@ -111,7 +112,7 @@ class Finish {
     S mismatch = infinity<S>;
     for (int round = 0; round < max_rounds; ++round) {
       const S allowed = couplings.allowed_miss(now_.x) / 4;
-      const S size = safe_norm(now_.x.cwiseQuotient(first.scales)) + static_cast<S>(first.length);
+      const S size = scaled_norm(now_.x, first.scales) + static_cast<S>(first.length);
       const S accuracy = mismatch <= allowed ? tolerance
                                              : clamped(round_accuracy * mismatch / size, tolerance,
                                                        larger(loosest_tolerance, tolerance));
@@ -119,8 +120,7 @@ class Finish {
       const S cost = cost_;
       origin_ = now_.x;
       const Status status = descend(attempt, accuracy, 2 * iterations_between_surveys);
-      if (!(safe_norm(now_.x.cwiseQuotient(first.scales)) <
-            runaway * size * std::sqrt(static_cast<S>(now_.x.size()))) &&
+      if (!(scaled_norm(now_.x, first.scales) < runaway * size * std::sqrt(static_cast<S>(now_.x.size()))) &&
           couplings.walls < stiffest_walls * curvature && is_less_feasible(couplings)) {
         now_.x = origin_;
         cost_ = cost;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/pack_of.hpp>
 #include <lasry/linalg/sorted_cholesky.hpp>
 #include <lasry/solvers/starts/attempt.hpp>
 
@@ -42,13 +43,13 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
     for (Index k = 0; k < size; ++k) target_(k) = -(*attempt.first_gradient)(variable(k));
     factor_->forward(target_);
     if (attempt.start > 0) disturb(attempt);
-    costs_.setConstant(infinity<S>)(0) = 0;
+    costs_.fill(infinity<S>);
+    costs_[0] = 0;
     moves_.setZero();
     first_agreed_ = size;
     for (Index k = size - 1; k >= 0; --k) decide(attempt, k);
 
-    Index best = 0;
-    costs_.minCoeff(&best);
+    const Index best = path_with(costs_, pack(costs_).least());
     for (Index k = 0; k < size; ++k) x(variable(k)) += moves_(best, k);
     const S objective = attempt.offer(x).objective;
     const auto stiffest = static_cast<double>(factor_->pivots.maxCoeff());
@@ -57,20 +58,29 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
                        .iterations = size,
                        .evaluations = 1,
                        .objective = static_cast<double>(objective),
-                       .size = static_cast<double>(safe_norm(x - study.centre))});
+                       .size = static_cast<double>(distance_between(x, study.centre))});
     attempt.work = least_work + (attempt.start > 0 ? paths * size * size : 0);
   }
 
  private:
   // Eight lose little to any more, and fill a register.
   static constexpr int paths = 8;
-  using Column = Eigen::Array<S, paths, 1>;
+  using Column = std::array<S, paths>;
+  using Eight = PackOf<S, paths>;
   // Later starts move each target by up to this share of a typical rounding error.
   static constexpr Range noise{0.1, 0.5};
   // A few dozen moves settle a small problem, and are nothing beside a large one.
   static constexpr Index least_work = 3000;
 
   [[nodiscard]] Index variable(Index k) const { return at(factor_->order, k); }
+
+  static Eight pack(const Column& column) { return Eight::load(column.data()); }
+
+  static Index path_with(const Column& costs, S cost) {
+    Index path = 0;
+    for (Index p = paths - 1; p >= 0; --p) path = at(costs, p) == cost ? p : path;
+    return path;
+  }
 
   void disturb(Attempt<S>& attempt) {
     const Vector<S>& gap = attempt.study.grid.gap;
@@ -84,17 +94,17 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
     }
   }
 
-  /// Where the variable of pivot k would best lie on each path, as a move from the start.
-  [[nodiscard]] Column wanted_moves(Index k) const {
-    const auto column = factor_->lower.col(k);
+  /// Where the variable of pivot k would best lie on each path.
+  [[nodiscard]] Eight wanted_values(Index k, S from) const {
+    const S* column = &factor_->lower.coeffRef(0, k);
     const Index rest = target_.size() - first_agreed_;
-    Column even = Column::Constant(target_(k) - column.tail(rest).dot(agreed_.tail(rest)));
-    Column odd = Column::Zero();
+    const auto term = [&](Index j) { return Eight::load(&moves_.coeffRef(0, j)) * column[j]; };
+    Eight even = dot_of(rest, column + first_agreed_, agreed_.data() + first_agreed_);
+    Eight odd;
     Index j = k + 1;
-    for (; j + 1 < first_agreed_; j += 2)
-      even -= column(j) * moves_.col(j), odd -= column(j + 1) * moves_.col(j + 1);
-    if (j < first_agreed_) even -= column(j) * moves_.col(j);
-    return even + odd;
+    for (; j + 1 < first_agreed_; j += 2) even += term(j), odd += term(j + 1);
+    if (j < first_agreed_) even += term(j);
+    return target_(k) - (even + odd) + from;
   }
 
   /// Each path takes its best value. Its second best then replaces the worst path, if it beats that.
@@ -104,43 +114,46 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
     const Index i = variable(k);
     const S from = attempt.study.start(i);
     const S pivot = factor_->pivots(k);
-    const Column wanted = wanted_moves(k) + from;
+    const Eight wanted = wanted_values(k, from);
     Column first;
     Column second;
     Column second_costs = costs_;
     if (grid.all_even) {
       const S gap = grid.gap(i);
-      const S anchor = grid.anchor(i);
-      first = (((wanted - anchor) / gap).rint() * gap + anchor).cwiseMax(grid.low(i)).cwiseMin(grid.high(i));
-      for (int p = 0; p < paths; ++p) {
-        const bool upward =
-            first(p) < grid.low(i) + gap / 2 || (wanted(p) > first(p) && first(p) < grid.high(i) - gap / 2);
-        second(p) = first(p) + (upward ? gap : -gap);
-      }
+      const Eight nearest = clamped(rounded((wanted - grid.anchor(i)) * (1 / gap)) * gap + grid.anchor(i),
+                                    grid.low(i), grid.high(i));
+      const Eight onward =
+          if_less(nearest, smaller(wanted, Eight(grid.high(i) - gap / 2)), Eight(gap), Eight(-gap));
+      nearest.store(first.data());
+      (nearest + if_less(nearest, Eight(grid.low(i) + gap / 2), Eight(gap), onward)).store(second.data());
     } else {
-      for (int p = 0; p < paths; ++p) {
-        first(p) = h.entry_prox(
-            i, wanted(p), static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
-        second(p) = grid.gap(i) > 0 ? grid.neighbour(h, i, first(p), wanted(p) > first(p) ? 1 : -1) : first(p);
-        costs_(p) += h.entry_value(i, first(p));
-        second_costs(p) += second(p) == first(p) ? infinity<S> : h.entry_value(i, second(p));
+      wanted.store(first.data());
+      for (Index p = 0; p < paths; ++p) {
+        const S target = at(first, p);
+        const S nearest = at(first, p) = h.entry_prox(
+            i, target, static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
+        at(second, p) = grid.gap(i) > 0 ? grid.neighbour(h, i, nearest, target > nearest ? 1 : -1) : nearest;
+        at(costs_, p) += h.entry_value(i, nearest);
+        at(second_costs, p) += at(second, p) == nearest ? infinity<S> : h.entry_value(i, at(second, p));
       }
     }
-    costs_ += pivot / 2 * (first - wanted).square();
-    second_costs += pivot / 2 * (second - wanted).square();
-    moves_.col(k) = first - from;
-    while (second_costs.minCoeff() < costs_.maxCoeff()) {
-      Index parent = 0;
-      Index worst = 0;
-      const S cost = second_costs.minCoeff(&parent);
-      costs_.maxCoeff(&worst);
+    (pack(costs_) + pivot / 2 * square(pack(first) - wanted)).store(costs_.data());
+    (pack(second_costs) + pivot / 2 * square(pack(second) - wanted)).store(second_costs.data());
+    (pack(first) - from).store(&moves_(0, k));
+    for (;;) {
+      const S least = pack(second_costs).least();
+      const S greatest = -(Eight() - pack(costs_)).least();
+      if (!(least < greatest)) break;
+      const Index parent = path_with(second_costs, least);
+      const Index worst = path_with(costs_, greatest);
       for (Index j = k + 1; j < first_agreed_; ++j) moves_(worst, j) = moves_(parent, j);
-      moves_(worst, k) = second(parent) - from;
-      costs_(worst) = cost;
-      second_costs(parent) = second_costs(worst) = infinity<S>;
+      moves_(worst, k) = at(second, parent) - from;
+      at(costs_, worst) = least;
+      at(second_costs, parent) = at(second_costs, worst) = infinity<S>;
     }
     // What all paths agree on needs only one sum from now on.
-    while (first_agreed_ > k && (moves_.col(first_agreed_ - 1) == moves_(0, first_agreed_ - 1)).all()) {
+    const auto all_agree = [](const S* moves) { return std::count(moves, moves + paths, *moves) == paths; };
+    while (first_agreed_ > k && all_agree(&moves_(0, first_agreed_ - 1))) {
       --first_agreed_;
       agreed_(first_agreed_) = moves_(0, first_agreed_);
     }
@@ -150,9 +163,9 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
   // All in pivot order.
   Vector<S> target_;
   Vector<S> agreed_;
-  Eigen::Array<S, paths, Eigen::Dynamic> moves_;
+  Matrix<S> moves_;
   Index first_agreed_ = 0;
-  Column costs_;
+  Column costs_{};
 };
 
 }  // namespace lasry::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/pack_of.hpp>
 #include <lasry/solvers/starts/attempt.hpp>
 
 namespace lasry::detail {
@@ -15,31 +16,36 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
     // Float keeps a few digits within a cell up to here.
     constexpr S most_cells = 1024;
     const Grid<S>& grid = study.grid;
-    return study.quadratic && !study.hessian.is_implicit() && grid.all_even &&
-           ((grid.high - grid.low).array() <= most_cells * grid.gap.array()).all();
+    if (!study.quadratic || study.hessian.is_implicit() || !grid.all_even) return false;
+    for (Index i = 0; i < grid.gap.size(); ++i) {
+      if (!(grid.high(i) - grid.low(i) <= most_cells * grid.gap(i))) return false;
+    }
+    return true;
   }
 
   explicit Lanes(const Study<S>& study)
       : shared_(std::make_shared<const Layout>(study)),
-        bias_(study.start.size()),
-        position_(lanes * bias_.size()),
-        velocity_(position_.size()),
-        noise_(lanes * noise_rows(bias_.size())),
-        point_(bias_.size()) {}
+        bias_(filled<float>(study.start.size())),
+        position_(filled<Row>(study.start.size())),
+        velocity_(position_),
+        noise_(filled<Row>(noise_rows(study.start.size()))),
+        point_(study.start.size()) {}
 
   void run(Attempt<S>& attempt) override {
-    const Index size = bias_.size();
+    const Index size = point_.size();
     const Layout& layout = *shared_;
     Vector<S>& gradient = attempt.outcome.relaxed_x;
     attempt.problem.smooth(layout.origin, gradient);
-    bias_ = gradient.cwiseProduct(layout.per_gradient).template cast<float>();
+    for (Index i = 0; i < size; ++i) at(bias_, i) = static_cast<float>(gradient(i) * layout.per_gradient(i));
     gradient = attempt.study.start;
-    for (float& entry : noise_) entry = static_cast<float>(attempt.random.uniform(-1, 1));
-    for (Index i = 0; i < size; ++i) {
-      const Index from = attempt.random.below(noise_.size() / lanes);
-      row(position_, i) = layout.node(i).centre + first_spread * row(noise_, from);
+    for (Row& kick : noise_) {
+      for (float& entry : kick.entries) entry = static_cast<float>(attempt.random.uniform(-1, 1));
     }
-    velocity_.setZero();
+    for (Index i = 0; i < size; ++i) {
+      at(position_, i) =
+          layout.node(i).centre + first_spread * *at(noise_, attempt.random.below(size_of(noise_)));
+      at(velocity_, i) = Row{};
+    }
     const Index steps =
         follow(attempt, static_cast<Index>(attempt.effort * static_cast<double>(steps_of(attempt.turn))));
     for (Index lane = 1; lane < lanes && steps > 0 && !attempt.stages_end.passed(); ++lane)
@@ -48,9 +54,16 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   }
 
  private:
-  static constexpr Index lanes = 8;
-  // Where a register is wider than the lanes, Eigen's fixed-size arrays pick a narrower one.
-  using Row = Eigen::Array<float, lanes, 1>;
+  static constexpr int lanes = 8;
+  using Eight = PackOf<float, lanes>;
+
+  /// A variable on all paths, within one line of the cache.
+  struct alignas(lanes * sizeof(float)) Row {
+    Eight operator*() const { return Eight::load(entries.data()); }
+    Row& operator=(Eight values) { return values.store(entries.data()), *this; }
+
+    std::array<float, lanes> entries;
+  };
 
   struct Dynamics {
     float momentum;
@@ -89,14 +102,14 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   struct Layout {
     explicit Layout(const Study<S>& study)
         : convex(study.landscape.shift == 0 && study.hessian.diagonal().minCoeff() > 0),
-          unit(study.grid.gap / 2),
+          unit(study.grid.gap / S(2)),
           origin(unit.size()),
           per_gradient(unit.size()),
-          weights(study.hessian.stored()),
           pattern(study.hessian.is_dense() ? nullptr : &study.hessian.sparse()) {
       const Grid<S>& grid = study.grid;
       make_room(nodes, unit.size());
-      for (Index i = 0, first = 0; i < unit.size(); ++i) {
+      make_room(weights, study.hessian.stored());
+      for (Index i = 0; i < unit.size(); ++i) {
         const S cells = std::round((grid.high(i) - grid.low(i)) / grid.gap(i));
         origin(i) = grid.low(i) + (2 * std::floor(cells / 2) + 1) * unit(i);
         two_valued = two_valued && cells == 1;
@@ -110,7 +123,7 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
         const S scale = convex ? diagonal : (norm + std::abs(diagonal) > 0 ? norm + std::abs(diagonal) : S(1));
         per_gradient(i) = 1 / scale;
         study.hessian.for_each_in_column(i, [&](Index j, S value) {
-          weights(first++) = j == i ? 0.F : static_cast<float>(value * unit(j) / scale);
+          weights.push_back(j == i ? 0.F : static_cast<float>(value * unit(j) / scale));
         });
         nodes.push_back({static_cast<float>(diagonal / scale),
                          static_cast<float>(convex ? 0 : (first_shift * norm - smaller(diagonal, 0)) / scale),
@@ -127,7 +140,7 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
     Vector<S> unit;
     Vector<S> origin;
     Vector<S> per_gradient;
-    Vector<float> weights;
+    std::vector<float> weights;
     /// Null for a dense Hessian.
     const Eigen::SparseMatrix<S>* pattern;
     std::vector<Node> nodes;
@@ -141,15 +154,13 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
     float heat;
   };
 
-  static Eigen::Map<Row> row(Vector<float>& rows, Index i) { return Eigen::Map<Row>(rows.data() + i * lanes); }
-
   // Kicks are drawn from a table, which need only be long beside a node's neighbourhood.
   static Index noise_rows(Index size) { return size < 64 ? 32 : 512; }
 
   /// Each start is twice as long as the last, up to where more starts beat longer ones. On a large problem
   /// all short paths end about equally well, so none is made.
   [[nodiscard]] Index steps_of(Index turn) const {
-    const Index size = bias_.size();
+    const Index size = point_.size();
     return smaller(larger(Index{25} << smaller<Index>(turn, 10), size / 500),
                    clamped<Index>(4 * size, 400, 20000));
   }
@@ -164,7 +175,7 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
 
   const Candidate<S>& offer(Attempt<S>& attempt, Index lane) {
     for (Index i = 0; i < point_.size(); ++i) {
-      point_(i) = shared_->origin(i) + shared_->unit(i) * position_(i * lanes + lane);
+      point_(i) = shared_->origin(i) + shared_->unit(i) * at(at(position_, i).entries, lane);
     }
     const Candidate<S>& candidate = attempt.offer(point_);
     if (attempt.improved) attempt.outcome.relaxed_x = point_;
@@ -176,8 +187,9 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
     const Dynamics& dynamics = shared_->convex ? relaxing : (attempt.turn % 3 == 1 ? damped : lively);
     const Deadline budget(share_of_time * attempt.stages_end.remaining());
     const double seconds = budget.remaining();
-    const Index stages = clamped<Index>(steps * (shared_->weights.size() + position_.size()) / work_of_stage,
-                                        least_stages, Outcome<S>::usual_stages);
+    const Index stages =
+        clamped<Index>(steps * (size_of(shared_->weights) + lanes * point_.size()) / work_of_stage,
+                       least_stages, Outcome<S>::usual_stages);
     Index step = 0;
     double along = 0;
     for (Index stage = 1; along < 1 && attempt.may_begin_stage(); ++stage) {
@@ -202,20 +214,18 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
            .iterations = step - first,
            .evaluations = 1,
            .objective = static_cast<double>(objective),
-           .size = static_cast<double>(safe_norm(attempt.latest.x - attempt.study.centre)),
-           .distance = static_cast<double>(safe_norm(attempt.latest.x - point_))});
+           .size = static_cast<double>(distance_between(attempt.latest.x, attempt.study.centre)),
+           .distance = static_cast<double>(distance_between(attempt.latest.x, point_))});
     }
     return step;
   }
 
   template <class Neighbour>
-  EIGEN_ALWAYS_INLINE static Row field(const float* position, const float* weights, Index entry, Index end,
-                                       const Neighbour& neighbour) {
-    const auto term = [&](Index k) {
-      return Eigen::Map<const Row>(position + neighbour(k) * lanes) * weights[k];
-    };
+  EIGEN_ALWAYS_INLINE static Eight field(const Row* position, const float* weights, Index entry, Index end,
+                                         const Neighbour& neighbour) {
+    const auto term = [&](Index k) { return *position[neighbour(k)] * weights[k]; };
     // Separate sums hide the latency of an addition.
-    std::array<Row, 4> sums{Row::Zero(), Row::Zero(), Row::Zero(), Row::Zero()};
+    std::array<Eight, 4> sums;
     for (; entry + 3 < end; entry += 4) {
       sums[0] += term(entry), sums[1] += term(entry + 1), sums[2] += term(entry + 2),
           sums[3] += term(entry + 3);
@@ -227,44 +237,47 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   template <bool TwoValued>
   void sweep(const Dynamics dynamics, const Place place, std::uint64_t state) {
     const Layout& layout = *shared_;
-    const Index size = bias_.size();
+    const Index size = point_.size();
     const float* weights = layout.weights.data();
     const int* starts = layout.pattern != nullptr ? layout.pattern->outerIndexPtr() : nullptr;
     const int* neighbours = layout.pattern != nullptr ? layout.pattern->innerIndexPtr() : nullptr;
-    const auto mask = static_cast<std::uint64_t>(noise_.size() / lanes - 1);
+    const std::uint64_t mask = noise_.size() - 1;
+    // A store to a register's worth of floats may alias anything, so these would be read again and again.
+    Row* position = position_.data();
+    Row* velocity = velocity_.data();
+    const Row* noise = noise_.data();
     for (Index i = 0; i < size; ++i) {
       const Node node = layout.node(i);
-      const Row here = row(position_, i);
+      const Eight here = *position[i];
       const float shift = node.shift * place.shift + place.ridge;
-      const Row force =
-          here * (node.curvature + shift) + (bias_(i) - shift * node.centre) +
-          (starts == nullptr ? field(position_.data(), weights + i * size, 0, size, [](Index k) { return k; })
-                             : field(position_.data(), weights, starts[i], starts[i + 1],
+      const Eight force =
+          here * (node.curvature + shift) + (at(bias_, i) - shift * node.centre) +
+          (starts == nullptr ? field(position, weights + i * size, 0, size, [](Index k) { return k; })
+                             : field(position, weights, starts[i], starts[i + 1],
                                      [=](Index k) { return Index{neighbours[k]}; }));
       state = state * 6364136223846793005U + 1442695040888963407U;
-      const Row kick = row(noise_, static_cast<Index>((state >> 55U) & mask)) * place.heat;
-      Row next = here + row(velocity_, i) * dynamics.momentum - force * dynamics.step + kick;
+      const Eight kick = *noise[(state >> 55U) & mask] * place.heat;
+      Eight next = here + *velocity[i] * dynamics.momentum - force * dynamics.step + kick;
       // The prox of the hull stretches each cell from its middle, up to the values at its ends.
       const float stretch =
           1 / (1 - smaller(dynamics.step * place.concavity * larger(node.curvature, 0), 0.9F));
       if constexpr (TwoValued) {
-        next = (next * stretch).cwiseMax(-1.F).cwiseMin(1.F);
+        next = clamped(next * stretch, -1, 1);
       } else {
-        const Row middle = (next * 0.5F).rint() * 2.F;
-        next = (middle + ((next - middle) * stretch).cwiseMax(-1.F).cwiseMin(1.F))
-                   .cwiseMax(node.centre - node.half_range)
-                   .cwiseMin(node.centre + node.half_range);
+        const Eight middle = rounded(next * 0.5F) * 2.F;
+        next = clamped(middle + clamped((next - middle) * stretch, -1, 1), node.centre - node.half_range,
+                       node.centre + node.half_range);
       }
-      row(position_, i) = next;
-      row(velocity_, i) = next - here;
+      position[i] = next;
+      velocity[i] = next - here;
     }
   }
 
   std::shared_ptr<const Layout> shared_;
-  Vector<float> bias_;
-  Vector<float> position_;
-  Vector<float> velocity_;
-  Vector<float> noise_;
+  std::vector<float> bias_;
+  std::vector<Row> position_;
+  std::vector<Row> velocity_;
+  std::vector<Row> noise_;
   Vector<S> point_;
 };
 

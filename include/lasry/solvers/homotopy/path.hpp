@@ -26,14 +26,18 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     Problem<S>& problem = attempt.problem;
     const Landscape<S>& landscape = attempt.study.landscape;
     const Index evaluations = problem.evaluations;
+    const Index uncertified = problem.h->uncertified;
     Sharpening automatic(landscape, enter(), attempt.effort, problem.h->max_lambda_in(landscape.metric()),
                          problem.h->hints.convex && !problem.couplings);
     // Each start has its own copy of the user's schedule and inner solver.
     const AnySchedule schedule = schedule_;
     const AnyInnerSolver<S> inner = inner_;
     const std::vector<StageRecord>& history = attempt.outcome.history;
-    while (const std::optional<Stage> stage = schedule ? schedule(history) : automatic.next(history, leak_)) {
+    while (std::optional<Stage> stage = schedule ? schedule(history) : automatic.next(history, leak_)) {
       if (!attempt.may_begin_stage()) break;
+      if (!schedule && problem.h->uncertified > uncertified) {
+        stage->max_evaluations = rough_calls_per_iteration * (stage->max_iterations + 1);
+      }
       run_stage(*stage, inner);
       if (attempt.status == Status::cancelled) attempt.limits.stop(Status::cancelled);
       if (attempt.status == Status::time_limit) attempt.cut_short = Status::time_limit;
@@ -67,6 +71,8 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
   static constexpr S runaway = 30;
   static constexpr double runaway_walls = 10;
   static constexpr int runaway_retries = 6;
+  // On a rough envelope a line search can spend dozens of calls on noise. A sound one takes little over one.
+  static constexpr Index rough_calls_per_iteration = 2;
   static constexpr InnerLbfgsOptions usual_inner{};
 
   /// Sets u to where the path begins.
@@ -93,7 +99,7 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
         attempt.disturb(x, spread * reheat_noise.log_uniform(random));
       }
     }
-    u_ = x.cwiseQuotient(attempt.study.landscape.scales);
+    set_quotient(u_, x, attempt.study.landscape.scales);
     candidate_ = x;
     has_noise_ = false;
     return entry;
@@ -113,15 +119,14 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     };
     const double most = square(1 / static_cast<double>(epsilon<S>));
     prox_with(most, before_);
-    const S allowed = way_left * scaled_distance(study.guess(), before_);
+    const S allowed = way_left * apart(study.guess(), before_);
     double weight = 1;
-    while (weight < most && (prox_with(weight, work_), scaled_distance(work_, before_) > allowed)) weight *= 2;
+    while (weight < most && (prox_with(weight, work_), apart(work_, before_) > allowed)) weight *= 2;
     return weight;
   }
 
-  template <class A>
-  [[nodiscard]] S scaled_distance(const A& a, const Vector<S>& b) const {
-    return safe_norm((a - b).cwiseQuotient(attempt_->study.landscape.scales));
+  [[nodiscard]] S apart(const Vector<S>& a, const Vector<S>& b) const {
+    return scaled_distance(a, b, attempt_->study.landscape.scales);
   }
 
   S stage_value(const Vector<S>& u, Vector<S>& gradient) {
@@ -129,17 +134,17 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     const Study<S>& study = attempt_->study;
     const Vector<S>& scales = study.landscape.scales;
     const Stage& stage = *stage_;
-    const Vector<S>& x = study.landscape.rescaled ? attempt_->outcome.relaxed_x = u.cwiseProduct(scales) : u;
-    if (stage.displacement > 0) work_ = x + static_cast<S>(stage.displacement) * noise_;
+    const Vector<S>& x = study.landscape.rescaled ? set_product(attempt_->outcome.relaxed_x, u, scales) : u;
+    if (stage.displacement > 0) set_sum(work_, x, static_cast<S>(stage.displacement), noise_);
     S value = problem.smooth(stage.displacement > 0 ? work_ : x, gradient);
     if (problem.couplings) value += problem.couplings->add_envelopes(x, gradient);
     value +=
         static_cast<S>(stage.weight) * problem.h->envelope(x, *smoothing_, study.landscape.metric(), work_);
-    gradient += static_cast<S>(stage.weight) * work_;
-    if (study.landscape.rescaled) gradient.array() *= scales.array();
+    set_sum(gradient, gradient, static_cast<S>(stage.weight), work_);
+    if (study.landscape.rescaled) set_product(gradient, gradient, scales);
     if (stage.shift > 0) {
-      work_ = u - study.centre.cwiseQuotient(scales);
-      gradient += static_cast<S>(stage.shift) * work_;
+      set_sum(work_, u, -1, set_quotient(work_, study.centre, scales));
+      set_sum(gradient, gradient, static_cast<S>(stage.shift), work_);
       value += static_cast<S>(stage.shift) * work_.squaredNorm() / 2;
     }
     return value;
@@ -153,7 +158,7 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     if (attempt_->outcome.history.empty()) lbfgs_.forget();
     const InnerReport report = inner ? inner(f, u_, stage, seconds) : lbfgs_(f, u_, stage, seconds);
     require_size("the inner solver's x", u_.size(), before_.size());
-    if (u_.allFinite()) return report;
+    if (all_finite(u_)) return report;
     u_ = before_;
     return {Status::not_finite, 0};
   }
@@ -166,7 +171,7 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
     if (!(safe_norm(u_) > runaway * size)) return false;
     const auto walls_at = [&](const Vector<S>& u) {
       return attempt_->problem.couplings->add_envelopes(
-          attempt_->outcome.relaxed_x = u.cwiseProduct(landscape.scales), work_.setZero());
+          set_product(attempt_->outcome.relaxed_x, u, landscape.scales), work_.setZero());
     };
     return !(walls_at(u_) <= runaway * walls_at(before_));
   }
@@ -199,29 +204,28 @@ class Path : public MakerOf<S, Path<S>, Part::homotopy> {
       report = solve_stage(stage, inner);
     }
 
-    const Vector<S>& x = attempt.outcome.relaxed_x = u_.cwiseProduct(landscape.scales);
+    const Vector<S>& x = set_product(attempt.outcome.relaxed_x, u_, landscape.scales);
     if (problem.couplings) problem.couplings->move_multipliers(x);
     const S gap = Widths<S>::of(smoothing).gap;
     const Candidate<S>& candidate = attempt.offer(x, gap);
     problem.h->envelope(x, smoothing, landscape.metric(), work_);
     const Vector<S>& centre = attempt.study.centre;
-    StageRecord record{
-        .stage = stage,
-        .status = report.status,
-        .iterations = report.iterations,
-        .evaluations = problem.evaluations - evaluations,
-        .objective = static_cast<double>(candidate.objective),
-        .movement = static_cast<double>(safe_norm(u_ - before_)),
-        .candidate_movement = static_cast<double>(scaled_distance(candidate.x, candidate_)),
-        .size = static_cast<double>(larger(scaled_distance(x, centre), scaled_distance(candidate.x, centre))),
-        .distance = static_cast<double>(scaled_distance(x, candidate.x)),
-        .undecided = static_cast<double>(
-            scaled_distance(x - gap * work_.cwiseProduct(landscape.scales.cwiseAbs2()), candidate.x))};
+    StageRecord record{.stage = stage,
+                       .status = report.status,
+                       .iterations = report.iterations,
+                       .evaluations = problem.evaluations - evaluations,
+                       .objective = static_cast<double>(candidate.objective),
+                       .movement = static_cast<double>(distance_between(u_, before_)),
+                       .candidate_movement = static_cast<double>(apart(candidate.x, candidate_)),
+                       .size = static_cast<double>(larger(apart(x, centre), apart(candidate.x, centre))),
+                       .distance = static_cast<double>(apart(x, candidate.x))};
+    set_gradient_step(candidate_, x, gap, work_, landscape.scales);
+    record.undecided = static_cast<double>(apart(candidate_, candidate.x));
     leak_ = 0;
     if (problem.couplings) {
       record.undecided += static_cast<double>(problem.couplings->undecided);
       if (safe_norm(u_) > 0) record.size = smaller(record.size, static_cast<double>(safe_norm(u_)));
-      leak_ = static_cast<double>(gap * safe_norm(work_.cwiseProduct(landscape.scales))) / record.size;
+      leak_ = static_cast<double>(gap * scaled_slope(work_, landscape.scales)) / record.size;
     }
     candidate_ = candidate.x;
     attempt.end_stage(record);

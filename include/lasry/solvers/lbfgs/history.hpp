@@ -1,8 +1,7 @@
 #pragma once
 
-#include <array>
-#include <lasry/core/containers.hpp>
-#include <lasry/core/pack.hpp>
+#include <lasry/linalg/columns.hpp>
+#include <lasry/linalg/vectors.hpp>
 #include <utility>
 
 namespace lasry::detail {
@@ -19,31 +18,26 @@ class LbfgsHistory {
   using Lanes = Pack<S>;
 
  public:
-  /// Allocates only when a size changes.
+  /// Allocates, and forgets everything.
   void resize(Index size, Index memory) {
     size_ = size;
     memory_ = memory;
-    const Index side = round_up(memory);
+    // The small matrices are read two columns at a time.
+    side_ = round_up(memory + memory % 2);
     stride_ = smaller(round_up(size), block);
     pairs_.resize(2 * memory * stride_ * ((size + block - 1) / block));
     // The last register of each column is read whole, so what lies past the end must be zero.
     for (Index j = 0; j < 2 * memory && size % Lanes::width != 0; ++j) {
       Lanes().store(column(size - 1, j) + size % block / Lanes::width * Lanes::width);
     }
-    r_inverse_.resize(side, side);
-    r_inverse_transposed_.resize(side, side);
-    y_products_.resize(side, side);
-    small_.resize(side, small_count);
-    clear();
+    small_.setZero(side_ * (vector_count + matrix_count * side_) + stride_);
+    used_ = 0;
+    next_slot_ = 0;
   }
 
   void clear() {
-    used_ = 0;
+    if (std::exchange(used_, 0) > 0) small_.setZero();
     next_slot_ = 0;
-    r_inverse_.setZero();
-    r_inverse_transposed_.setZero();
-    y_products_.setZero();
-    small_.setZero();
   }
 
   [[nodiscard]] bool empty() const { return used_ == 0; }
@@ -56,7 +50,8 @@ class LbfgsHistory {
   /// Takes a new gradient without storing a pair.
   void move_to(const Vector<S>& gradient) {
     begin_products();
-    for (Index first = 0; first < size_; first += block) add_products(first, gradient.data() + first);
+    for (Index first = 0; first < size_; first += block) add_products(first, gradient);
+    multiply(r_inverse, s_gradient, u);
   }
 
   /// Takes a new gradient and stores the step that led to it. A pair without clearly positive
@@ -66,24 +61,18 @@ class LbfgsHistory {
     const Index slot = next_slot_;
     used_ = larger(used_, slot + 1);
     begin_products();
-    S sy = 0;
-    S yy = 0;
+    Curvature pair;
     for (Index first = 0; first < size_; first += block) {
-      const Index rows = smaller(block, size_ - first);
-      Eigen::Map<Vector<S>> s(column(first, 2 * slot), rows);
-      Eigen::Map<Vector<S>> y(column(first, 2 * slot + 1), rows);
-      s = x.segment(first, rows) - old_x.segment(first, rows);
-      y = gradient.segment(first, rows) - old_gradient.segment(first, rows);
-      sy += s.dot(y);
-      yy += y.squaredNorm();
-      add_products(first, gradient.data() + first);
+      store_pair(rows_from(first), old_x.data() + first, x.data() + first, old_gradient.data() + first,
+                 gradient.data() + first, column(first, 2 * slot), pair);
+      add_products(first, gradient);
     }
-    if (!std::isfinite(sy + yy)) return clear();
+    if (!std::isfinite(pair.sy + pair.yy)) return clear();
     constexpr S least = smallest_normal<S> / epsilon<S>;
-    const bool usable = sy > least && yy > least && std::isfinite(sy / yy);
-    update_small_matrices(slot, usable ? sy : S(0), yy);
+    const bool usable = pair.sy > least && pair.yy > least && std::isfinite(pair.sy / pair.yy);
+    update_small_matrices(slot, usable ? pair.sy : S(0), pair.yy);
     if (usable) {
-      scale_ = sy / yy;
+      scale_ = pair.sy / pair.yy;
       next_slot_ = slot + 1 == memory_ ? 0 : slot + 1;
     } else if (used_ == 1) {
       clear();
@@ -92,30 +81,14 @@ class LbfgsHistory {
 
   /// Sets direction = −H·gradient for the last gradient taken, and returns the slope along it.
   S descend(const Vector<S>& gradient, Vector<S>& direction) {
-    multiply(r_inverse_, s_gradient, u);
-    multiply(y_products_, u, scratch);
-    for (Index i = 0; i < used_; ++i) {
-      small_(i, scratch) =
-          scale_ * (small_(i, y_gradient) - small_(i, scratch)) - small_(i, curvature) * small_(i, u);
-      small_(i, u) *= scale_;
-    }
-    multiply(r_inverse_transposed_, scratch, v);
-
-    // Backwards, so that this pass begins on what the other left in the cache.
+    weigh_pairs();
+    S* combination = matrix(matrix_count);
     S slope = 0;
+    // Backwards, so that this pass begins on what the other left in the cache.
     for (Index first = (size_ - 1) / block * block; first >= 0; first -= block) {
-      const Index rows = smaller(block, size_ - first);
-      const S* g = gradient.data() + first;
-      S* d = direction.data() + first;
-      const S* pairs = column(first, 0);
-      Index i = 0;
-      for (; i + 8 * Lanes::width <= rows; i += 8 * Lanes::width) slope += combine<8>(pairs + i, g + i, d + i);
-      for (; i + 2 * Lanes::width <= rows; i += 2 * Lanes::width) slope += combine<2>(pairs + i, g + i, d + i);
-      for (; i + Lanes::width <= rows; i += Lanes::width) slope += combine<1>(pairs + i, g + i, d + i);
-      if (i == rows) continue;
-      std::array<S, Lanes::width> rest = padded(g + i, rows - i);
-      slope += combine<1>(pairs + i, rest.data(), rest.data());
-      for (Index k = 0; k < Lanes::width - 1 && i + k < rows; ++k) d[i + k] = at(rest, k);
+      pairs_from(first).combine(rows_from(first), vector(along_s), vector(along_y), 1, combination);
+      slope +=
+          store_direction(rows_from(first), combination, gradient.data() + first, direction.data() + first);
     }
     return slope;
   }
@@ -125,124 +98,150 @@ class LbfgsHistory {
   // length keeps the columns of a block in different cache sets.
   static constexpr Index block = 1088;
 
-  // The columns of small_, each with one entry a slot.
-  enum Small : Index {
+  // small_ holds these vectors and matrices, with an entry or a row for each slot, and then a block's rows.
+  enum SmallVector : Index {
     s_gradient,
     y_gradient,
-    old_s_gradient,
     old_y_gradient,
-    curvature,
+    diagonal,
     u,
-    v,
+    along_s,
+    along_y,
     scratch,
-    small_count
+    vector_count
+  };
+  enum SmallMatrix : Index { r_inverse, r_inverse_transposed, y_products, matrix_count };
+
+  struct Curvature {
+    S sy = 0;
+    S yy = 0;
   };
 
   static Index round_up(Index count) { return (count + Lanes::width - 1) / Lanes::width * Lanes::width; }
 
-  static std::array<S, Lanes::width> padded(const S* from, Index count) {
-    std::array<S, Lanes::width> entries;
-    for (Index k = 0; k < Lanes::width; ++k) at(entries, k) = k < count ? from[k] : S(0);
-    return entries;
-  }
-
+  [[nodiscard]] Index rows_from(Index first) const { return smaller(block, size_ - first); }
   S* column(Index first_row, Index index) {
     return pairs_.data() + (first_row / block * 2 * memory_ + index) * stride_;
   }
+  ColumnPairs<S> pairs_from(Index first) { return {column(first, 0), stride_, used_}; }
+  S* vector(SmallVector which) { return small_.data() + which * side_; }
+  S* matrix(SmallMatrix which) { return vector(vector_count) + which * side_ * side_; }
 
-  void begin_products() {
-    for (Index i = 0; i < used_; ++i) {
-      small_(i, old_s_gradient) = std::exchange(small_(i, s_gradient), S(0));
-      small_(i, old_y_gradient) = std::exchange(small_(i, y_gradient), S(0));
-    }
-  }
-
-  void add_products(Index first, const S* gradient) {
-    const Index rows = smaller(block, size_ - first);
-    Index slot = 0;
-    for (; slot + 5 <= used_; slot += 5) add_products_of<10>(column(first, 2 * slot), gradient, rows, slot);
-    for (; slot + 2 <= used_; slot += 2) add_products_of<4>(column(first, 2 * slot), gradient, rows, slot);
-    if (slot < used_) add_products_of<2>(column(first, 2 * slot), gradient, rows, slot);
-  }
-
-  template <Index Count, class Body>
-  EIGEN_ALWAYS_INLINE static void unrolled(Body body) {
-    [&]<Index... J>(std::integer_sequence<Index, J...>) { (body(J), ...); }
-    (std::make_integer_sequence<Index, Count>{});
-  }
-
-  template <Index Columns>
-  void add_products_of(const S* columns, const S* gradient, Index rows, Index slot) {
-    const Index stride = stride_;
-    std::array<Lanes, Columns> sums;
+  void store_pair(Index rows, const S* old_x, const S* x, const S* old_gradient, const S* gradient, S* s,
+                  Curvature& sums) const {
+    S* y = s + stride_;
+    Lanes sy;
+    Lanes yy;
     Index i = 0;
     for (; i + Lanes::width <= rows; i += Lanes::width) {
-      const Lanes g = Lanes::load(gradient + i);
-      unrolled<Columns>([&](Index j) { at(sums, j) += Lanes::load(columns + j * stride + i) * g; });
+      const Lanes step = Lanes::load(x + i) - Lanes::load(old_x + i);
+      const Lanes change = Lanes::load(gradient + i) - Lanes::load(old_gradient + i);
+      step.store(s + i), change.store(y + i);
+      sy += step * change, yy += change * change;
     }
-    if (i < rows) {
-      const Lanes g = Lanes::load(padded(gradient + i, rows - i).data());
-      unrolled<Columns>([&](Index j) { at(sums, j) += Lanes::load(columns + j * stride + i) * g; });
+    // The bound on k keeps the compiler from vectorising what is less than a register.
+    for (Index k = 1; k < Lanes::width && i < rows; ++k, ++i) {
+      const S step = s[i] = x[i] - old_x[i];
+      const S change = y[i] = gradient[i] - old_gradient[i];
+      sums.sy += step * change, sums.yy += change * change;
     }
-    unrolled<Columns>([&](Index j) { small_(slot + j / 2, j % 2) += at(sums, j).sum(); });
+    sums.sy += sy.sum(), sums.yy += yy.sum();
   }
 
-  template <Index Count>
-  S combine(const S* pairs, const S* gradient, S* direction) const {
-    const Index stride = stride_;
-    std::array<Lanes, Count> sums;
-    unrolled<Count>([&](Index k) { at(sums, k) = Lanes::load(gradient + k * Lanes::width) * -scale_; });
-    for (Index j = 0; j < used_; ++j, pairs += 2 * stride) {
-      const Lanes along_s = small_(j, v);
-      const Lanes along_y = small_(j, u);
-      unrolled<Count>([&](Index k) { at(sums, k) += Lanes::load(pairs + k * Lanes::width) * along_s; });
-      unrolled<Count>(
-          [&](Index k) { at(sums, k) += Lanes::load(pairs + stride + k * Lanes::width) * along_y; });
+  S store_direction(Index rows, const S* combination, const S* gradient, S* direction) const {
+    const S scale = scale_;
+    Lanes slopes;
+    Index i = 0;
+    for (; i + Lanes::width <= rows; i += Lanes::width) {
+      const Lanes entries = Lanes::load(gradient + i);
+      const Lanes along = Lanes::load(combination + i) - entries * scale;
+      along.store(direction + i);
+      slopes += along * entries;
     }
-    Lanes slope;
-    unrolled<Count>([&](Index k) { slope += at(sums, k) * Lanes::load(gradient + k * Lanes::width); });
-    unrolled<Count>([&](Index k) { at(sums, k).store(direction + k * Lanes::width); });
-    return slope.sum();
+    S slope = 0;
+    for (Index k = 1; k < Lanes::width && i < rows; ++k, ++i) {
+      direction[i] = combination[i] - gradient[i] * scale;
+      slope += direction[i] * gradient[i];
+    }
+    return slope + slopes.sum();
   }
 
-  void multiply(const Matrix<S>& matrix, Small from, Small to) {
-    for (Index i = 0; i < used_; i += Lanes::width) {
-      Lanes sum;
-      for (Index j = 0; j < used_; ++j) sum += Lanes::load(&matrix.coeffRef(i, j)) * small_(j, from);
-      sum.store(&small_(i, to));
+  void begin_products() {
+    S* with_s = vector(s_gradient);
+    S* with_y = vector(y_gradient);
+    S* old = vector(old_y_gradient);
+    for (Index i = 0, used = used_; i < used; i += Lanes::width) {
+      Lanes::load(with_y + i).store(old + i), Lanes().store(with_s + i), Lanes().store(with_y + i);
     }
   }
 
-  // R⁻¹ is kept instead of R. Dropping the oldest pair only deletes its row and column, and a slot
-  // whose row and column are zero takes no part.
+  void add_products(Index first, const Vector<S>& gradient) {
+    pairs_from(first).add_products(rows_from(first), gradient.data() + first, vector(s_gradient),
+                                   vector(y_gradient));
+  }
+
+  void multiply(SmallMatrix which, SmallVector from, SmallVector to) {
+    const ColumnPairs<S> columns{matrix(which), side_, (used_ + 1) / 2};
+    columns.combine(used_, vector(from), vector(from) + 1, 2, vector(to));
+  }
+
+  // Sets the weights of S and Y in −H·g.
+  void weigh_pairs() {
+    multiply(y_products, u, scratch);
+    const S scale = scale_;
+    const Index side = side_;
+    S* vectors = small_.data();
+    for (Index i = 0, used = used_; i < used; i += Lanes::width) {
+      const auto lanes = [&](SmallVector which) { return Lanes::load(vectors + which * side + i); };
+      const Lanes along = lanes(u);
+      (scale * (lanes(y_gradient) - lanes(scratch)) - lanes(diagonal) * along)
+          .store(vectors + scratch * side + i);
+      (along * scale).store(vectors + along_y * side + i);
+    }
+    multiply(r_inverse_transposed, scratch, along_s);
+  }
+
+  // R⁻¹ is kept instead of R. Dropping the oldest pair only deletes its row and column, and a slot whose row
+  // and column are zero takes no part. The new column, −R⁻¹Sᵀy/sᵀy, is the change in u, so one product gives
+  // both.
   void update_small_matrices(Index slot, S sy, S yy) {
+    multiply(r_inverse, s_gradient, scratch);
     const S inverse = sy > 0 ? 1 / sy : S(0);
-    for (Index i = 0; i < used_; ++i) {
-      small_(i, scratch) = (small_(i, old_s_gradient) - small_(i, s_gradient)) * inverse;
-      y_products_(i, slot) = y_products_(slot, i) = small_(i, y_gradient) - small_(i, old_y_gradient);
+    const S newest = vector(s_gradient)[slot];
+    const Index side = side_;
+    const Index used = used_;
+    S* vectors = small_.data();
+    S* r = matrix(r_inverse);
+    S* transposed = matrix(r_inverse_transposed);
+    S* y = matrix(y_products);
+    for (Index i = 0; i < used; i += Lanes::width) {
+      const auto lanes = [&](SmallVector which) { return Lanes::load(vectors + which * side + i); };
+      const Lanes without_newest = lanes(scratch);
+      const Lanes entries = (lanes(u) - without_newest) * inverse;
+      (without_newest + entries * newest).store(vectors + u * side + i);
+      entries.store(r + slot * side + i), Lanes().store(transposed + slot * side + i);
+      (lanes(y_gradient) - lanes(old_y_gradient)).store(y + slot * side + i);
     }
-    small_(slot, scratch) = 0;
-    multiply(r_inverse_, scratch, u);
-    for (Index i = 0; i < used_; ++i) {
-      r_inverse_(slot, i) = r_inverse_transposed_(i, slot) = 0;
-      r_inverse_(i, slot) = r_inverse_transposed_(slot, i) = small_(i, u);
+    for (Index i = 0; i < used; ++i) {
+      transposed[i * side + slot] = r[slot * side + i];
+      r[i * side + slot] = 0;
+      y[i * side + slot] = y[slot * side + i];
     }
-    r_inverse_(slot, slot) = r_inverse_transposed_(slot, slot) = inverse;
-    y_products_(slot, slot) = yy;
-    small_(slot, curvature) = sy;
+    r[slot * side + slot] = transposed[slot * side + slot] = inverse;
+    y[slot * side + slot] = yy;
+    vector(u)[slot] = inverse * newest;
+    vector(diagonal)[slot] = sy;
   }
 
   Index size_ = -1;
   Index memory_ = 0;
+  Index side_ = 0;
   Index stride_ = 0;
   Index used_ = 0;
   Index next_slot_ = 0;
   S scale_ = 1;
   Vector<S> pairs_;
-  Matrix<S> r_inverse_;
-  Matrix<S> r_inverse_transposed_;
-  Matrix<S> y_products_;
-  Matrix<S> small_;
+  Vector<S> small_;
 };
 
 }  // namespace lasry::detail

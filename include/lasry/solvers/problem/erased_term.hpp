@@ -2,6 +2,7 @@
 
 #include <lasry/core/coordinatewise.hpp>
 #include <lasry/core/envelope.hpp>
+#include <lasry/linalg/vectors.hpp>
 #include <memory>
 #include <optional>
 
@@ -64,9 +65,8 @@ class TermOf final : public ErasedTerm<S> {
       const auto own = [&](Index i) { return larger(lambda * square(metric(i)), smallest_normal<S>); };
       return prox_by_entries<S>(entries(), w, own, p);
     } else {
-      scaled_ = w.cwiseQuotient(metric);
-      const S cost = plain_prox(scaled_, lambda, p);
-      p.array() *= metric.array();
+      const S cost = plain_prox(set_quotient(scaled_, w, metric), lambda, p);
+      set_product(p, p, metric);
       return cost;
     }
   }
@@ -81,10 +81,10 @@ class TermOf final : public ErasedTerm<S> {
         return envelope_by_entries<S>(entries(), x, own, gradient);
       }
     }
-    if (metric.size() > 0) scaled_ = x.cwiseQuotient(metric);
+    if (metric.size() > 0) set_quotient(scaled_, x, metric);
     envelope_->set_smoothing(smoothing);
     const S value = (*envelope_)(metric.size() > 0 ? scaled_ : x, gradient);
-    if (metric.size() > 0) gradient.array() /= metric.array();
+    if (metric.size() > 0) set_quotient(gradient, gradient, metric);
     if (!envelope_->certificate().certified) ++this->uncertified;
     return value;
   }
@@ -129,9 +129,5 @@ class TermOf final : public ErasedTerm<S> {
   std::optional<Envelope<H>> envelope_;
   Vector<S> scaled_;
 };
-
-/// At this λ a prox does no more than project on h's domain.
-template <Real S>
-inline constexpr S projecting_lambda = smallest_normal<S> / epsilon<S>;
 
 }  // namespace lasry::detail

@@ -64,7 +64,7 @@ struct Problem {
   /// Fills in the rest of a candidate whose x has been set, and has h(x) = cost.
   void evaluate(Candidate<S>& candidate, S cost) {
     candidate.objective = candidate.step = not_a_number<S>;
-    if (std::isnan(cost) || !candidate.x.allFinite()) return;
+    if (std::isnan(cost) || !all_finite(candidate.x)) return;
     candidate.objective = cost + smooth(candidate.x, candidate.gradient);
     if (couplings) couplings->judge(candidate);
     if (candidate.objective == -infinity<S>) candidate.objective = not_a_number<S>;

@@ -150,7 +150,7 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
   std::vector<Index> held_;
   // Both have a column for each run.
   Matrix<S> prices_;
-  Matrix<Index> forbidden_until_;
+  Matrix<Deferred<Index, S>> forbidden_until_;
   Vector<S> best_;
 };
 

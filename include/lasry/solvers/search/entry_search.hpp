@@ -134,11 +134,26 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     update_key(i);
   }
 
+  [[nodiscard]] S least_key(Index b) const {
+    constexpr Index width = Pack<S>::width;
+    const S* keys = keys_.data() + b * block;
+    // Four chains hide the latency of a comparison.
+    const auto chain = [&](const S* from) {
+      Pack<S> least = infinity<S>;
+      unrolled<block / 4 / width>(
+          [&](Index k) { least = smaller(least, Pack<S>::load(from + 4 * k * width)); });
+      return least;
+    };
+    return smaller(smaller(chain(keys), chain(keys + width)),
+                   smaller(chain(keys + 2 * width), chain(keys + 3 * width)))
+        .least();
+  }
+
   // Each block remembers its least key, or −∞ if that must be found again.
   Index best_allowed() {
     Index best_block = 0;
     for (Index b = 0; b < block_keys_.size(); ++b) {
-      if (block_keys_(b) == -infinity<S>) block_keys_(b) = keys_.template segment<block>(b * block).minCoeff();
+      if (block_keys_(b) == -infinity<S>) block_keys_(b) = least_key(b);
       best_block = block_keys_(b) < block_keys_(best_block) ? b : best_block;
     }
     if (!std::isfinite(block_keys_(best_block))) return -1;
@@ -156,9 +171,11 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     penalty_(i) = infinity<S>;
     if (hessian_->is_dense() || hessian_->is_implicit()) {
       hessian_->add_column(i, length, gradient_);
-      keys_.head(x_.size()) = (up_.length.cwiseProduct(gradient_) + up_.price)
-                                  .cwiseMin(down_.length.cwiseProduct(gradient_) + down_.price) +
-                              penalty_;
+      const auto key = [](auto slope, auto up, auto up_price, auto down, auto down_price, auto penalty) {
+        return smaller(up * slope + up_price, down * slope + down_price) + penalty;
+      };
+      set_each(x_.size(), keys_.data(), key, gradient_.data(), up_.length.data(), up_.price.data(),
+               down_.length.data(), down_.price.data(), penalty_.data());
       block_keys_.setConstant(-infinity<S>);
     } else {
       hessian_->for_each_in_column(i, [&](Index row, S value) {
@@ -176,7 +193,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   bool wander(Index moves) {
     const Index size = x_.size();
     Random& random = attempt_->random;
-    jitter_ = 1024 * epsilon<S> * gradient_.cwiseProduct(grid().gap).cwiseAbs().mean();
+    jitter_ = 1024 * epsilon<S> * absolute_dot(gradient_, grid().gap) / static_cast<S>(size);
     for (Index i = 0; i < size; ++i) find_steps(i), release(i);
     std::fill(first_due_.begin(), first_due_.end(), -1);
     best_ = x_;

@@ -45,14 +45,16 @@ class ModelSearch : public MakerOf<S, Derived, Part::search> {
 
   /// For a quadratic g, the model needs no measuring: each row that binds adds its own square.
   bool add_walls(Attempt<S>& attempt) {
+    using Entry = typename Eigen::SparseMatrix<S>::InnerIterator;
     Couplings<S>& couplings = *attempt.problem.couplings;
     const LinearRows<S>& rows = couplings.linear_rows();
     couplings.add_envelopes(x_, gradient_);
-    return local_.measure(x_.size(), [&](Index j, auto column) {
-      column = attempt.study.hessian.dense().col(j);
-      for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows.matrix, j); it; ++it) {
+    return local_.measure(x_.size(), [&](Index j, S* column) {
+      std::copy_n(&attempt.study.hessian.dense().coeffRef(0, j), x_.size(), column);
+      for (Entry it(rows.matrix, j); it; ++it) {
         if (couplings.multipliers(it.row()) == 0 && rows.lower(it.row()) < rows.upper(it.row())) continue;
-        column += couplings.walls * it.value() * rows.transposed.col(it.row());
+        for (Entry other(rows.transposed, it.row()); other; ++other)
+          column[other.row()] += couplings.walls * it.value() * other.value();
       }
       return true;
     });
@@ -72,10 +74,10 @@ class ModelSearch : public MakerOf<S, Derived, Part::search> {
     attempt.spare_gradients -= size;
     if (!probe_.move_to(attempt.problem, x_, true, nullptr)) return false;
     probe_.choose_step(scales, attempt.random, attempt.limits.deadline());
-    const bool measured = local_.measure(size, [&](Index j, auto column) {
+    const bool measured = local_.measure(size, [&](Index j, S* column) {
       x_.setZero()(j) = 1;
       probe_.times(scales, x_, gradient_);
-      column = gradient_.cwiseQuotient(scales) / scales(j);
+      for (Index i = 0; i < size; ++i) column[i] = gradient_(i) / scales(i) / scales(j);
       return !attempt.limits.must_stop();
     });
     x_ = probe_.x();

@@ -17,7 +17,8 @@ class Shake : public MakerOf<S, Shake<S>, Part::search> {
     const auto size = static_cast<double>(x.size());
     const double share =
         attempt.base == nullptr ? 1 : (study.sparsity ? sparse_share : usual_share).uniform(random);
-    auto used = static_cast<double>((x.array() != study.centre.array()).count());
+    double used = 0;
+    for (Index i = 0; i < x.size(); ++i) used += x(i) != study.centre(i) ? 1 : 0;
     if (study.sparsity && used == 0) used = static_cast<double>(smaller(study.sparsity->capacity, x.size()));
     const double density = used > 0 ? used / size : 1;
     const double height = attempt.spread() / std::sqrt(density);

@@ -38,8 +38,8 @@ class Walk : public MakerOf<S, Walk<S>, Part::walk> {
                          .iterations = step,
                          .evaluations = attempt.problem.evaluations - evaluations,
                          .objective = static_cast<double>(attempt.latest.objective),
-                         .size = static_cast<double>(safe_norm(tie_ - attempt.study.centre)),
-                         .distance = static_cast<double>(safe_norm(x - tie_))});
+                         .size = static_cast<double>(distance_between(tie_, attempt.study.centre)),
+                         .distance = static_cast<double>(distance_between(x, tie_))});
     }
     attempt.spare_gradients = (attempt.problem.evaluations - first) / 4;
     attempt.work = attempt.spare_gradients * attempt.gradient_work();
@@ -68,20 +68,23 @@ class Walk : public MakerOf<S, Walk<S>, Part::walk> {
     const Landscape<S>& landscape = attempt.study.landscape;
     Vector<S>& x = attempt.outcome.relaxed_x;
     for (int turn = 0; turn < gradient_steps; ++turn) {
-      work_ = x + momentum * velocity_;
+      set_sum(work_, x, momentum, velocity_);
       if (!std::isfinite(attempt.problem.smooth(work_, gradient_) + gradient_.sum())) return false;
-      gradient_ = (gradient_.cwiseProduct(landscape.scales.cwiseAbs2()) + wall * (work_ - tie_) + multiplier_) /
-                  (stiffest + wall);
-      x = work_ - gradient_;
-      velocity_ = momentum * velocity_ - gradient_;
+      const auto step = [=](auto slope, auto scale, auto ahead, auto tie, auto multiplier) {
+        return (slope * square(scale) + wall * (ahead - tie) + multiplier) * (-1 / (stiffest + wall));
+      };
+      set_each(gradient_, step, gradient_, landscape.scales, work_, tie_, multiplier_);
+      set_sum(x, work_, 1, gradient_);
+      set_sum(velocity_, gradient_, momentum, velocity_);
     }
-    work_ = x + multiplier_ / wall;
+    set_sum(work_, x, 1 / wall, multiplier_);
     if (offer) {
       tie_ = attempt.offer(work_, 1 / wall).x;
     } else {
       attempt.problem.h->prox(work_, 1 / wall, landscape.metric(), tie_);
     }
-    multiplier_ += wall * multiplier_rate * (x - tie_);
+    set_sum(work_, x, -1, tie_);
+    set_sum(multiplier_, multiplier_, wall * multiplier_rate, work_);
     return std::isfinite(tie_.sum());
   }
 

@@ -79,8 +79,7 @@ class Attempt {
 
   /// The root mean square of the base's entries, in x/scales and from the centre.
   [[nodiscard]] double spread() const {
-    const S size =
-        base != nullptr ? safe_norm((*base - study.centre).cwiseQuotient(study.landscape.scales)) : S(0);
+    const S size = base != nullptr ? scaled_distance(*base, study.centre, study.landscape.scales) : S(0);
     return size > 0 ? static_cast<double>(size) / std::sqrt(static_cast<double>(base->size()))
                     : study.landscape.length;
   }

@@ -26,7 +26,7 @@ class Probe {
     x_ = x;
     agreements_ = contradictions_ = 0;
     value_ = evaluate(x_, gradient_);
-    return std::isfinite(value_) && gradient_.allFinite();
+    return std::isfinite(value_) && all_finite(gradient_);
   }
 
   [[nodiscard]] const Vector<S>& x() const { return x_; }
@@ -37,8 +37,8 @@ class Probe {
   /// Seeks a step over which the gradient changes by about `relative_change` of itself.
   void choose_step(const Vector<S>& scales, Random& random, const Deadline& deadline) {
     if (hessian_ != nullptr) return;
-    const S slope = safe_norm(gradient_.cwiseProduct(scales));
-    const S x_size = safe_norm(x_.cwiseQuotient(scales)) / std::sqrt(static_cast<S>(x_.size()));
+    const S slope = scaled_slope(gradient_, scales);
+    const S x_size = scaled_norm(x_, scales) / std::sqrt(static_cast<S>(x_.size()));
     const S first_step = step_ = (x_size > 0 ? x_size : S(1)) * relative_change;
     draw_signs(random, signs_);
     S ceiling = infinity<S>;
@@ -64,13 +64,8 @@ class Probe {
   /// For a direction whose entries are of size one. The product is zero where g is not finite on either side.
   void times(const Vector<S>& scales, const Vector<S>& direction, Vector<S>& product) {
     if (hessian_ != nullptr) {
-      trial_ = scales.cwiseProduct(direction);
-      if (hessian_->is_dense()) {
-        product.noalias() = hessian_->dense() * trial_;
-      } else {
-        product.noalias() = hessian_->sparse() * trial_;
-      }
-      product.array() *= scales.array();
+      hessian_->multiply(set_product(trial_, scales, direction), product);
+      set_product(product, product, scales);
     } else if (measure_change(scales, direction, step_)) {
       product = change_ / step_;
     } else if (measure_change(scales, direction, -step_)) {
@@ -82,16 +77,17 @@ class Probe {
 
   /// Sets `change()` to that of the scaled gradient over step·direction. False if g is not finite there.
   bool measure_change(const Vector<S>& scales, const Vector<S>& direction, S step) {
-    trial_ = x_ + step * scales.cwiseProduct(direction);
+    set_step(trial_, x_, step, direction, scales);
     const S value = evaluate(trial_, change_);
-    if (!std::isfinite(value) || !change_.allFinite()) return false;
-    const S predicted = (trial_ - x_).dot(change_ + gradient_) / 2;
+    if (!std::isfinite(value) || !all_finite(change_)) return false;
+    const S predicted = trapezoid_change(x_, gradient_, trial_, change_);
     const S observed = value - value_;
     const S size = std::abs(predicted) + std::abs(observed);
     if (size > clear_of_rounding * std::abs(value)) {
       ++(std::abs(predicted - observed) > disagreement * size ? contradictions_ : agreements_);
     }
-    change_ = (change_ - gradient_).cwiseProduct(scales);
+    set_sum(change_, change_, -1, gradient_);
+    set_product(change_, change_, scales);
     return true;
   }
 

@@ -53,16 +53,14 @@ class Study {
     if (!quadratic) start = survey_.probe.x();
     const Vector<S>& slope = quadratic ? gradient : survey_.probe.gradient();
     problem.project(start, work_);
-    const auto distance = [&](const Vector<S>& to) {
-      return safe_norm((to - start).cwiseQuotient(landscape.scales));
-    };
-    const S reach = larger(distance(work_), distance(centre));
+    const S reach = larger(scaled_distance(work_, start, landscape.scales),
+                           scaled_distance(centre, start, landscape.scales));
     survey_.set_length(landscape, start, slope, std::isfinite(reach) ? static_cast<double>(reach) : 0);
     if (secant_length_ > 0) {
       landscape.length = larger(landscape.length, secant_length_);
       landscape.softest = landscape.curvature = secant_curvature_;
     }
-    work_ = start - landscape.scales.cwiseAbs2().cwiseProduct(slope) / static_cast<S>(landscape.curvature);
+    set_gradient_step(work_, start, static_cast<S>(1 / landscape.curvature), slope, landscape.scales);
   }
 
   /// A rough solution: one gradient step from the start.
@@ -91,8 +89,10 @@ class Study {
 
   /// Then the homotopy scales each row by itself, and a survey would take as long as a short path.
   [[nodiscard]] bool is_sparse_graph() const {
-    return quadratic && grid.all_even && hessian.sparse().nonZeros() > 0 && hessian.diagonal().isZero(0) &&
-           grid.gap == grid.high - grid.low;
+    bool is_graph = quadratic && grid.all_even && hessian.sparse().nonZeros() > 0;
+    for (Index i = 0; i < start.size() && is_graph; ++i)
+      is_graph = hessian.diagonal()(i) == 0 && grid.two_valued(i);
+    return is_graph;
   }
 
   void measure(Problem<S>& problem, const Vector<S>& x0, const Deadline& deadline) {
@@ -111,7 +111,7 @@ class Study {
         secant_curvature_ = landscape.curvature * landscape.length / secant_length_;
         return;
       }
-      work_ = probe.x() + step * landscape.scales.cwiseProduct(work_);
+      set_step(work_, probe.x(), step, work_, landscape.scales);
       image_ = probe.x();
       if (!probe.move_to(problem, work_, false, nullptr)) probe.move_to(problem, image_, false, nullptr);
     }
@@ -121,14 +121,14 @@ class Study {
   /// as on the side of an exponential or on a plain. Otherwise zero. It leaves the direction in `work_`.
   S find_floor(const Deadline& deadline) {
     Probe<S>& probe = survey_.probe;
-    image_ = probe.gradient().cwiseProduct(landscape.scales);
+    set_product(image_, probe.gradient(), landscape.scales);
     const S slope = safe_norm(image_) / std::sqrt(static_cast<S>(image_.size()));
     if (!(slope > 0)) return 0;
     work_ = image_ / -slope;
     S step = misleading * slope / static_cast<S>(landscape.curvature);
     for (int doubling = 0; doubling < doublings && !deadline.passed(); ++doubling, step *= 2) {
       const bool finite = probe.measure_change(landscape.scales, work_, step);
-      if (!finite || (probe.change() + image_).dot(work_) > 0) return doubling > 0 ? step / 2 : 0;
+      if (!finite || probe.change().dot(work_) + image_.dot(work_) > 0) return doubling > 0 ? step / 2 : 0;
     }
     return 0;
   }
@@ -143,15 +143,14 @@ class Study {
     if (secant_length_ > 0 || !probe.measure_change(scales, work_, length)) return;
     image_ = probe.change();
     constexpr S farther = -3;
-    if (!probe.measure_change(scales, work_, farther * length) ||
-        !((probe.change() - farther * image_).norm() <= std::sqrt(epsilon<S>) * image_.norm())) {
-      return;
-    }
+    if (!probe.measure_change(scales, work_, farther * length)) return;
+    set_sum(work_, probe.change(), -farther, image_);
+    if (!(work_.norm() <= std::sqrt(epsilon<S>) * image_.norm())) return;
     const S step = length * std::sqrt(static_cast<S>(work_.size()));
-    quadratic = hessian.measure(work_.size(), [&](Index j, auto column) {
+    quadratic = hessian.measure(work_.size(), [&](Index j, S* column) {
       work_.setZero()(j) = 1;
       if (deadline.passed() || !probe.measure_change(scales, work_, step)) return false;
-      column = probe.change().cwiseQuotient(scales) / (step * scales(j));
+      for (Index i = 0; i < scales.size(); ++i) column[i] = probe.change()(i) / scales(i) / (step * scales(j));
       return true;
     });
   }

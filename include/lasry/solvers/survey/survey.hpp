@@ -53,15 +53,15 @@ class Survey {
 
   /// For a sparse Hessian with a zero diagonal, as if it were random: its eigenvalues reach twice their spread.
   void estimate(Landscape<S>& landscape, const SymmetricMatrix<S>& hessian) {
-    spread_ = static_cast<double>(safe_norm(hessian.sparse().coeffs().matrix())) / root_size_;
+    const auto entry = [values = hessian.sparse().valuePtr()](Index i) { return values[i]; };
+    spread_ = static_cast<double>(rescaled_norm<S>(hessian.stored(), entry)) / root_size_;
     landscape.softest = landscape.curvature = landscape.stiffest = landscape.shift = 2 * spread_;
   }
 
   /// For another point or gradient with the same curvature. `reach` is a length that h suggests.
   void set_length(Landscape<S>& landscape, const Vector<S>& x, const Vector<S>& gradient, double reach) const {
-    const double slope = static_cast<double>(safe_norm(gradient.cwiseProduct(landscape.scales))) / root_size_;
-    double length =
-        larger(static_cast<double>(safe_norm(x.cwiseQuotient(landscape.scales))), reach) / root_size_;
+    const double slope = static_cast<double>(scaled_slope(gradient, landscape.scales)) / root_size_;
+    double length = larger(static_cast<double>(scaled_norm(x, landscape.scales)), reach) / root_size_;
     const double stiff = landscape.dominated ? landscape.stiffest / root_size_ : spread_;
     if (!landscape.flat) length = larger(length, slope / larger(stiff, landscape.curvature));
     landscape.length = length > 0 ? length : 1;
@@ -72,6 +72,8 @@ class Survey {
   Probe<S> probe;
 
  private:
+  using Doubles = Vector<Deferred<double, S>>;
+
   // Enough for the trace within a tenth or so, which is all that a schedule needs.
   static constexpr Index probes = 5;
   // A negative eigenvalue counts from this share of the spread on; less may be the error of the differences.
@@ -90,18 +92,20 @@ class Survey {
 
   void times(const Vector<S>& scales) {
     probe.times(scales, direction_, product_);
-    if (deflated_) product_ -= dominant_ * dominant_.dot(direction_);
+    if (deflated_) set_sum(product_, product_, -dominant_.dot(direction_), dominant_);
   }
 
   /// Estimates the mean eigenvalue and the squared norm of each row.
   void sample(const Vector<S>& scales, Index count) {
     trace_ = 0;
     squares_.setZero();
+    const double share = 1 / static_cast<double>(count);
     for (Index i = 0; i < count && !deadline_->passed(); ++i) {
       draw_signs(random_, direction_);
       times(scales);
       trace_ += static_cast<double>(direction_.dot(product_)) / static_cast<double>(product_.size() * count);
-      squares_ += product_.template cast<double>().cwiseAbs2() / static_cast<double>(count);
+      for (Index j = 0; j < squares_.size(); ++j)
+        squares_(j) += square(static_cast<double>(product_(j))) * share;
     }
   }
 
@@ -109,6 +113,15 @@ class Survey {
     deflated_ = false;
     probe.choose_step(scales, random_, *deadline_);
     sample(scales, smaller(probes, 1 + scales.size()));
+  }
+
+  /// Keeps their roots in `previous_`.
+  void save_squares() {
+    for (Index i = 0; i < squares_.size(); ++i) previous_(i) = static_cast<S>(std::sqrt(squares_(i)));
+  }
+
+  void set_squares_of(const Vector<S>& roots) {
+    for (Index i = 0; i < squares_.size(); ++i) squares_(i) = square(static_cast<double>(roots(i)));
   }
 
   /// Divides `squares_` by the median of its positive entries. A zero counts as typical.
@@ -121,7 +134,7 @@ class Survey {
   }
 
   /// Whether the logarithms of `values` spread more than these bounds on their mean square and extremes.
-  static bool uneven(const Vector<double>& values, double mean_square, double below, double above) {
+  static bool uneven(const Doubles& values, double mean_square, double below, double above) {
     // A short vector needs more evidence.
     constexpr Index prior_entries = 10;
     double sum = 0;
@@ -137,14 +150,16 @@ class Survey {
   /// Sets scales that give every variable the same curvature. False if they are alike already.
   bool balance(Vector<S>& scales) {
     const SymmetricMatrix<S>* known = probe.hessian();
-    const bool has_diagonal = known != nullptr && known->diagonal().minCoeff() >= 0 && trace_ > 0 &&
-                              (known->diagonal().array() > 0 || squares_.array() == 0).all();
-    previous_ = squares_.cwiseSqrt().template cast<S>();
-    if (has_diagonal) squares_ = known->diagonal().template cast<double>().cwiseAbs2();
+    bool has_diagonal = known != nullptr && trace_ > 0;
+    for (Index i = 0; i < scales.size() && has_diagonal; ++i) {
+      has_diagonal = known->diagonal()(i) > 0 || (known->diagonal()(i) == 0 && squares_(i) == 0);
+    }
+    save_squares();
+    if (has_diagonal) set_squares_of(known->diagonal());
     relate_to_median();
     // Chance alone spreads the logarithms of the sampled squares by 0.7, and rarely puts one beyond 9.
     if (!uneven(squares_, 1.3, has_diagonal ? -3 : -9, 3)) {
-      squares_ = previous_.template cast<double>().cwiseAbs2();
+      set_squares_of(previous_);
       return false;
     }
     for (Index round = 0; round < balancing_rounds && !has_diagonal && !deadline_->passed(); ++round) {
@@ -183,7 +198,7 @@ class Survey {
     for (int step = 0; step < power_steps; ++step) {
       const S length = safe_norm(product_);
       if (!(length > 0) || deadline_->passed()) return false;
-      direction_ = product_ * (static_cast<S>(root_size_) / length);
+      direction_ = product_ / (length / static_cast<S>(root_size_));
       times(scales);
     }
     const S along = direction_.dot(product_);
@@ -191,14 +206,14 @@ class Survey {
     const double trace = trace_;
     if (!(static_cast<double>(along) > root_size_ * square(root_size_) * whole / 4)) return false;
     dominant_ = product_ / std::sqrt(along);
-    previous_ = squares_.cwiseSqrt().template cast<S>();
+    save_squares();
     deflated_ = true;
     sample(scales, probes);
     const double rest = square(spread() * root_size_ / static_cast<double>(dominant_.squaredNorm()));
     const double noise = probe.hessian() != nullptr ? 1e4 * square(epsilon<S>) : epsilon<S>;
     deflated_ = rest < 1 - least_share && rest > noise;
     if (!deflated_) {
-      squares_ = previous_.template cast<double>().cwiseAbs2();
+      set_squares_of(previous_);
       trace_ = trace;
     }
     return deflated_;
@@ -212,14 +227,14 @@ class Survey {
     const double floor = noticeable * spread();
     previous_.setZero();
     for (S& entry : direction_) entry = static_cast<S>(random_.normal());
-    direction_ *= root_size / direction_.norm();
+    direction_ = direction_ / (direction_.norm() / root_size);
     double lowest = 0;
     std::size_t steps = 0;
     while (steps < (lowest < -floor ? lanczos_steps : lanczos_steps_if_convex) && !deadline_->passed()) {
       times(landscape.scales);
-      if (steps > 0) product_ -= static_cast<S>(beside[steps - 1]) * previous_;
+      if (steps > 0) set_sum(product_, product_, -static_cast<S>(beside[steps - 1]), previous_);
       diagonal[steps] = static_cast<double>(product_.dot(direction_)) / square(root_size_);
-      product_ -= static_cast<S>(diagonal[steps]) * direction_;
+      set_sum(product_, product_, -static_cast<S>(diagonal[steps]), direction_);
       beside[steps] = static_cast<double>(safe_norm(product_)) / root_size_;
       lowest = lowest_eigenvalue({diagonal.data(), ++steps}, beside, 1);
       if (beside[steps - 1] <= floor || static_cast<Index>(steps) == product_.size()) break;
@@ -240,8 +255,9 @@ class Survey {
   // With `deflated_`, products are with the Hessian minus the outer product of this.
   Vector<S> dominant_;
   bool deflated_ = false;
-  Vector<double> squares_;
-  Vector<double> sorted_;
+  // Double at any precision, as they are squares.
+  Doubles squares_;
+  Doubles sorted_;
   double trace_ = 0;
   double spread_ = 0;
 };

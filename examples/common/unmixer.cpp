@@ -1,0 +1,3 @@
+#include "common/unmixer.hpp"
+
+template class lasry::Unmixer<double>;
