@@ -1,16 +1,25 @@
 #!/usr/bin/env bash
-# Seconds to compile the smallest example, beside programs that use Eigen alone; the least of three turns.
+# Seconds to compile the smallest example in each way; the least of four turns. It needs the git history.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-printf '#include <Eigen/Dense>\n#include <iostream>\nint main() {\n  Eigen::MatrixXd A = Eigen::MatrixXd::Random(50, 60);\n' >"$scratch/start"
-{ cat "$scratch/start"; echo 'std::cout << A.sum(); }'; } >"$scratch/eigen_sum.cpp"
-{ cat "$scratch/start"; echo 'Eigen::VectorXd x = A.colPivHouseholderQr().solve(A.col(0)); std::cout << (A * x).norm(); }'; } >"$scratch/eigen_solve.cpp"
-TIMEFORMAT=%R
-for source in "$scratch"/eigen_*.cpp examples/binary.cpp; do
-  printf '%s: ' "$(basename "$source")"
-  for _ in 1 2 3; do
-    { time "${CXX:-c++}" -std=c++20 -O2 -DNDEBUG -Iinclude -isystem "${EIGEN_INCLUDE:-/usr/include/eigen3}" -c "$source" -o "$scratch/out.o"; } 2>&1
-  done | sort -n | sed -n 1p
-done
+compile() { "${CXX:-c++}" -std=c++20 -O2 -DNDEBUG -isystem "${EIGEN_INCLUDE:-/usr/include/eigen3}" "$@"; }
+measure() { # name, then arguments of the compiler
+  TIMEFORMAT="$1: %R"
+  { time compile -c "${@:2}" -o "$scratch/out.o"; } 2>&1
+}
+
+git archive 701d393 include | tar -x -C "$scratch"
+printf '#include <Eigen/Dense>\n#include <iostream>\nint main() { std::cout << Eigen::MatrixXd::Random(5, 6).sum(); }\n' >"$scratch/sum.cpp"
+echo '#include <lasry/lasry.hpp>' >"$scratch/all.hpp"
+compile -Iinclude -DLASRY_COMPILED "$scratch/all.hpp" -o "$scratch/all.hpp.gch"
+
+# The ways take turns, so that a slow spell of the machine hits them all.
+for _ in 1 2 3 4; do
+  measure 'Eigen alone, summing a matrix' "$scratch/sum.cpp"
+  measure 'version 0.1' -I"$scratch/include" examples/binary.cpp
+  measure 'header-only' -Iinclude examples/binary.cpp
+  measure 'lasry::compiled' -Iinclude -DLASRY_COMPILED examples/binary.cpp
+  measure 'the same, with a precompiled header' -Iinclude -DLASRY_COMPILED -include "$scratch/all.hpp" examples/binary.cpp
+done | sort -t: -k2 -n | awk -F: '!seen[$1]++'
