@@ -10,7 +10,7 @@ template void add_product(const DenseView<double>&, const double*, double*);
 template void add_transposed_product(const DenseView<double>&, const double*, double*);
 template void add_matrix_product(const DenseView<double>&, const DenseView<double>&, double*);
 template void add_transposed_matrix_product(const DenseView<double>&, const DenseView<double>&, double*);
-template bool factorise(Eigen::Ref<Matrix<double>>);
+template bool factorise(MatrixRef<double>);
 template void solve_factorised(const Matrix<double>&, Vector<double>&);
 template Matrix<double> inverse_factor_of(Matrix<double>);
 

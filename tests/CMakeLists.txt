@@ -61,6 +61,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_SIZEOF_VOID_P EQUAL 8 AND NOT LASR
   target_link_options(allocations PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=_Znwm)
   target_link_libraries(allocations PRIVATE lasry_build)
   add_test(NAME allocations COMMAND allocations)
+  add_test(NAME linked_names COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/linked_names.sh $<TARGET_FILE:lasry_compiled>)
 endif()
 
 add_test(NAME released_headers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/released_headers.sh)

@@ -6,10 +6,14 @@
 // Eigen's Cholesky factorisation takes seconds to compile for each type of argument, so all callers share one.
 namespace lasry::detail {
 
+/// The stride is named, since Clang gives the default one different symbols in different units.
+template <Real S>
+using MatrixRef = Eigen::Ref<Matrix<S>, 0, Eigen::OuterStride<>>;
+
 /// Overwrites the lower triangle of A with the L of A = L·Lᵀ. False if A is not positive definite.
 template <Real S>
-bool factorise(Eigen::Ref<Matrix<S>> A) {
-  return Eigen::LLT<Eigen::Ref<Matrix<S>>>(A).info() == Eigen::Success;
+bool factorise(MatrixRef<S> A) {
+  return Eigen::LLT<MatrixRef<S>>(A).info() == Eigen::Success;
 }
 
 /// Overwrites x with A⁻¹x, for an A that has been factorised.
@@ -29,7 +33,7 @@ Matrix<S> inverse_factor_of(Matrix<S> A) {
 }
 
 #ifdef LASRY_COMPILED
-extern template bool factorise(Eigen::Ref<Matrix<double>>);
+extern template bool factorise(MatrixRef<double>);
 extern template void solve_factorised(const Matrix<double>&, Vector<double>&);
 extern template Matrix<double> inverse_factor_of(Matrix<double>);
 #endif

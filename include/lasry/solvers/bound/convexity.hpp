@@ -10,7 +10,7 @@ namespace lasry::detail {
 /// Overwrites the matrix. Where its factorisation succeeds with a slightly smaller diagonal, the rounding
 /// errors are within that margin, so the matrix itself is positive definite.
 template <Real W>
-bool is_surely_convex(Eigen::Ref<Matrix<W>> matrix) {
+bool is_surely_convex(MatrixRef<W> matrix) {
   matrix.diagonal() *= 1 - square(static_cast<W>(matrix.rows() + 2)) * epsilon<W>;
   return factorise<W>(matrix) && matrix.diagonal().allFinite();
 }
