@@ -2,14 +2,14 @@
 
 #include <Eigen/Eigenvalues>
 #include <lasry/envelopes/l0.hpp>
-#include <lasry/linalg/products.hpp>
+#include <lasry/linalg/gram.hpp>
 #include <lasry/smooth/least_squares.hpp>
 #include <lasry/solvers/minimize.hpp>
 
 namespace experiments {
 
 BalancedAdmm::BalancedAdmm(const Eigen::MatrixXd& A, const Eigen::VectorXd& y) : matched_(A.transpose() * y) {
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> gram(lasry::detail::transposed_product_of(A, A));
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> gram(lasry::detail::gram_of<double>(A));
   eigenvectors_ = gram.eigenvectors();
   eigenvalues_ = gram.eigenvalues().array().abs();
 }

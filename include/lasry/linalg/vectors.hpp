@@ -112,16 +112,16 @@ void set_sum(Vector<S>& to, const Vector<S>& x, std::type_identity_t<S> factor, 
 /// to = a·b and to = a/b, entry by entry.
 template <Real S>
 Vector<S>& set_product(Vector<S>& to, const Vector<S>& a, const Vector<S>& b) {
-  return set_each(
-             to, [](auto x, auto y) { return x * y; }, a, b),
-         to;
+  set_each(
+      to, [](auto x, auto y) { return x * y; }, a, b);
+  return to;
 }
 
 template <Real S>
 Vector<S>& set_quotient(Vector<S>& to, const Vector<S>& a, const Vector<S>& b) {
-  return set_each(
-             to, [](auto x, auto y) { return x / y; }, a, b),
-         to;
+  set_each(
+      to, [](auto x, auto y) { return x / y; }, a, b);
+  return to;
 }
 
 /// to = x + step·direction, for a direction in x/scales.

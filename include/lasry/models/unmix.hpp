@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/linalg/products.hpp>
 #include <lasry/models/unmix/pixel_solver.hpp>
 #include <lasry/models/unmix/shared_materials.hpp>
 #include <lasry/models/unmix/spatial.hpp>

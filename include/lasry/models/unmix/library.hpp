@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/linalg/products.hpp>
+#include <lasry/linalg/gram.hpp>
 #include <lasry/models/unmix/options.hpp>
 
 namespace lasry::detail {
@@ -9,8 +9,7 @@ namespace lasry::detail {
 /// material and every pixel has the same large value.
 template <Real S>
 struct Library {
-  Library(Matrix<S> given, bool sum_to_one)
-      : spectra(std::move(given)), gram(transposed_product_of(spectra, spectra)) {
+  Library(Matrix<S> given, bool sum_to_one) : spectra(std::move(given)), gram(gram_of<S>(spectra)) {
     if (sum_to_one) tether = gram.trace() > 0 ? 1000 * gram.diagonal().mean() : S(1);
     gram.array() += tether;
   }

@@ -3,6 +3,7 @@
 #include <lasry/core/views.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
 #include <lasry/linalg/least_squares_fit.hpp>
+#include <lasry/linalg/products.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
 #include <lasry/solvers/minimize.hpp>

@@ -5,6 +5,7 @@
 #include <lasry/envelopes/group_sparsity.hpp>
 #include <lasry/envelopes/simplex.hpp>
 #include <lasry/linalg/cholesky.hpp>
+#include <lasry/linalg/products.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
 #include <lasry/solvers/minimize.hpp>
@@ -17,16 +18,17 @@ template <Real S>
 class SpatialSmoother {
  public:
   SpatialSmoother(const Library<S>& library, const Matrix<S>& pixels, const PixelGrid& grid)
-      : on_simplex_(library.tether > 0),
-        gram_(transposed_product_of(library.spectra, library.spectra)),
-        matched_(transposed_product_of(library.spectra, pixels)) {
+      : on_simplex_(library.tether > 0) {
     if (on_simplex_) {
       // On the simplex the common part of all spectra is known. Leaving it out removes the stiffest direction.
       const Vector<S> common = library.spectra.rowwise().mean();
       const Matrix<S> own = library.spectra.colwise() - common;
-      gram_ = transposed_product_of(own, own);
+      gram_ = gram_of<S>(own);
       matched_ = transposed_product_of(own, pixels);
       matched_.colwise() -= transposed_product_of(own, common).col(0);
+    } else {
+      gram_ = library.gram;
+      matched_ = transposed_product_of(library.spectra, pixels);
     }
     for (Index i = 0; i < pixels.cols(); ++i) {
       if (is_missing(grid, i)) continue;
