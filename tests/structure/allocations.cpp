@@ -41,6 +41,22 @@ bool allocates_once(const char* name, const H& h, lasry::Index starts, bool prov
   return first > before && allocations == first;
 }
 
+/// Large enough that nothing fits on the stack.
+template <class H>
+bool large_term_allocates_once(const char* name, const H& h, lasry::Index size) {
+  const Eigen::VectorXd x = lasry::Random(1).normal_vector(size);
+  Eigen::VectorXd out(size);
+  const auto envelope = lasry::envelope(h, {1, 0.5});
+  long before = 0;
+  for (int call = 0; call < 2; ++call) {
+    before = allocations;
+    h.prox(x, 1, out);
+    envelope(x, out);
+  }
+  std::printf("large %s: %ld allocations in the second call\n", name, allocations - before);
+  return allocations == before;
+}
+
 }  // namespace
 
 int main() {
@@ -51,6 +67,11 @@ int main() {
       allocates_once("L0", lasry::L0{2}, 20),
       allocates_once("Cardinality", lasry::Cardinality{4}, 20),
       allocates_once("Box", lasry::Box{0, 1}, 1),
+      allocates_once("RankConstraint", lasry::RankConstraint{1, 3, 4}, 1),
+      allocates_once("OrthonormalColumns", lasry::OrthonormalColumns{4, 3}, 1),
+      large_term_allocates_once("RankConstraint", lasry::RankConstraint{5, 400, 50}, 20'000),
+      large_term_allocates_once("affine groups", lasry::affine(lasry::GroupL0{1, 2}, 2, 1), 20'000),
+      large_term_allocates_once("Binary", lasry::Binary{}, 300'000),
       allocates_once("a constraint", lasry::subject_to(lasry::Binary{}, lasry::linear(sum, 0, 0)), 4),
       allocates_once("a proof", lasry::Integers{-1, 1}, 1, true)};
   return std::count(passed.begin(), passed.end(), false) == 0 ? 0 : 1;

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <array>
 #include <lasry/core/types.hpp>
 #include <vector>
 
-// Standard containers indexed the way Eigen indexes, and short-lived work space.
+// Standard containers indexed the way Eigen indexes.
 namespace lasry::detail {
 
 template <class Container>
@@ -39,23 +38,5 @@ inline std::vector<Index> all_indices(Index count) {
   for (Index i = 0; i < count; ++i) at(indices, i) = i;
   return indices;
 }
-
-/// A local vector that lives on the stack unless it is long. With it a term allocates nothing, and can
-/// still be shared among threads.
-template <Real S>
-class Scratch {
- public:
-  explicit Scratch(Index size) : size_(size), heap_(size > on_stack ? size : 0) {}
-
-  Eigen::Map<Vector<S>> operator*() { return {size_ > on_stack ? heap_.data() : stack_.data(), size_}; }
-
- private:
-  // 32 kB, so that a few at once fit the smallest usual stack of a thread.
-  static constexpr Index on_stack = 32768 / sizeof(S);
-
-  Index size_;
-  Vector<S> heap_;
-  std::array<S, on_stack> stack_;
-};
 
 }  // namespace lasry::detail

@@ -104,15 +104,17 @@ class Envelope {
     bool whole = x.size() <= chunk;
     if constexpr (requires { term_.size(); }) whole = whole || term_.size() != unlimited;
     if (whole) return term_.envelope(x, smoothing_, gradient);
-    std::vector<S> values = detail::filled<S>((x.size() + chunk - 1) / chunk);
-    detail::parallel_for(detail::size_of(values), options_.threads, [&](Index i) {
+    const auto chunk_value = [&](const H& term, Index i) {
       const Index length = detail::smaller(chunk, x.size() - i * chunk);
-      const H own_copy = term_;
-      detail::at(values, i) = own_copy.envelope(ConstVectorRef<S>(x.segment(i * chunk, length)), smoothing_,
-                                                gradient.segment(i * chunk, length));
-    });
+      return term.envelope(ConstVectorRef<S>(x.segment(i * chunk, length)), smoothing_,
+                           gradient.segment(i * chunk, length));
+    };
+    const Index chunks = (x.size() + chunk - 1) / chunk;
+    std::vector<S> values = detail::filled<S>(options_.threads > 1 ? chunks : 0);
+    detail::parallel_for(detail::size_of(values), options_.threads,
+                         [&](Index i) { detail::at(values, i) = chunk_value(H(term_), i); });
     long double total = 0;
-    for (const S value : values) total += value;
+    for (Index i = 0; i < chunks; ++i) total += values.empty() ? chunk_value(term_, i) : detail::at(values, i);
     return static_cast<S>(total);
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/workspace.hpp>
 #include <lasry/envelopes/inner_term.hpp>
 #include <vector>
 
@@ -30,15 +31,15 @@ class Affine {
 
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    Scratch<ScalarOf<V>> space(x.size());
-    return inner_.value(mapped(x, space));
+    const auto space = workspace_.borrow<Vector<ScalarOf<V>>>();
+    return inner_.value(mapped(x, *space));
   }
 
   template <RealVector V>
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
-    Scratch<S> space(w.size());
-    const S cost = inner_.prox(mapped(w, space), square(scale_.as<S>()) * lambda.as<S>(), p);
+    const auto space = workspace_.borrow<Vector<S>>();
+    const S cost = inner_.prox(mapped(w, *space), square(scale_.as<S>()) * lambda.as<S>(), p);
     for (Index i = 0; i < p.size(); ++i) p(i) = (p(i) - shift_at<S>(i)) / scale_.as<S>();
     return cost;
   }
@@ -46,9 +47,9 @@ class Affine {
   template <RealVector V>
   ScalarOf<V> envelope(const V& x, const Smoothing& smoothing, OutputFor<V> gradient) const {
     using S = ScalarOf<V>;
-    Scratch<S> space(x.size());
+    const auto space = workspace_.borrow<Vector<S>>();
     const S value =
-        inner_.envelope(mapped(x, space), smoothing.scaled(square(scale_.as<long double>())), gradient);
+        inner_.envelope(mapped(x, *space), smoothing.scaled(square(scale_.as<long double>())), gradient);
     gradient *= scale_.as<S>();
     return value;
   }
@@ -60,9 +61,9 @@ class Affine {
   }
 
   template <RealVector V, Real S>
-  [[nodiscard]] Eigen::Map<Vector<S>> mapped(const V& x, Scratch<S>& space) const {
+  [[nodiscard]] const Vector<S>& mapped(const V& x, Vector<S>& image) const {
     if (!shifts_.empty()) require_size("x", x.size(), size_of(shifts_));
-    auto image = *space = x;
+    image = x;
     for (Index i = 0; i < x.size(); ++i) image(i) = affine_image(image(i), scale_.as<S>(), shift_at<S>(i));
     return image;
   }
@@ -71,6 +72,7 @@ class Affine {
   Number scale_;
   Number shift_;
   std::vector<long double> shifts_;
+  Workspace workspace_;
 };
 
 }  // namespace detail

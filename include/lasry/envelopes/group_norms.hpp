@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/concepts.hpp>
+#include <lasry/core/workspace.hpp>
 #include <lasry/envelopes/groups.hpp>
 
 namespace lasry::detail {
@@ -22,8 +23,8 @@ class OfGroupNorms {
 
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
-    Scratch<ScalarOf<V>> space(groups_.count(x.size()));
-    return of_norms_.value(norms_of<ScalarOf<V>>(x, space));
+    const auto space = workspace_.borrow<Space<ScalarOf<V>>>();
+    return of_norms_.value(norms_of<ScalarOf<V>>(x, *space));
   }
 
   template <RealVector V>
@@ -31,10 +32,9 @@ class OfGroupNorms {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
     p = w;
-    Scratch<S> space(groups_.count(p.size()));
-    const auto norms = norms_of<S>(p, space);
-    Scratch<S> more_space(norms.size());
-    auto wanted = *more_space;
+    const auto space = workspace_.borrow<Space<S>>();
+    const Vector<S>& norms = norms_of<S>(p, *space);
+    Vector<S>& wanted = space->output;
     const S cost = of_norms_.prox(norms, lambda, wanted);
     groups_.for_each(p.size(), [&](Index i, Index group) {
       if (norms(group) == 0) {
@@ -52,10 +52,9 @@ class OfGroupNorms {
     using S = ScalarOf<V>;
     require_size("gradient", gradient.size(), x.size());
     const ConstVectorRef<S>& point = x;
-    Scratch<S> space(groups_.count(point.size()));
-    const auto norms = norms_of<S>(point, space);
-    Scratch<S> more_space(norms.size());
-    auto factors = *more_space;
+    const auto space = workspace_.borrow<Space<S>>();
+    const Vector<S>& norms = norms_of<S>(point, *space);
+    Vector<S>& factors = space->output;
     const S value = of_norms_.envelope(norms, smoothing, factors);
     factors.array() /= norms.array().cwiseMax(smallest_normal<S>);
     groups_.for_each(point.size(), [&](Index i, Index group) { gradient(i) = factors(group) * point(i); });
@@ -63,18 +62,26 @@ class OfGroupNorms {
   }
 
  private:
+  /// One entry for each group.
   template <Real S>
-  [[nodiscard]] Eigen::Map<Vector<S>> norms_of(const ConstVectorRef<S>& x, Scratch<S>& space) const {
+  struct Space {
+    Vector<std::common_type_t<S, double>> squares;
+    Vector<S> norms;
+    Vector<S> output;
+  };
+
+  template <Real S>
+  [[nodiscard]] const Vector<S>& norms_of(const ConstVectorRef<S>& x, Space<S>& space) const {
     using Wide = std::common_type_t<S, double>;
-    Scratch<Wide> wide_space((*space).size());
-    auto squares = *wide_space;
-    squares.setZero();
-    groups_.for_each(x.size(), [&](Index i, Index group) { squares(group) += square<Wide>(x(i)); });
-    return *space = squares.cwiseSqrt().template cast<S>();
+    space.squares.setZero(groups_.count(x.size()));
+    space.output.resize(space.squares.size());
+    groups_.for_each(x.size(), [&](Index i, Index group) { space.squares(group) += square<Wide>(x(i)); });
+    return space.norms = space.squares.cwiseSqrt().template cast<S>();
   }
 
   F of_norms_;
   Groups groups_;
+  Workspace workspace_;
 };
 
 }  // namespace lasry::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/concepts.hpp>
+#include <lasry/core/workspace.hpp>
 
 namespace lasry::detail {
 
@@ -15,7 +16,8 @@ class GroupedSet {
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
     using S = ScalarOf<V>;
-    Scratch<S> nearest(x.size());
+    const auto nearest = workspace_.borrow<Vector<S>>();
+    nearest->resize(x.size());
     return sum_over_groups<S>(x, *nearest, [this](const ConstVectorRef<S>& group, VectorRef<S> p) {
       self().template project<S>(group, p);
       return indicator<S>((group - p).norm() <= membership_tolerance<S>() * p.norm());
@@ -64,6 +66,7 @@ class GroupedSet {
   [[nodiscard]] const Derived& self() const { return static_cast<const Derived&>(*this); }
 
   Index group_size_;
+  Workspace workspace_;
 };
 
 }  // namespace lasry::detail

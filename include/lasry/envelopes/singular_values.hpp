@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/concepts.hpp>
+#include <lasry/core/workspace.hpp>
 #include <lasry/linalg/thin_svd.hpp>
 #include <utility>
 
@@ -20,7 +21,8 @@ class OfSingularValues {
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
     using S = ScalarOf<V>;
     if (!is_usable<S>(x)) return not_a_number<S>;
-    return of_values_.value(ThinSvd<S>(x, rows_, cols_).significant_values());
+    const auto space = workspace_.borrow<Space<S>>();
+    return of_values_.value(decompose<S>(x, *space).significant_values());
   }
 
   template <RealVector V>
@@ -29,8 +31,9 @@ class OfSingularValues {
     require_prox_arguments(w.size(), lambda, p.size());
     p = w;
     if (!is_usable<S>(p)) return not_a_number<S>;
-    ThinSvd<S> svd(p, rows_, cols_);
-    Vector<S> wanted(svd.values().size());
+    const auto space = workspace_.borrow<Space<S>>();
+    ThinSvd<S>& svd = decompose<S>(p, *space);
+    Vector<S>& wanted = space->output;
     const S cost = of_values_.prox(svd.significant_values(), lambda, wanted);
     if ((wanted.array() > svd.values().array()).any()) svd.complete_basis();
     svd.rebuild(wanted, p);
@@ -42,14 +45,29 @@ class OfSingularValues {
     using S = ScalarOf<V>;
     require_size("gradient", gradient.size(), x.size());
     if (!is_usable<S>(x)) return gradient.setConstant(not_a_number<S>)(0);
-    const ThinSvd<S> svd(x, rows_, cols_);
-    Vector<S> slopes(svd.values().size());
+    const auto space = workspace_.borrow<Space<S>>();
+    ThinSvd<S>& svd = decompose<S>(x, *space);
+    Vector<S>& slopes = space->output;
     const S value = of_values_.envelope(svd.values(), smoothing, slopes);
     svd.rebuild(slopes, gradient);
     return value;
   }
 
  private:
+  template <Real S>
+  struct Space {
+    ThinSvd<S> svd;
+    /// One entry for each singular value.
+    Vector<S> output;
+  };
+
+  template <Real S>
+  ThinSvd<S>& decompose(const ConstVectorRef<S>& x, Space<S>& space) const {
+    space.svd.compute(x, rows_, cols_);
+    space.output.resize(space.svd.values().size());
+    return space.svd;
+  }
+
   template <Real S>
   [[nodiscard]] bool is_usable(const ConstVectorRef<S>& x) const {
     require_size("x", x.size(), rows_ * cols_);
@@ -59,6 +77,7 @@ class OfSingularValues {
   F of_values_;
   Index rows_;
   Index cols_;
+  Workspace workspace_;
 };
 
 }  // namespace lasry::detail
