@@ -64,6 +64,16 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux AND CMAKE_SIZEOF_VOID_P EQUAL 8 AND NOT LASR
   add_test(NAME linked_names COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/linked_names.sh $<TARGET_FILE:lasry_compiled>)
 endif()
 
+if(NOT LASRY_SANITIZE)
+  add_executable(row_major structure/row_major.cpp)
+  set_target_properties(row_major PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_compile_options(row_major PRIVATE -O0 -UNDEBUG)
+  target_compile_definitions(row_major PRIVATE EIGEN_DEFAULT_TO_ROW_MAJOR)
+  target_link_libraries(row_major PRIVATE lasry::lasry lasry_flags)
+  add_test(NAME row_major COMMAND row_major)
+endif()
+
+add_test(NAME compiler_flags COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/compiler_flags.sh)
 add_test(NAME released_headers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/released_headers.sh)
 add_test(NAME include_direction COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/include_direction.sh)
 if(LASRY_INSTALL AND NOT LASRY_SANITIZE AND NOT CMAKE_CROSSCOMPILING)

@@ -15,7 +15,7 @@ include_apart() {
 { include examples/{common,io}/*.cpp examples/programs/unmix/{output,passes,pictures,scene,team,tiling}.cpp
   include_apart examples/*.cpp examples/programs/*.cpp examples/programs/*/main.cpp bench/*.cpp; } >build-lint/programs.cpp
 { include src/*.cpp tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
-  include_apart tests/structure/{released_names,allocations}.cpp tests/package/*.cpp; } >build-lint/tests.cpp
+  include_apart tests/structure/{released_names,allocations,row_major}.cpp tests/package/*.cpp; } >build-lint/tests.cpp
 
 flags=(-std=c++20 -Wall -Wextra -Wconversion -Wreserved-identifier -Werror -Iinclude -Iexamples -Ibench -Itests -isystem /usr/include/eigen3
   -DLASRY_COMPILED -DLASRY_ONE_PRECISION -DEIGEN_RUNTIME_NO_MALLOC -DLASRY_PARSER=table -DLASRY_WITH_MPI -DOMPI_SKIP_MPICXX)

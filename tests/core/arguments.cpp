@@ -16,6 +16,8 @@ TEST_CASE("a caller's mistake throws, naming the argument") {
   CHECK_REJECTS("weight", NonnegativeL0{nan});
   CHECK_REJECTS("hi is", Binary{1, 1});
   CHECK_REJECTS("k is -2", Cardinality{-2});
+  CHECK_REJECTS("the number of columns of a bound is 2", Box{MatrixXd::Zero(3, 2), 1});
+  CHECK(Bound(MatrixXd::Zero(1, 3)).size() == 3);
   CHECK_REJECTS("the size of y", LeastSquares(A, vec({1, 2})));
   CHECK_REJECTS("y(1)", LeastSquares(A, vec({1, nan, 2})));
   CHECK_REJECTS("A(0, 0)", LeastSquares(nan * A, vec({1, 2, 3})));

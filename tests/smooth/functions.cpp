@@ -24,6 +24,10 @@ TEST_CASE("smooth functions have the stated values, and their gradients") {
         squares);
   check(lasry::Quadratic(A, y, 2), x.dot(A * x) / 2 + y.dot(x) + 2);
   check(lasry::Quadratic(sparse), x.dot(A * x) / 2);
+  const MatrixXd upper = A.selfadjointView<Eigen::Upper>();
+  const MatrixXd lower = A.selfadjointView<Eigen::Lower>();
+  check(lasry::Quadratic(A.selfadjointView<Eigen::Upper>(), y), x.dot(upper * x) / 2 + y.dot(x));
+  check(lasry::Quadratic(sparse.selfadjointView<Eigen::Lower>()), x.dot(lower * x) / 2);
   check(lasry::Logistic(A, y), logistic);
   check(lasry::Sum(lasry::Logistic(A, y), lasry::Ridge(3)), logistic + 1.5 * x.squaredNorm());
 }
@@ -44,6 +48,19 @@ TEST_CASE("a smooth function borrows an lvalue, and owns a temporary or an expre
   CHECK(borrowed(vec({1, 1}), gradient.head(2)) == 4);
   CHECK(copied(vec({1, 1}), gradient.head(2)) == 1);
   CHECK(evaluated(vec({1, 1}), gradient.tail(2)) == 1);
+}
+
+TEST_CASE("a borrowed matrix may be assigned to, and a new shape is refused") {
+  MatrixXd A = MatrixXd::Identity(2, 2);
+  const lasry::LeastSquares squares(A, vec({0, 0}));
+  const lasry::Quadratic quadratic(A);
+  A = MatrixXd{{1, 2}, {0, 1}};
+  VectorXd gradient(2);
+  CHECK(squares(vec({1, 1}), gradient) == 5);
+  CHECK(lasry::check_gradient(quadratic, vec({1, 3})));
+  A = MatrixXd::Ones(3, 2);
+  CHECK_REJECTS("the size of y", squares(vec({1, 1}), gradient));
+  CHECK_REJECTS("a row of Q", quadratic(vec({1, 1}), gradient));
 }
 
 }  // namespace testing

@@ -15,10 +15,15 @@ class Bound {
   /// The same for all entries.
   Bound(Number value) : common_(value.as<long double>()) {}
 
-  /// One for each entry.
+  /// One for each entry, from a single column or row.
   template <RealVector V>
   Bound(const V& values) : is_vector_(true) {
-    for (const ScalarOf<V> value : Vector<ScalarOf<V>>(values)) values_.push_back(value);
+    detail::require(values.cols() == 1 || values.rows() == 1, "the number of columns of a bound", values.cols(),
+                    "1");
+    const auto& entries = values.eval();
+    for (Index j = 0; j < entries.cols(); ++j) {
+      for (Index i = 0; i < entries.rows(); ++i) values_.push_back(entries(i, j));
+    }
   }
 
   /// The number of entries, or −1 for one number.

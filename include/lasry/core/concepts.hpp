@@ -56,6 +56,12 @@ ScalarOf<V> prox_on_copies(H& h, const V& w, Number lambda, OutputFor<V> p) {
   }
 }
 
+/// Lets a smooth function notice that a matrix which it borrows has changed.
+template <class G>
+void refresh(const G& g) {
+  if constexpr (requires { g.refresh(); }) g.refresh();
+}
+
 /// For an envelope that is built before its parameters are known.
 template <class H>
 Smoothing any_allowed_smoothing(const H& h) {

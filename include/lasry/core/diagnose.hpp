@@ -29,6 +29,7 @@ template <RealVector V, SmoothFunction<ScalarOf<V>> F>
 Diagnosis check_gradient(F&& f, const V& x) {
   using S = ScalarOf<V>;
   using detail::to_text;
+  detail::refresh(f);
   Vector<S> point = detail::checked_vector("x", x);
   Vector<S> gradient = Vector<S>::Constant(point.size(), detail::not_a_number<S>);
   Vector<S> unused = Vector<S>::Zero(point.size());

@@ -2,7 +2,7 @@
 
 #include <Eigen/SparseCore>
 #include <algorithm>
-#include <lasry/core/checks.hpp>
+#include <lasry/core/held_matrix.hpp>
 #include <memory>
 #include <utility>
 
@@ -43,12 +43,14 @@ class Hessian {
   /// The number of variables.
   [[nodiscard]] Index size() const { return sparse_.rows(); }
 
-  /// Adds a symmetric matrix, dense or sparse.
-  template <RealMatrix M>
+  /// Adds a symmetric matrix, dense or sparse. For one stored triangle, pass its `selfadjointView`.
+  template <detail::RealMatrixOrView M>
   void add(const M& matrix) {
     detail::require_size("a column of the Hessian", matrix.rows(), size());
     detail::require_size("a row of the Hessian", matrix.cols(), size());
-    if constexpr (DenseMatrix<M>) {
+    if constexpr (detail::SelfAdjointView<M>) {
+      add(detail::StoredMatrix<M>(matrix));
+    } else if constexpr (DenseMatrix<M>) {
       if (dense_.size() == 0) dense_.setZero(size(), size());
       dense_ += matrix;
     } else if (sparse_.nonZeros() == 0) {

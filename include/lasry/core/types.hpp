@@ -7,6 +7,13 @@
 
 static_assert(EIGEN_VERSION_AT_LEAST(3, 4, 0), "lasry needs Eigen 3.4 or later");
 
+// Infinite bounds, the tests for NaN and the compensated sums all need IEEE arithmetic.
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(_M_FP_FAST) || \
+    (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error \
+    "lasry needs IEEE arithmetic: compile without -ffast-math, -Ofast, -ffinite-math-only and -fassociative-math"
+#endif
+
 /// The whole library. Names in `lasry::detail` are internal, and may change.
 namespace lasry {
 
@@ -21,9 +28,9 @@ concept Real = std::floating_point<S>;
 template <class S>
 using Vector = Eigen::Matrix<S, Eigen::Dynamic, 1>;
 
-/// A dense matrix, stored by columns.
+/// A dense matrix, stored by columns whatever Eigen's default is.
 template <class S>
-using Matrix = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic>;
+using Matrix = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
 /// Views that bind to a vector, a map or a segment without a copy.
 template <class S>

@@ -62,6 +62,7 @@ class LeastSquares {
   /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), matrix_.cols());
+    detail::require_size("y", target_.size(), matrix_.rows());
     detail::require_size("gradient", gradient.size(), x.size());
     residual_ = -target_;
     detail::add_product(*matrix_, x.data(), residual_.data());

@@ -41,6 +41,7 @@ class Logistic {
   /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), matrix_.cols());
+    detail::require_size("y", labels_.size(), matrix_.rows());
     detail::require_size("gradient", gradient.size(), x.size());
     work_.noalias() = *matrix_ * x;
     std::common_type_t<S, double> total = 0;

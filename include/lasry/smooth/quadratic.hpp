@@ -7,30 +7,30 @@
 namespace lasry {
 
 /// ½xᵀQx + bᵀx + constant, for any square Q, dense or sparse. It holds Q as LeastSquares holds A.
-/// A symmetric Q costs one product an evaluation, any other two.
+/// A symmetric Q costs one product an evaluation, any other two. For one stored triangle, pass its
+/// `selfadjointView`.
 template <RealMatrix Stored>
 class Quadratic {
   using S = ScalarOf<Stored>;
 
  public:
   /// Q must be square. What is left out is zero.
-  template <RealMatrix M, RealVector V>
+  template <detail::RealMatrixOrView M, RealVector V>
   Quadratic(M&& Q, const V& b, Number constant = 0)
       : matrix_("Q", std::forward<M>(Q)),
         linear_(detail::checked_vector("b", b)),
         constant_(detail::require_finite("constant", constant).as<S>()),
-        symmetric_(is_symmetric()) {
-    detail::require_size("b", linear_.size(), matrix_.rows());
-  }
+        symmetric_(is_symmetric()) {}
 
   /// Q must be square. What is left out is zero.
-  template <RealMatrix M>
+  template <detail::RealMatrixOrView M>
   // NOLINTNEXTLINE(bugprone-forwarding-reference-overload): no Quadratic is a RealMatrix.
   explicit Quadratic(M&& Q) : Quadratic(std::forward<M>(Q), Vector<S>::Zero(Q.rows())) {}
 
   /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     detail::require_size("x", x.size(), linear_.size());
+    require_shape();
     detail::require_size("gradient", gradient.size(), x.size());
     gradient.setZero();
     detail::add_product(*matrix_, x.data(), gradient.data());
@@ -49,6 +49,11 @@ class Quadratic {
     detail::replace_checked("b", b, linear_);
   }
 
+  /// Looks again whether a borrowed Q is symmetric. The solvers call it whenever they prepare.
+  void refresh() const {
+    if (matrix_.is_borrowed() && is_symmetric() != symmetric_) symmetric_ = !symmetric_;
+  }
+
   /// Adds the symmetric part of Q.
   bool add_hessian(Hessian<S>& hessian) const {
     if (symmetric_) {
@@ -60,8 +65,13 @@ class Quadratic {
   }
 
  private:
-  [[nodiscard]] bool is_symmetric() const {
+  void require_shape() const {
     detail::require_size("a row of Q", matrix_.cols(), matrix_.rows());
+    detail::require_size("b", linear_.size(), matrix_.rows());
+  }
+
+  [[nodiscard]] bool is_symmetric() const {
+    require_shape();
     if constexpr (DenseMatrix<Stored>) {
       return *matrix_ == (*matrix_).transpose();
     } else {
@@ -73,11 +83,11 @@ class Quadratic {
   detail::HeldMatrix<Stored> matrix_;
   Vector<S> linear_;
   S constant_;
-  bool symmetric_;
+  mutable bool symmetric_;
 };
 
 /// The types follow from the arguments.
-template <RealMatrix M, class... Rest>
+template <detail::RealMatrixOrView M, class... Rest>
 Quadratic(M&&, const Rest&...) -> Quadratic<detail::StoredMatrix<M>>;
 
 }  // namespace lasry

@@ -41,6 +41,11 @@ class Sum {
     return value;
   }
 
+  /// Lets each part notice a change in what it borrows.
+  void refresh() const {
+    std::apply([](const F&... part) { (detail::refresh(part), ...); }, parts_);
+  }
+
   /// The sum is quadratic if every part is.
   template <Real S>
   bool add_hessian(Hessian<S>& hessian) const {

@@ -193,6 +193,7 @@ class LbfgsEngine {
 /// Minimises a smooth function from x0.
 template <RealVector V, SmoothFunction<ScalarOf<V>> F>
 LbfgsResult<ScalarOf<V>> lbfgs(F&& f, const V& x0, const LbfgsOptions& options = {}) {
+  detail::refresh(f);
   return detail::LbfgsEngine<ScalarOf<V>>().solve(f, detail::checked_vector("x0", x0), options);
 }
 
