@@ -209,4 +209,13 @@ TEST_CASE("complex least squares is the squared modulus of the residual") {
   CHECK(lasry::check_gradient(g, x));
 }
 
+TEST_CASE("sets with the same ends but other values are searched each as it is") {
+  const MatrixXd A = Random(2).normal_matrix(9, 6);
+  const VectorXd truth = vec({1, 0, 1, 0.95, 0.95, 0});
+  const auto h = subject_to(
+      lasry::blocks(lasry::block(3, lasry::Binary{0, 1}), lasry::block(3, lasry::FiniteSet{0, 0.95, 1})),
+      linear(MatrixXd::Ones(1, 6), 0, 4));
+  CHECK(lasry::minimize(lasry::LeastSquares(A, A * truth), h, VectorXd::Zero(6), {.starts = 4}).x == truth);
+}
+
 }  // namespace testing

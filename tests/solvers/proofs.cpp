@@ -149,4 +149,36 @@ TEST_CASE("a prepared Solver proves one right-hand side after another") {
   }
 }
 
+TEST_CASE("a domain that looks like a simpler one is proved as it is, declared or not") {
+  const auto proves = [](const auto& h, const VectorXd& nearest) {
+    const Index size = nearest.size();
+    const lasry::LeastSquares g(MatrixXd::Identity(size, size), nearest);
+    const auto result = minimize_globally(g, h, VectorXd::Zero(size));
+    INFO(result);
+    CHECK(result.proved);
+    CHECK(result.objective < 1e-20);
+  };
+  const auto hidden = [](const auto& h) {
+    return lasry::from_scalar_prox([h](double w, double lambda) { return h.scalar_prox(w, lambda); },
+                                   [h](double p) { return h.scalar_value(p); });
+  };
+  std::vector<double> values{90.3};
+  for (int i = 0; i < 100; ++i) values.push_back(i);
+  proves(lasry::FiniteSet(values), vec({90.3}));
+  proves(hidden(lasry::FiniteSet(values)), vec({90.3}));
+  proves(hidden(lasry::FiniteSet{0, 0.9, 1, 1e12}), vec({0.9, 1e12}));
+  proves(lasry::blocks(lasry::block(1, lasry::Binary{0, 1}), lasry::block(1, lasry::SemiContinuous{0.7, 1})),
+         vec({1, 0.85}));
+}
+
+TEST_CASE("the prox alone proves an indefinite g on a finite set") {
+  const auto g = spin_glass(10);
+  const auto h = lasry::from_scalar_prox([](double w, double) { return w < 0 ? -1.0 : 1.0; },
+                                         [](double p) { return std::abs(p) == 1 ? 0 : inf; });
+  VectorXd gradient(10);
+  const auto result = minimize_globally(g, h, VectorXd::Zero(10));
+  CHECK(result.proved);
+  check_proof(result, least_on_grid(10, {-1, 1}, [&](const VectorXd& x) { return g(x, gradient); }), 1e-12);
+}
+
 }  // namespace testing

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <lasry/core/domain.hpp>
 #include <lasry/core/smoothing.hpp>
-#include <lasry/core/traits.hpp>
 
 namespace lasry {
 

@@ -85,6 +85,14 @@ class Coordinatewise : public ByEntries<Coordinatewise<H>> {
   [[nodiscard]] Index size() const { return size_of(weights_); }
   [[nodiscard]] TermHints hints() const { return hints_of(term_); }
 
+  [[nodiscard]] Domain domain(Index /*size*/) const {
+    return edited(domain_of(term_, size()), [this](Domain::Block& block) {
+      set_values(block, [&](Index i) { return at(weights_, i) == 0 ? ValueSet{} : block.values_of(i); });
+      block.sparsity.reset();
+      block.choices.reset();
+    });
+  }
+
   [[nodiscard]] double max_lambda() const {
     return weights_.empty() ? infinity<double>
                             : max_lambda_of(term_) / *std::max_element(weights_.begin(), weights_.end());

@@ -136,6 +136,26 @@ std::string prox_fault(H& h, const Vector<S>& w, S lambda, Random& random) {
   return {};
 }
 
+/// The prox must land on the declared values. Where those are exact, h must be finite on them too.
+template <Real S, Term<S> H>
+std::string domain_fault(H& h, const Domain& domain, const Vector<S>& w, S lambda) {
+  Vector<S> p(w.size());
+  h.prox(w, lambda, p);
+  Vector<S> declared = p;
+  std::string fault;
+  domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
+    const auto nearest = [&](S x) {
+      return static_cast<S>(clamped<long double>(x, values.nearest(x).low, values.nearest(x).high));
+    };
+    if (std::abs(nearest(p(i)) - p(i)) > membership_tolerance<S>() * (std::abs(p(i)) + std::abs(w(i))))
+      fault = "the prox gives " + to_text(p(i)) + " in entry " + to_text(i) + ", outside the declared domain";
+    if (block.declared && block.separable) declared(i) = nearest(w(i));
+  });
+  if (fault.empty() && !std::isfinite(h.value(std::as_const(declared))))
+    fault = "the declared domain holds " + describe(declared) + ", where h is not finite";
+  return fault;
+}
+
 /// An envelope is right if it meets both of its bounds at w = x + μ·gradient.
 template <Real S, Term<S> H>
 std::string envelope_fault(H& h, const Vector<S>& x, S lambda) {
@@ -153,18 +173,20 @@ std::string envelope_fault(H& h, const Vector<S>& x, S lambda) {
 }  // namespace detail
 
 /// Tries h on random vectors of this size: is the prox finite and a minimiser, does the cost that it
-/// returns match `value`, and does a closed-form envelope agree with both?
+/// returns match `value`, and do a declared domain and a closed-form envelope agree with both?
 template <Real S = double, Term<S> H>
 Diagnosis check_term(H h, Index size, const TermCheckOptions& options = {}) {
   detail::require_at_least("size", size, 1);
   detail::require_positive("scale", options.scale);
   Random random(options.seed);
+  const Domain domain = detail::domain_of(h, size);
   for (Index trial = 0; trial < detail::require_at_least("trials", options.trials, 1); ++trial) {
     const Vector<S> w =
         static_cast<S>(options.scale * std::pow(10.0, random.uniform(-1, 1))) * random.normal_vector<S>(size);
     const auto lambda = static_cast<S>(detail::smaller(10.0, 0.99 * detail::max_lambda_of(h)) *
                                        std::pow(10.0, random.uniform(-3, 0)));
     std::string fault = detail::prox_fault(h, w, lambda, random);
+    if (fault.empty()) fault = detail::domain_fault(h, domain, w, lambda);
     if constexpr (HasEnvelope<H, S>) {
       if (fault.empty()) fault = detail::envelope_fault(h, w, lambda);
     }

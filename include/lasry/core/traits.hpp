@@ -19,40 +19,6 @@ struct TermHints {
   bool convex = false;
 };
 
-/// Says that h only counts the units (entries or groups) that are not zero, so that the solver can
-/// exchange them and refit. A term gives it through a member `std::optional<Sparsity> sparsity(Index size)`.
-struct Sparsity {
-  /// In `units`, an entry that is never counted and has either sign.
-  static constexpr Index free_entry = -1;
-
-  /// The most units that may be in use. Default: no limit.
-  Index capacity = unlimited;
-  /// What each unit in use adds to h. Default: 0.
-  double price = 0;
-  /// Whether counted entries must not be negative. Default: no.
-  bool nonnegative = false;
-  /// The unit of each entry, counted from 0. Default: each entry is its own.
-  std::vector<Index> units{};
-
-  /// The unit that an entry belongs to.
-  [[nodiscard]] Index unit_of(Index entry) const { return units.empty() ? entry : detail::at(units, entry); }
-  /// Whether every entry is free.
-  [[nodiscard]] bool counts_nothing() const {
-    return !units.empty() && std::all_of(units.begin(), units.end(), [](Index u) { return u == free_entry; });
-  }
-};
-
-/// Says that h is the indicator of a finite choice for each run of entries, so that the solver can search
-/// over them. A term gives it through a member `std::optional<Choices> choices()`.
-struct Choices {
-  /// The entries in a run. Default: 1.
-  Index width = 1;
-  /// One choice a column. Default: the unit vectors.
-  Matrix<long double> points{};
-  /// Whether each unit vector is taken by exactly one run, as in a permutation matrix. Default: no.
-  bool each_once = false;
-};
-
 namespace detail {
 
 template <class H>
@@ -71,34 +37,6 @@ double max_lambda_of(const H& h) {
     return static_cast<double>(h.max_lambda());
   } else {
     return infinity<double>;
-  }
-}
-
-template <class H>
-concept MayBeSparse = requires(const H& h, Index size) {
-  { h.sparsity(size) } -> std::convertible_to<std::optional<Sparsity>>;
-};
-
-template <class H>
-std::optional<Sparsity> sparsity_of(const H& h, Index size) {
-  if constexpr (MayBeSparse<H>) {
-    return h.sparsity(size);
-  } else {
-    return std::nullopt;
-  }
-}
-
-template <class H>
-concept MayHaveChoices = requires(const H& h) {
-  { h.choices() } -> std::convertible_to<std::optional<Choices>>;
-};
-
-template <class H>
-std::optional<Choices> choices_of(const H& h) {
-  if constexpr (MayHaveChoices<H>) {
-    return h.choices();
-  } else {
-    return std::nullopt;
   }
 }
 

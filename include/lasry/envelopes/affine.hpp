@@ -11,6 +11,9 @@ namespace detail {
 template <class H>
 class Affine {
  public:
+  static constexpr bool may_be_sparse = MayBeSparse<H>;
+  static constexpr bool may_have_choices = MayHaveChoices<H>;
+
   Affine(const H& term, Number scale, Number shift, std::vector<long double> shifts)
       : inner_(term),
         scale_(require_finite("scale", scale)),
@@ -22,6 +25,27 @@ class Affine {
   [[nodiscard]] double max_lambda() const { return inner_.max_lambda() / square(scale_.as()); }
   [[nodiscard]] TermHints hints() const { return {.convex = inner_.hints().convex}; }
   [[nodiscard]] Certificate certificate() const { return inner_.certificate(); }
+
+  [[nodiscard]] Domain domain(Index size) const {
+    if (!shifts_.empty()) require_size("x", size, size_of(shifts_));
+    return edited(inner_.domain(size), [this](Domain::Block& block) {
+      const auto scale = scale_.as<long double>();
+      const auto shift = shift_.as<long double>();
+      if (shifts_.empty()) {
+        for (ValueSet& values : block.values) values = values.preimage(scale, shift);
+      } else {
+        set_values(block, [&](Index i) { return block.values_of(i).preimage(scale, at(shifts_, i)); });
+      }
+      // A Sparsity is about zero, and Choices are the same for every run.
+      if (!shifts_.empty() || shift != 0 || (scale < 0 && block.sparsity && block.sparsity->nonnegative))
+        block.sparsity.reset();
+      if (!shifts_.empty() || (block.choices && block.choices->each_once)) block.choices.reset();
+      if (!block.choices) return;
+      Matrix<long double>& points = block.choices->points;
+      if (points.size() == 0) points.setIdentity(block.choices->width, block.choices->width);
+      for (Index i = 0; i < points.size(); ++i) points(i) = (points(i) - shift) / scale;
+    });
+  }
 
   template <Real S>
   requires Entrywise<H, S>

@@ -69,6 +69,11 @@ class Binary : public detail::Separable<Binary> {
   /// The upper value.
   [[nodiscard]] Number hi() const { return hi_; }
 
+  /// The two values.
+  [[nodiscard]] Domain domain(Index size) const {
+    return Domain(size, ValueSet::points({lo_, hi_})).of_indicator();
+  }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

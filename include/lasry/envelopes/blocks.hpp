@@ -15,6 +15,8 @@ struct Block {
 template <class... H>
 class Blocks {
  public:
+  static constexpr bool may_be_sparse = (MayBeSparse<H> || ...);
+
   explicit Blocks(const Block<H>&... parts) : parts_(parts...), size_((parts.size + ...)) {}
 
   [[nodiscard]] double max_lambda() const {
@@ -31,19 +33,14 @@ class Blocks {
     return all;
   }
 
-  /// One sparse block among free ones.
-  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const {
+  [[nodiscard]] Domain domain(Index size) const {
     require_size("x", size, size_);
-    Sparsity all{.units = filled(size, Sparsity::free_entry)};
-    Index others = 0;
-    for_each([&](const auto& term, Index first, Index length) {
-      const std::optional<Sparsity> own = term.sparsity(length);
-      others += !own ? 2 : (own->counts_nothing() || length == 0 ? 0 : 1);
-      if (!own || own->counts_nothing() || length == 0) return;
-      for (Index i = 0; i < length; ++i) at(all.units, first + i) = own->unit_of(i);
-      all = {own->capacity, own->price, own->nonnegative, std::move(all.units)};
+    Domain all;
+    for_each([&](const auto& term, Index, Index length) {
+      const Domain own = term.domain(length);
+      for (const Domain::Block& block : own.blocks()) all.append(block);
     });
-    return others <= 1 ? std::optional(all) : std::nullopt;
+    return all;
   }
 
   template <Real S>

@@ -12,6 +12,8 @@ class Interval : public Separable<Interval> {
  public:
   Interval(Number lo, Number hi) : lo_(lo), hi_(hi) {}
 
+  [[nodiscard]] ValueSet values() const { return ValueSet::interval(lo_, hi_); }
+
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     const S p = scalar_prox(x, S(1));
@@ -45,6 +47,13 @@ class WithRanges : public ByEntries<WithRanges<Entry>> {
 
   [[nodiscard]] Index size() const { return size_ < 0 ? unlimited : size_; }
 
+  [[nodiscard]] Domain domain(Index size) const {
+    if (size_ < 0) return Domain(size, entry<double>(0).values()).of_indicator();
+    return edited(Domain(size_).of_indicator(), [this](Domain::Block& block) {
+      set_values(block, [this](Index i) { return entry<double>(i).values(); });
+    });
+  }
+
   template <Real S>
   [[nodiscard]] Entry entry(Index i) const {
     return {low_.at(i), high_.at(i)};
@@ -69,6 +78,9 @@ class Box : public detail::Interval {
   [[nodiscard]] static TermHints hints() { return {.convex = true}; }
   /// The size of the bounds, or `unlimited` if both are numbers.
   [[nodiscard]] Index size() const { return ranges_.size(); }
+
+  /// The ranges.
+  [[nodiscard]] Domain domain(Index size) const { return ranges_.domain(size); }
 
   /// The term of one entry.
   template <Real S>

@@ -11,6 +11,9 @@ class CappedL1 : public detail::Separable<CappedL1> {
   explicit CappedL1(Number weight = 1, Number cap = 1)
       : weight_(detail::require_nonnegative("weight", weight)), cap_(detail::require_positive("cap", cap)) {}
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -82,6 +82,11 @@ class FewNonzeros {
   explicit FewNonzeros(I k) : k_(require_at_least("k", k, 0)) {}
 
   [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
+  [[nodiscard]] static Domain domain(Index size) {
+    return Domain(size, ValueSet::interval(Nonnegative ? 0 : -infinity<double>, infinity<double>))
+        .of_indicator();
+  }
+
   [[nodiscard]] std::optional<Sparsity> sparsity(Index /*size*/) const {
     return Sparsity{.capacity = k_, .nonnegative = Nonnegative};
   }

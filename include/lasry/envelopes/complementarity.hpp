@@ -10,6 +10,11 @@ class Complementarity : public detail::GroupedSet<Complementarity> {
  public:
   Complementarity() : GroupedSet(2) {}
 
+  /// No entry is negative.
+  [[nodiscard]] static Domain domain(Index size) {
+    return Domain(size, ValueSet::interval(0, detail::infinity<double>)).of_indicator();
+  }
+
   /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.scale_invariant = true}; }
 

@@ -25,6 +25,11 @@ class FiniteSet : public detail::Separable<FiniteSet> {
   /// In increasing order, without repeats.
   [[nodiscard]] const std::vector<double>& points() const { return points_; }
 
+  /// The points.
+  [[nodiscard]] Domain domain(Index size) const {
+    return Domain(size, ValueSet::points({points_.begin(), points_.end()})).of_indicator();
+  }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -16,6 +16,8 @@ struct TermOptions {
   /// block at a time. Either may take the `Index` of the block's first entry as a last argument. Default: 0,
   /// the whole vector.
   Index block_size = 0;
+  /// The values that each entry may take. For `from_scalar_prox` they must be exact. Default: not declared.
+  std::optional<ValueSet> domain{};
 };
 
 namespace detail {
@@ -30,6 +32,9 @@ class StatedProperties {
   [[nodiscard]] double max_lambda() const { return options_.max_lambda; }
   [[nodiscard]] TermHints hints() const { return options_.hints; }
   [[nodiscard]] Index block_size() const { return options_.block_size; }
+  [[nodiscard]] Domain domain(Index size) const {
+    return options_.domain ? Domain(size, *options_.domain) : undeclared_domain(size);
+  }
 
  private:
   TermOptions options_;

@@ -15,8 +15,10 @@ class OfGroupNorms {
 
   [[nodiscard]] TermHints hints() const { return hints_of(of_norms_); }
 
-  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const {
-    std::optional<Sparsity> rule = sparsity_of(of_norms_, groups_.count(size));
+  [[nodiscard]] Domain domain(Index size) const { return domain_from_magnitudes(of_norms_, size); }
+
+  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const requires GivesSparsity<F> {
+    std::optional<Sparsity> rule = of_norms_.sparsity(groups_.count(size));
     if (rule) groups_.for_each(size, [&](Index /*entry*/, Index group) { rule->units.push_back(group); });
     return rule;
   }

@@ -9,14 +9,16 @@ namespace lasry::detail {
 template <class H>
 class InnerTerm {
  public:
+  static constexpr bool may_be_sparse = MayBeSparse<H>;
+  static constexpr bool may_have_choices = MayHaveChoices<H>;
+
   explicit InnerTerm(const H& term) : term_(term), envelope_(term, any_allowed_smoothing(term)) {}
 
   [[nodiscard]] const H& term() const { return term_; }
   [[nodiscard]] double max_lambda() const { return max_lambda_of(term_); }
   [[nodiscard]] TermHints hints() const { return hints_of(term_); }
   [[nodiscard]] Certificate certificate() const { return envelope_.certificate(); }
-  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const { return sparsity_of(term_, size); }
-  [[nodiscard]] std::optional<Choices> choices() const { return choices_of(term_); }
+  [[nodiscard]] Domain domain(Index size) const { return domain_of(term_, size); }
 
   template <Real S>
   requires Entrywise<H, S>

@@ -16,6 +16,11 @@ class Integers : public detail::Separable<Integers> {
     }
   }
 
+  /// The whole numbers in the range.
+  [[nodiscard]] Domain domain(Index size) const {
+    return Domain(size, ValueSet::lattice(0, 1, lo_, hi_)).of_indicator();
+  }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -80,6 +80,9 @@ class L0 : public detail::Separable<L0> {
     return Sparsity{.price = weight_.as()};
   }
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -13,6 +13,9 @@ class L1 : public detail::Separable<L1> {
   /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.convex = true}; }
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -10,6 +10,9 @@ class LHalf : public detail::Separable<LHalf> {
   /// The weight may be zero.
   explicit LHalf(Number weight = 1) : weight_(detail::require_nonnegative("weight", weight)) {}
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

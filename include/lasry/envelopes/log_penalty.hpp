@@ -12,6 +12,9 @@ class LogPenalty : public detail::Separable<LogPenalty> {
       : weight_(detail::require_nonnegative("weight", weight)),
         scale_(detail::require_positive("scale", scale)) {}
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

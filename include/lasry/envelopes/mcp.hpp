@@ -14,6 +14,9 @@ class Mcp : public detail::Separable<Mcp> {
       : weight_(detail::require_nonnegative("weight", weight)),
         gamma_(detail::require_positive("gamma", gamma)) {}
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

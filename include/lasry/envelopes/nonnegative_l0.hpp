@@ -17,6 +17,11 @@ class NonnegativeL0 : public detail::Separable<NonnegativeL0> {
     return Sparsity{.price = weight_.as(), .nonnegative = true};
   }
 
+  /// No entry is negative.
+  [[nodiscard]] static Domain domain(Index size) {
+    return Domain(size, ValueSet::interval(0, detail::infinity<double>));
+  }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

@@ -12,6 +12,11 @@ class OneHot : public detail::GroupedSet<OneHot> {
   template <std::integral I>
   explicit OneHot(I group_size) : GroupedSet(detail::require_at_least("group_size", group_size, 1)) {}
 
+  /// Each entry is 0 or 1.
+  [[nodiscard]] static Domain domain(Index size) {
+    return Domain(size, ValueSet::points({0, 1})).of_indicator();
+  }
+
   /// Each run is a unit vector.
   [[nodiscard]] std::optional<Choices> choices() const { return Choices{.width = group_size()}; }
 

@@ -13,6 +13,11 @@ class Permutation : public detail::ProjectedSet<Permutation> {
   template <std::integral I>
   explicit Permutation(I n) : order_(detail::require_at_least("n", n, 1)) {}
 
+  /// Each entry is 0 or 1.
+  [[nodiscard]] static Domain domain(Index size) {
+    return Domain(size, ValueSet::points({0, 1})).of_indicator();
+  }
+
   /// Each column is a unit vector, and no two are the same.
   [[nodiscard]] std::optional<Choices> choices() const { return Choices{.width = order_, .each_once = true}; }
 

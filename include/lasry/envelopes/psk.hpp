@@ -30,6 +30,18 @@ class Psk : public detail::GroupedSet<Psk> {
   /// That of the first point, in radians.
   [[nodiscard]] double phase() const { return phase_; }
 
+  /// The coordinates of the vertices.
+  [[nodiscard]] Domain domain(Index size) const {
+    std::array<std::vector<Number>, 2> coordinates;
+    for (std::size_t j = 0; j < directions_.size(); j += 2) {
+      for (const std::size_t axis : {0U, 1U}) coordinates[axis].emplace_back(directions_[j][axis]);
+    }
+    const std::array axes{ValueSet::points(coordinates[0]), ValueSet::points(coordinates[1])};
+    return detail::edited(Domain(size).of_indicator(), [&](Domain::Block& block) {
+      detail::set_values(block, [&](Index i) { return detail::at(axes, i % 2); });
+    });
+  }
+
   /// Each pair is a vertex.
   [[nodiscard]] std::optional<Choices> choices() const {
     Choices vertices{.width = 2, .points = Matrix<long double>(2, order())};

@@ -14,6 +14,9 @@ class Scad : public detail::Separable<Scad> {
     detail::require(a.as() > 1, "a", a, "above 1");
   }
 
+  /// All real numbers.
+  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+
   /// h at one entry.
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

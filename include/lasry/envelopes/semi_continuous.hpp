@@ -11,6 +11,8 @@ class ZeroOrInterval {
  public:
   ZeroOrInterval(Number least, Number most) : range_(least, most) {}
 
+  [[nodiscard]] ValueSet values() const { return ValueSet::points({0}) | range_.values(); }
+
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
     return x == 0 ? S(0) : range_.scalar_value(x);

@@ -38,6 +38,11 @@ class Simplex : public detail::GroupedSet<Simplex> {
   template <std::integral I>
   explicit Simplex(I group_size) : GroupedSet(detail::require_at_least("group_size", group_size, 1)) {}
 
+  /// Each entry lies between 0 and 1.
+  [[nodiscard]] static Domain domain(Index size) {
+    return Domain(size, ValueSet::interval(0, 1)).of_indicator();
+  }
+
   /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.convex = true}; }
 

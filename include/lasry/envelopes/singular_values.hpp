@@ -17,6 +17,8 @@ class OfSingularValues {
         rows_(require_at_least("rows", rows, 1)),
         cols_(require_at_least("cols", cols, 1)) {}
 
+  [[nodiscard]] Domain domain(Index size) const { return domain_from_magnitudes(of_values_, size); }
+
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {
     using S = ScalarOf<V>;

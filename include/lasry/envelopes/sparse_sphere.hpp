@@ -13,6 +13,11 @@ class SparseSphere : public detail::ProjectedSet<SparseSphere> {
   explicit SparseSphere(I k, Number radius = 1)
       : few_(detail::require_at_least("k", k, 1)), radius_(detail::require_positive("radius", radius)) {}
 
+  /// No entry exceeds the radius.
+  [[nodiscard]] Domain domain(Index size) const {
+    return Domain(size, ValueSet::interval(-radius_.as<long double>(), radius_)).of_indicator();
+  }
+
  private:
   friend ProjectedSet;
 

@@ -10,16 +10,17 @@ namespace detail {
 template <class H>
 class Weighted {
  public:
+  static constexpr bool may_be_sparse = MayBeSparse<H>;
+  static constexpr bool may_have_choices = MayHaveChoices<H>;
+
   Weighted(const H& term, Number weight) : inner_(term), weight_(require_positive("weight", weight)) {}
 
   [[nodiscard]] double max_lambda() const { return inner_.max_lambda() / weight_.as(); }
   [[nodiscard]] TermHints hints() const { return inner_.hints(); }
-  [[nodiscard]] std::optional<Choices> choices() const { return inner_.choices(); }
-
-  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const {
-    std::optional<Sparsity> rule = inner_.sparsity(size);
-    if (rule) rule->price *= weight_.as();
-    return rule;
+  [[nodiscard]] Domain domain(Index size) const {
+    return edited(inner_.domain(size), [this](Domain::Block& block) {
+      if (block.sparsity) block.sparsity->price *= weight_.as();
+    });
   }
 
   template <Real S>

@@ -53,6 +53,7 @@ namespace detail {
 /// h = 0.
 struct NoTerm {
   static TermHints hints() { return {.scale_invariant = true, .convex = true}; }
+  static Domain domain(Index size) { return Domain(size).of_indicator(); }
 
   template <Real S>
   static S value(const Vector<S>& /*x*/) {

@@ -2,7 +2,7 @@
 
 #include <lasry/solvers/global_options.hpp>
 #include <lasry/solvers/inner_solver.hpp>
-#include <lasry/solvers/problem/problem.hpp>
+#include <lasry/solvers/model/problem.hpp>
 
 // All that a caller needs to know of the engine. With LASRY_COMPILED, the functions declared here are not
 // compiled for double, but come from the target lasry::compiled.

@@ -35,7 +35,7 @@ void recruit_for_entries(Crew<S>& crew, const Brief<S>& brief) {
   const auto& [problem, study, parts, deadline] = brief;
   if (problem.h->hints.convex) return;
   if (parts.search && !crew.search) {
-    crew.search = std::make_unique<EntrySearch<S>>(study.start.size(), study.grid.any_discrete);
+    crew.search = std::make_unique<EntrySearch<S>>(study.start.size(), study.variables.any_discrete);
   }
   if (!parts.homotopy || problem.couplings) return;
   const bool convex = study.landscape.shift == 0;
@@ -51,7 +51,7 @@ template <Real S>
 void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief) {
   const auto& [problem, study, parts, deadline] = brief;
   if (!parts.search || !study.quadratic || !problem.couplings->all_linear()) return;
-  if (study.grid.all_discrete) {
+  if (study.variables.all_discrete) {
     crew.search = std::make_unique<RowSearch<S>>(study.start.size(), problem.rows());
   } else if (PieceSearch<S>::suits(problem, study)) {
     crew.search = std::make_unique<PieceSearch<S>>(study.start.size(), problem.rows());

@@ -47,18 +47,18 @@ Plan<S> plan_of(Schedule schedule, [[maybe_unused]] Inner inner) {
 
 /// It borrows g if that is an lvalue.
 template <Real S, class G, AnyProblem<S> H>
-Problem<S> make_problem(G&& g, const H& h, [[maybe_unused]] const Vector<S>& x0,
-                        const EnvelopeOptions& options) {
+Problem<S> make_problem(G&& g, const H& h, const Vector<S>& x0, const EnvelopeOptions& options) {
 #ifdef LASRY_COMPILED
   lasry_compiled_needs_the_same_vector_flags_as_this_unit<EIGEN_DEFAULT_ALIGN_BYTES>();
 #endif
   auto smooth = std::make_unique<SmoothOf<S, G>>(std::forward<G>(g));
   if constexpr (Term<H, S>) {
-    return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, options)};
+    return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, options),
+            std::make_shared<const Domain>(domain_of(h, x0.size()))};
   } else {
     using First = std::remove_cvref_t<decltype(h.first_term())>;
     return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), options),
-            h.couplings(x0, options)};
+            std::make_shared<const Domain>(domain_of(h.first_term(), x0.size())), h.couplings(x0, options)};
   }
 }
 

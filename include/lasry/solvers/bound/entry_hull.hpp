@@ -84,23 +84,24 @@ class EntryHull {
   }
 
   /// h at the point of its domain nearest to x, and that point.
-  [[nodiscard]] W nearest(Index i, W x) const { return Grid<S>::nearest(h_, i, static_cast<S>(x)); }
+  [[nodiscard]] W nearest(Index i, W x) const { return h_.entry_nearest(i, static_cast<S>(x)); }
   [[nodiscard]] W cost(Index i, W x) const { return h_.entry_value(i, static_cast<S>(x)); }
 
   /// The ends of the two parts of a span that is split at x. A gap of h's domain around x falls away.
   [[nodiscard]] std::pair<W, W> split(Index i, const Span<W>& span, W x) const {
     if (model_.two_valued) return {span.low, span.high};
-    const Grid<S>& grid = model_.grid;
-    const W close = clamped(nearest(i, x), span.low, span.high);
-    const auto other = [&](S direction) -> W {
-      return Grid<S>::next_value(h_, i, static_cast<S>(close),
-                                 direction * static_cast<S>(larger<W>(std::abs(x - close), grid.gap(i))));
-    };
-    if (grid.gap(i) > 0 || std::abs(x - close) > 4 * epsilon<S> * std::abs(close)) {
+    const Domain::Block& block = model_.variables.domain.block_of(i);
+    const ValueSet& values = block.values_of(i);
+    const W close = nearest(i, x);
+    const bool outside = std::abs(x - close) > 4 * epsilon<S> * std::abs(close);
+    // No value is nearer to x than the prox's answer, on the other side either.
+    if (!block.declared && outside) return std::minmax<W>({close, x + (x - close)});
+    if (block.declared && (outside || values.is_discrete())) {
       const bool upward = close < span.high && (x >= close || close == span.low);
-      const W next = other(upward ? 1 : -1);
-      if (next != close) return upward ? std::pair(close, next) : std::pair(next, close);
+      const W next = nearest(i, static_cast<W>(values.next(close, upward)));
+      if (next != close) return std::minmax({close, next});
     }
+
     const W width = span.high - span.low;
     if (std::isfinite(width)) x = clamped(x, span.low + width / 8, span.high - width / 8);
     if (x == span.low || x == span.high) x += (x == span.low ? 1 : -1) * larger(std::abs(x), W(1));

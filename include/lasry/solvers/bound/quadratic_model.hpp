@@ -2,7 +2,8 @@
 
 #include <lasry/linalg/symmetric_matrix.hpp>
 #include <lasry/solvers/branch/ledger.hpp>
-#include <lasry/solvers/survey/grid.hpp>
+#include <lasry/solvers/model/undeclared.hpp>
+#include <lasry/solvers/model/variables.hpp>
 #include <numeric>
 
 namespace lasry::detail {
@@ -29,10 +30,10 @@ struct QuadraticModel {
     origin_.setZero();
     gradient_.resize(size);
     radius_.resize(size);
-    sparsity = problem.h->sparsity(size);
-    if (problem.h->entrywise) grid = Grid<S>(*problem.h, size);
-    two_valued = grid.all_discrete;
-    for (Index i = 0; i < size && two_valued; ++i) two_valued = grid.two_valued(i);
+    sparsity = problem.domain->sparsity();
+    if (problem.h->entrywise) variables = Variables<S>(implied_domain(*problem.domain, *problem.h), *problem.h);
+    two_valued = variables.all_discrete;
+    for (Index i = 0; i < size && two_valued; ++i) two_valued = variables.two_valued(i);
     return hessian.allFinite();
   }
 
@@ -40,11 +41,11 @@ struct QuadraticModel {
   void update(Problem<S>& problem) {
     constant = problem.smooth(origin_, gradient_);
     linear = gradient_.template cast<W>();
-    for (Index i = 0; i < linear.size() && two_valued && !grid.all_even; ++i) {
-      const W low_cost = problem.h->entry_value(i, grid.low(i));
-      const W chord = (problem.h->entry_value(i, grid.high(i)) - low_cost) / grid.gap(i);
+    for (Index i = 0; i < linear.size() && two_valued && !variables.all_even; ++i) {
+      const W low_cost = problem.h->entry_value(i, variables.low(i));
+      const W chord = (problem.h->entry_value(i, variables.high(i)) - low_cost) / variables.spacing(i);
       linear(i) += chord;
-      constant += low_cost - chord * grid.low(i);
+      constant += low_cost - chord * variables.low(i);
     }
   }
 
@@ -53,8 +54,9 @@ struct QuadraticModel {
     // Ranges beyond this are there only to keep x finite, and good points lie nowhere near their ends.
     constexpr S most_values = 1024;
     for (Index i = 0; i < x.size(); ++i) {
-      const bool bounded = grid.low.size() > 0 && grid.high(i) - grid.low(i) <= most_values * grid.gap(i);
-      radius_(i) = bounded ? larger(-grid.low(i), grid.high(i)) : std::abs(x(i));
+      const bool bounded = variables.low.size() > 0 &&
+                           variables.high(i) - variables.low(i) <= most_values * variables.spacing(i);
+      radius_(i) = bounded ? larger(-variables.low(i), variables.high(i)) : std::abs(x(i));
     }
     W size = std::abs(constant) + linear.cwiseAbs().dot(radius_);
     for (Index j = 0; j < x.size(); ++j) size += radius_(j) * hessian.col(j).cwiseAbs().dot(radius_) / 2;
@@ -79,12 +81,12 @@ struct QuadraticModel {
       return true;
     };
     for (Index j = 0; j < linear.size(); ++j) {
-      const W step = grid.gap(j);
-      if (!divides(step *
-                   (linear(j) + hessian.col(j).dot(grid.low.template cast<W>()) + step * hessian(j, j) / 2)))
+      const W step = variables.spacing(j);
+      if (!divides(step * (linear(j) + hessian.col(j).dot(variables.low.template cast<W>()) +
+                           step * hessian(j, j) / 2)))
         return 0;
       for (Index i = 0; i < j; ++i) {
-        if (!divides(step * hessian(i, j) * grid.gap(i))) return 0;
+        if (!divides(step * hessian(i, j) * variables.spacing(i))) return 0;
       }
     }
     return static_cast<W>(divisor) / parts;
@@ -93,7 +95,7 @@ struct QuadraticModel {
   Matrix<W> hessian;
   Vector<W> linear;
   W constant = 0;
-  Grid<S> grid;
+  Variables<S> variables;
   std::optional<Sparsity> sparsity;
   bool two_valued = false;
 

@@ -21,12 +21,12 @@ class SignDiagonal {
         radii_(size) {}
 
   /// The first call is thorough; later ones go on from its vectors.
-  void choose(Relaxation<S>& relaxation, const Grid<S>& grid, Limits& limits) {
+  void choose(Relaxation<S>& relaxation, const Variables<S>& variables, Limits& limits) {
     const Index n = relaxation.count();
     const auto hessian = relaxation.matrix();
     for (Index j = 0; j < n; ++j) {
-      radii_(j) = grid.gap(relaxation.name(j)) / 2;
-      diagonal_(j) = grid.low(relaxation.name(j)) + radii_(j);
+      radii_(j) = variables.spacing(relaxation.name(j)) / 2;
+      diagonal_(j) = variables.low(relaxation.name(j)) + radii_(j);
     }
     // In signs, with the linear terms as couplings to one more sign.
     auto work = work_.topLeftCorner(n, n);

@@ -71,7 +71,7 @@ class Dive {
     own.restrict_to(spans_, point_);
     if (level > 0) own.state.multipliers = frame(level - 1).state.multipliers;
     if (signs_) {
-      signs_->choose(own, model_.grid, ledger_->limits);
+      signs_->choose(own, model_.variables, ledger_->limits);
     } else {
       own.set_diagonal([&](Index j) { return diagonal_(own.name(j)); });
     }
@@ -159,7 +159,7 @@ class Dive {
     const W p = clamped(hull_.nearest(i, x), span.low, span.high);
     const W slack = p * (own.pull(j) + d * p / 2) + hull_.cost(i, p) - hull_.least(i, span, d, own.pull(j)) +
                     own.matrix()(j, j) * square(p - x) / 2 + std::abs(d) * square(p - x);
-    const bool can_help = model_.grid.gap(i) > 0 ||
+    const bool can_help = model_.variables.spacing(i) > 0 ||
                           (!(h_->hints.convex && d >= 0) &&
                            slack > (ledger_->upper() - ledger_->cutoff()) / static_cast<W>(4 * own.count())) ||
                           std::abs(p - x) > allowed_;

@@ -18,10 +18,10 @@ class Enumeration {
     constexpr Index most_variables = 64;
     // Up to here all signs can be visited, so any convex form of g will do.
     constexpr Index most_if_indefinite = 24;
-    const Grid<S>& grid = model.grid;
+    const Variables<S>& variables = model.variables;
     const Index size = model.hessian.rows();
-    if (!grid.all_even || size > most_variables) return false;
-    const auto rank = [&](Index i, W pivot) { return pivot * square<W>(grid.gap(i)); };
+    if (!variables.all_even || size > most_variables) return false;
+    const auto rank = [&](Index i, W pivot) { return pivot * square<W>(variables.spacing(i)); };
     shift_.setZero(size);
     if (!factor_.factorise(model.hessian, rank, deadline)) {
       if (!model.two_valued || size > most_if_indefinite) return false;
@@ -39,14 +39,14 @@ class Enumeration {
 
   /// True if the whole tree was searched within so many nodes.
   bool run(QuadraticModel<S>& model, Ledger<S>& ledger, Index nodes) {
-    grid_ = &model.grid;
+    variables_ = &model.variables;
     W floor = model.constant;
     for (Index k = 0; k < target_.size(); ++k) {
       const Index i = at(factor_.order, k);
       target_(k) = -model.linear(i);
       if (shift_(i) == 0) continue;
-      target_(k) += shift_(i) * (grid_->low(i) + grid_->high(i)) / 2;
-      floor += shift_(i) * grid_->low(i) * grid_->high(i) / 2;
+      target_(k) += shift_(i) * (variables_->low(i) + variables_->high(i)) / 2;
+      floor += shift_(i) * variables_->low(i) * variables_->high(i) / 2;
     }
     factor_.forward(target_);
     const W drop = target_.cwiseAbs2().dot(factor_.pivots) / 2;
@@ -81,10 +81,10 @@ class Enumeration {
     const Index i = at(factor_.order, k);
     const Index rest = point_.size() - k - 1;
     const W centre = target_(k) - factor_.lower.col(k).tail(rest).dot(point_.tail(rest));
-    const W low = grid_->low(i);
-    const W high = grid_->high(i);
-    const W gap = grid_->gap(i);
-    const W anchor = grid_->anchor(i);
+    const W low = variables_->low(i);
+    const W high = variables_->high(i);
+    const W gap = variables_->spacing(i);
+    const W anchor = variables_->anchor(i);
     W up = clamped(anchor + gap * std::ceil((centre - anchor) / gap), low, high + gap);
     for (W down = up - gap; left_ > 0;) {
       const bool can_rise = up < high + gap / 2;
@@ -101,7 +101,7 @@ class Enumeration {
 
   SortedCholesky<W> factor_;
   Vector<W> shift_;
-  const Grid<S>* grid_ = nullptr;
+  const Variables<S>* variables_ = nullptr;
   // In pivot order.
   Vector<W> target_;
   Vector<W> point_;

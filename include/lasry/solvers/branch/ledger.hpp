@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/global_options.hpp>
-#include <lasry/solvers/problem/problem.hpp>
+#include <lasry/solvers/model/problem.hpp>
 
 namespace lasry::detail {
 

@@ -83,7 +83,7 @@ class Prover final : public AnyProver<S> {
     const W d = scale(0) * (greatest_diagonal<W>(model_.hessian, Vector<W>::Zero(size_), scale,
                                                  ledger_.limits.deadline()) -
                             data_noise());
-    const std::optional<Choices> choices = problem.h->choices();
+    const std::optional<Choices> choices = problem.domain->choices();
     const bool on_sphere = choices && choices->points.size() == 0;
     if (!(d > 0) && !on_sphere && !is_convex_to_rounding())
       return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
@@ -149,7 +149,7 @@ class Prover final : public AnyProver<S> {
       const bool nonnegative = model_.sparsity && model_.sparsity->nonnegative &&
                                model_.sparsity->unit_of(i) != Sparsity::free_entry;
       root_.push_back(model_.sparsity ? Span<W>{nonnegative ? 0 : -infinity<W>, infinity<W>}
-                                      : Span<W>{model_.grid.low(i), model_.grid.high(i)});
+                                      : Span<W>{model_.variables.low(i), model_.variables.high(i)});
     }
     if (!model_.two_valued && diagonal_.size() == 0 && !choose_diagonal(root_)) {
       diagonal_.resize(0);
@@ -186,9 +186,11 @@ class Prover final : public AnyProver<S> {
   }
 
   [[nodiscard]] bool is_mirror_symmetric() const {
-    const Grid<S>& grid = model_.grid;
+    const Variables<S>& variables = model_.variables;
     for (Index j = 0; j < size_; ++j) {
-      if (model_.linear(j) + model_.hessian.col(j).dot((grid.low + grid.high).template cast<W>()) / 2 != 0)
+      if (model_.linear(j) +
+              model_.hessian.col(j).dot((variables.low + variables.high).template cast<W>()) / 2 !=
+          0)
         return false;
     }
     return true;

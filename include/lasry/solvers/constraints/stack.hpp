@@ -2,8 +2,8 @@
 
 #include <lasry/core/random.hpp>
 #include <lasry/solvers/constraints/maps.hpp>
-#include <lasry/solvers/problem/couplings.hpp>
-#include <lasry/solvers/problem/erased_term.hpp>
+#include <lasry/solvers/model/couplings.hpp>
+#include <lasry/solvers/model/erased_term.hpp>
 
 namespace lasry::detail {
 

@@ -15,15 +15,15 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
   /// Null unless g is strictly convex, and its factorisation costs no more than some hundred gradients.
   static std::unique_ptr<InTurn> make(const Study<S>& study, const Deadline& deadline) {
     constexpr Index most_variables = 2048;
-    const Grid<S>& grid = study.grid;
-    if (!study.quadratic || !study.hessian.is_dense() || !grid.any_discrete ||
-        grid.gap.size() > most_variables) {
+    const Variables<S>& variables = study.variables;
+    if (!study.quadratic || !study.hessian.is_dense() || !variables.any_discrete ||
+        variables.spacing.size() > most_variables) {
       return nullptr;
     }
     auto factor = std::make_shared<SortedCholesky<S>>();
     // Continuous entries have no gap, so they decide last.
     const auto rank = [&](Index i, S pivot) {
-      return grid.gap(i) > 0 ? pivot * square(grid.gap(i)) : -infinity<S>;
+      return variables.spacing(i) > 0 ? pivot * square(variables.spacing(i)) : -infinity<S>;
     };
     if (!factor->factorise(study.hessian.dense(), rank, deadline)) return nullptr;
     return std::make_unique<InTurn>(std::move(factor));
@@ -83,7 +83,7 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
   }
 
   void disturb(Attempt<S>& attempt) {
-    const Vector<S>& gap = attempt.study.grid.gap;
+    const Vector<S>& gap = attempt.study.variables.spacing;
     S least = infinity<S>;
     for (Index k = 0; k < target_.size(); ++k) {
       if (gap(variable(k)) > 0) least = smaller(least, std::sqrt(factor_->pivots(k)) * gap(variable(k)));
@@ -110,7 +110,7 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
   /// Each path takes its best value. Its second best then replaces the worst path, if it beats that.
   void decide(Attempt<S>& attempt, Index k) {
     ErasedTerm<S>& h = *attempt.problem.h;
-    const Grid<S>& grid = attempt.study.grid;
+    const Variables<S>& variables = attempt.study.variables;
     const Index i = variable(k);
     const S from = attempt.study.start(i);
     const S pivot = factor_->pivots(k);
@@ -118,21 +118,23 @@ class InTurn : public MakerOf<S, InTurn<S>, Part::homotopy> {
     Column first;
     Column second;
     Column second_costs = costs_;
-    if (grid.all_even) {
-      const S gap = grid.gap(i);
-      const Eight nearest = clamped(rounded((wanted - grid.anchor(i)) * (1 / gap)) * gap + grid.anchor(i),
-                                    grid.low(i), grid.high(i));
+    if (variables.all_even) {
+      const S gap = variables.spacing(i);
+      const Eight nearest =
+          clamped(rounded((wanted - variables.anchor(i)) * (1 / gap)) * gap + variables.anchor(i),
+                  variables.low(i), variables.high(i));
       const Eight onward =
-          if_less(nearest, smaller(wanted, Eight(grid.high(i) - gap / 2)), Eight(gap), Eight(-gap));
+          if_less(nearest, smaller(wanted, Eight(variables.high(i) - gap / 2)), Eight(gap), Eight(-gap));
       nearest.store(first.data());
-      (nearest + if_less(nearest, Eight(grid.low(i) + gap / 2), Eight(gap), onward)).store(second.data());
+      (nearest + if_less(nearest, Eight(variables.low(i) + gap / 2), Eight(gap), onward)).store(second.data());
     } else {
       wanted.store(first.data());
       for (Index p = 0; p < paths; ++p) {
         const S target = at(first, p);
         const S nearest = at(first, p) = h.entry_prox(
             i, target, static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
-        at(second, p) = grid.gap(i) > 0 ? grid.neighbour(h, i, nearest, target > nearest ? 1 : -1) : nearest;
+        at(second, p) =
+            variables.spacing(i) > 0 ? variables.neighbour(h, i, nearest, target > nearest ? 1 : -1) : nearest;
         at(costs_, p) += h.entry_value(i, nearest);
         at(second_costs, p) += at(second, p) == nearest ? infinity<S> : h.entry_value(i, at(second, p));
       }

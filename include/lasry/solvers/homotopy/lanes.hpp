@@ -15,10 +15,10 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   static bool suits(const Study<S>& study) {
     // Float keeps a few digits within a cell up to here.
     constexpr S most_cells = 1024;
-    const Grid<S>& grid = study.grid;
-    if (!study.quadratic || study.hessian.is_implicit() || !grid.all_even) return false;
-    for (Index i = 0; i < grid.gap.size(); ++i) {
-      if (!(grid.high(i) - grid.low(i) <= most_cells * grid.gap(i))) return false;
+    const Variables<S>& variables = study.variables;
+    if (!study.quadratic || study.hessian.is_implicit() || !variables.all_even) return false;
+    for (Index i = 0; i < variables.spacing.size(); ++i) {
+      if (!(variables.high(i) - variables.low(i) <= most_cells * variables.spacing(i))) return false;
     }
     return true;
   }
@@ -102,16 +102,16 @@ class Lanes : public MakerOf<S, Lanes<S>, Part::homotopy> {
   struct Layout {
     explicit Layout(const Study<S>& study)
         : convex(study.landscape.shift == 0 && study.hessian.diagonal().minCoeff() > 0),
-          unit(study.grid.gap / S(2)),
+          unit(study.variables.spacing / S(2)),
           origin(unit.size()),
           per_gradient(unit.size()),
           pattern(study.hessian.is_dense() ? nullptr : &study.hessian.sparse()) {
-      const Grid<S>& grid = study.grid;
+      const Variables<S>& variables = study.variables;
       make_room(nodes, unit.size());
       make_room(weights, study.hessian.stored());
       for (Index i = 0; i < unit.size(); ++i) {
-        const S cells = std::round((grid.high(i) - grid.low(i)) / grid.gap(i));
-        origin(i) = grid.low(i) + (2 * std::floor(cells / 2) + 1) * unit(i);
+        const S cells = std::round((variables.high(i) - variables.low(i)) / variables.spacing(i));
+        origin(i) = variables.low(i) + (2 * std::floor(cells / 2) + 1) * unit(i);
         two_valued = two_valued && cells == 1;
         // The diagonal is constant on two values, so an indefinite g can do without it.
         const S diagonal = convex || cells > 1 ? study.hessian.diagonal()(i) * unit(i) : 0;

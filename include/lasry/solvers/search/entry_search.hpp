@@ -38,7 +38,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     const Index cost = overhead + (hessian.is_dense() || hessian.is_implicit()
                                        ? 2 * x_.size()
                                        : per_neighbour * hessian.stored() / x_.size() + 3 * block_keys_.size());
-    if (attempt.study.grid.any_discrete && attempt.work >= cost && wander(attempt.work / cost)) descend();
+    if (attempt.study.variables.any_discrete && attempt.work >= cost && wander(attempt.work / cost)) descend();
   }
 
  private:
@@ -67,28 +67,31 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   }
 
   [[nodiscard]] ErasedTerm<S>& h() const { return *attempt_->problem.h; }
-  [[nodiscard]] const Grid<S>& grid() const { return attempt_->study.grid; }
+  [[nodiscard]] const Variables<S>& variables() const { return attempt_->study.variables; }
 
   [[nodiscard]] S price(Index i, S to) const {
     const S price = hessian_->diagonal()(i) * square(to - x_(i)) / 2;
-    return grid().all_even ? price : price + (h().entry_value(i, to) - h().entry_value(i, x_(i)));
+    return variables().all_even ? price : price + (h().entry_value(i, to) - h().entry_value(i, x_(i)));
   }
 
   [[nodiscard]] S change(Index i, S to) const { return (to - x_(i)) * gradient_(i) + price(i, to); }
 
   [[nodiscard]] S best_value(Index i) const {
     const S curvature = hessian_->diagonal()(i);
-    if (grid().two_valued(i)) return x_(i) == grid().low(i) ? grid().high(i) : grid().low(i);
-    if (grid().all_even && 2 * std::abs(gradient_(i)) < curvature * grid().gap(i)) return x_(i);
+    if (variables().two_valued(i))
+      return x_(i) == variables().low(i) ? variables().high(i) : variables().low(i);
+    if (variables().all_even && 2 * std::abs(gradient_(i)) < curvature * variables().spacing(i)) return x_(i);
     if (curvature > smallest_normal<S> && static_cast<double>(curvature) * h().max_lambda > 1) {
       return h().entry_prox(i, x_(i) - gradient_(i) / curvature, 1 / curvature);
     }
     // Without curvature there is no prox to ask, but a bounded entry can try its values.
-    if (!std::isfinite(grid().high(i) - grid().low(i))) return x_(i);
-    S best = grid().low(i);
-    for (S value = best, last = not_a_number<S>; value != last && value < grid().high(i);) {
+    if (!std::isfinite(variables().high(i) - variables().low(i))) return x_(i);
+    S best = variables().low(i);
+    for (S value = best, last = -infinity<S>; value > last && value < variables().high(i);) {
       last = value;
-      value = grid().gap(i) > 0 && !grid().all_even ? grid().neighbour(h(), i, value, 1) : grid().high(i);
+      value = variables().spacing(i) > 0 && !variables().domain.block_of(i).indicator && !variables().all_even
+                  ? variables().neighbour(h(), i, value, 1)
+                  : variables().high(i);
       if (change(i, value) < change(i, best)) best = value;
     }
     return best;
@@ -96,7 +99,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
 
   void descend() {
     bool improved = true;
-    const int sweeps = grid().all_discrete ? sweeps_if_discrete : sweeps_if_continuous;
+    const int sweeps = variables().all_discrete ? sweeps_if_discrete : sweeps_if_continuous;
     for (int sweep = 0; sweep < sweeps && std::exchange(improved, false); ++sweep) {
       for (Index i = 0; i < x_.size(); ++i) {
         const S to = best_value(i);
@@ -113,7 +116,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
 
   void find_steps(Index i) {
     for (const auto& [step, direction] : {std::pair{&up_, S(1)}, std::pair{&down_, S(-1)}}) {
-      const S to = grid().gap(i) > 0 ? grid().neighbour(h(), i, x_(i), direction) : x_(i);
+      const S to = variables().spacing(i) > 0 ? variables().neighbour(h(), i, x_(i), direction) : x_(i);
       step->length(i) = to - x_(i);
       step->price(i) = to == x_(i) ? infinity<S> : price(i, to);
     }
@@ -166,7 +169,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     const bool upward = change_of(up_, i) < change_of(down_, i);
     const S length = (upward ? up_ : down_).length(i);
     objective_ += change_of(upward ? up_ : down_, i);
-    x_(i) = grid().neighbour(h(), i, x_(i), upward ? 1 : -1);
+    x_(i) = variables().neighbour(h(), i, x_(i), upward ? 1 : -1);
     find_steps(i);
     penalty_(i) = infinity<S>;
     if (hessian_->is_dense() || hessian_->is_implicit()) {
@@ -193,7 +196,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   bool wander(Index moves) {
     const Index size = x_.size();
     Random& random = attempt_->random;
-    jitter_ = 1024 * epsilon<S> * absolute_dot(gradient_, grid().gap) / static_cast<S>(size);
+    jitter_ = 1024 * epsilon<S> * absolute_dot(gradient_, variables().spacing) / static_cast<S>(size);
     for (Index i = 0; i < size; ++i) find_steps(i), release(i);
     std::fill(first_due_.begin(), first_due_.end(), -1);
     best_ = x_;

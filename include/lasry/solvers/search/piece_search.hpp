@@ -14,8 +14,8 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
     // The rows are made orthogonal for every move.
     constexpr Index most_rows = 16;
     return study.quadratic && study.hessian.is_dense() && study.hessian.diagonal().minCoeff() > 0 &&
-           problem.h->entrywise && !problem.h->hints.convex && !study.grid.any_discrete && !study.sparsity &&
-           problem.rows() <= most_rows;
+           problem.h->entrywise && !problem.h->hints.convex && !study.variables.any_discrete &&
+           !study.sparsity && problem.rows() <= most_rows;
   }
 
   PieceSearch(Index size, Index rows)

@@ -53,9 +53,11 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   static constexpr S renormalise_below = S(1e-4);
   // Enough to raise a price by any factor that matters, at one doubling a sweep.
   static constexpr int repair_sweeps = 60;
+  // Only a descent along an unbounded lattice takes so many.
+  static constexpr int descent_sweeps = 1000;
   static constexpr Index moves_between_checks = 128;
 
-  [[nodiscard]] const Grid<S>& grid() const { return attempt_->study.grid; }
+  [[nodiscard]] const Variables<S>& variables() const { return attempt_->study.variables; }
   /// Move m steps entry m / 2 up if it is even, and else down.
   [[nodiscard]] S change(Index move) const { return lengths_(move) * gradient_(move / 2) + prices_(move); }
 
@@ -96,14 +98,18 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
     record();
   }
 
-  void find_steps(Index i) {
+  /// The change of the objective, beyond that of first order.
+  [[nodiscard]] S price(Index i, S to) const {
     ErasedTerm<S>& h = *attempt_->problem.h;
+    const S price = attempt_->study.hessian.diagonal()(i) * square(to - x_(i)) / 2;
+    return variables().all_even ? price : price + (h.entry_value(i, to) - h.entry_value(i, x_(i)));
+  }
+
+  void find_steps(Index i) {
     for (const Index move : {2 * i, 2 * i + 1}) {
-      const S to = grid().neighbour(h, i, x_(i), move % 2 == 0 ? 1 : -1);
+      const S to = variables().neighbour(*attempt_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1);
       lengths_(move) = to - x_(i);
-      prices_(move) =
-          to == x_(i) ? infinity<S> : attempt_->study.hessian.diagonal()(i) * square(to - x_(i)) / 2;
-      if (!grid().all_even && to != x_(i)) prices_(move) += h.entry_value(i, to) - h.entry_value(i, x_(i));
+      prices_(move) = to == x_(i) ? infinity<S> : price(i, to);
     }
   }
 
@@ -148,13 +154,17 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
     }
   }
 
-  /// With `keep_fines`, those of all moves are kept up to date.
   void take(Index move, bool keep_fines) {
     const Index i = move / 2;
-    const S length = lengths_(move);
-    objective_ += change(move);
+    move_to(i, variables().neighbour(*attempt_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1), keep_fines);
+  }
+
+  /// With `keep_fines`, those of all moves are kept up to date.
+  void move_to(Index i, S to, bool keep_fines) {
+    const S length = to - x_(i);
+    objective_ += length * gradient_(i) + price(i, to);
     for (Column it(rows_->matrix, i); it && keep_fines; ++it) add_fines(it.row(), -1);
-    x_(i) = grid().neighbour(*attempt_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1);
+    x_(i) = to;
     find_steps(i);
     fines_.template segment<2>(2 * i).setZero();
     attempt_->study.hessian.add_column(i, length, gradient_);
@@ -206,9 +216,9 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   void descend() {
     if (lowest_.first > 0) return;
     for (Index i = 0; i < x_.size(); ++i) {
-      while (x_(i) != best_(i)) take(2 * i + (x_(i) < best_(i) ? 0 : 1), false);
+      if (x_(i) != best_(i)) move_to(i, best_(i), false);
     }
-    while (sweep(true) && !attempt_->must_stop()) continue;
+    for (int round = 0; round < descent_sweeps && sweep(true) && !attempt_->must_stop();) ++round;
     best_ = x_;
   }
 

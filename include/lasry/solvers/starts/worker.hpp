@@ -17,7 +17,7 @@ class Worker {
     const Study<S>& study = attempt.study;
     // A search of the whole grid leaves a fixed point, so there is nothing to finish.
     needs_finish_ = attempt.options.refine &&
-                    !(crew.search && study.declared && (study.grid.all_discrete || study.choices) &&
+                    !(crew.search && study.declared && (study.variables.all_discrete || study.choices) &&
                       (!problem.couplings || problem.couplings->all_linear()));
     if (needs_finish_) finish_.emplace(study.start.size(), problem.rows());
     kept_ = Candidate<S>(study.start.size(), problem.rows());
@@ -103,7 +103,7 @@ class Worker {
     const Study<S>& study = attempt.study;
     // On a grid, converged also means that no single change helps, which only the search makes sure of.
     const bool unsearched =
-        !crew.search && study.quadratic && study.grid.all_discrete && !attempt.options.parts.search;
+        !crew.search && study.quadratic && study.variables.all_discrete && !attempt.options.parts.search;
     if (best.status == Status::converged && attempt.cut_short) best.status = *attempt.cut_short;
     if (best.status == Status::converged && unsearched) best.status = Status::stalled;
   }

@@ -2,7 +2,7 @@
 
 #include <lasry/core/random.hpp>
 #include <lasry/linalg/symmetric_matrix.hpp>
-#include <lasry/solvers/problem/problem.hpp>
+#include <lasry/solvers/model/problem.hpp>
 
 namespace lasry::detail {
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <lasry/solvers/survey/grid.hpp>
+#include <lasry/solvers/model/undeclared.hpp>
+#include <lasry/solvers/model/variables.hpp>
 #include <lasry/solvers/survey/survey.hpp>
 
 namespace lasry::detail {
@@ -25,15 +26,16 @@ class Study {
     const double seconds = one_gradient.elapsed();
     // A size that h cannot take is refused here, before its entries are asked one by one.
     problem.project(x0, work_);
-    if (h.entrywise) grid = Grid<S>(h, x0.size());
-    for (Index i = 0; i < grid.low.size(); ++i) {
-      if (std::isfinite(grid.high(i) - grid.low(i))) centre(i) = (grid.low(i) + grid.high(i)) / 2;
+    if (h.entrywise) variables = Variables<S>(guessed_domain(*problem.domain, h), h);
+    for (Index i = 0; i < variables.low.size(); ++i) {
+      if (std::isfinite(variables.high(i) - variables.low(i)))
+        centre(i) = (variables.low(i) + variables.high(i)) / 2;
     }
     if (!thorough) return true;
 
-    sparsity = h.sparsity(x0.size());
+    sparsity = problem.domain->sparsity();
     if (sparsity && sparsity->counts_nothing()) sparsity.reset();
-    choices = h.choices();
+    choices = problem.domain->choices();
     // Forming a Hessian cannot be cut short. It takes less time than a gradient for every fourth column.
     const bool in_time =
         seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
@@ -71,8 +73,8 @@ class Study {
   Vector<S> start;
   /// The middle of each entry's range, if that is bounded; otherwise zero.
   Vector<S> centre;
-  /// Empty unless h is entrywise.
-  Grid<S> grid;
+  /// Empty unless h is entrywise. What h does not declare is guessed.
+  Variables<S> variables;
   std::optional<Sparsity> sparsity;
   std::optional<Choices> choices;
   /// Whether `hessian` is g's, and whether g said so itself.
@@ -89,9 +91,9 @@ class Study {
 
   /// Then the homotopy scales each row by itself, and a survey would take as long as a short path.
   [[nodiscard]] bool is_sparse_graph() const {
-    bool is_graph = quadratic && grid.all_even && hessian.sparse().nonZeros() > 0;
+    bool is_graph = quadratic && variables.all_even && hessian.sparse().nonZeros() > 0;
     for (Index i = 0; i < start.size() && is_graph; ++i)
-      is_graph = hessian.diagonal()(i) == 0 && grid.two_valued(i);
+      is_graph = hessian.diagonal()(i) == 0 && variables.two_valued(i);
     return is_graph;
   }
 

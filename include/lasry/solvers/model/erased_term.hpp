@@ -29,8 +29,10 @@ class ErasedTerm {
   virtual S entry_value(Index i, S x) = 0;
   virtual S entry_slope(Index i, S x, const Widths<S>& widths) = 0;
 
-  [[nodiscard]] virtual std::optional<Sparsity> sparsity(Index size) const = 0;
-  [[nodiscard]] virtual std::optional<Choices> choices() const = 0;
+  [[nodiscard]] virtual Domain domain(Index size) const = 0;
+
+  /// The value of entry i that is nearest to w.
+  S entry_nearest(Index i, S w) { return entry_prox(i, w, projecting_lambda<S>); }
   [[nodiscard]] bool takes_metric() const { return entrywise || hints.scale_invariant; }
 
   [[nodiscard]] double max_lambda_in(const Vector<S>& metric) const {
@@ -110,8 +112,7 @@ class TermOf final : public ErasedTerm<S> {
     return x;
   }
 
-  [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const override { return sparsity_of(h_, size); }
-  [[nodiscard]] std::optional<Choices> choices() const override { return choices_of(h_); }
+  [[nodiscard]] Domain domain(Index size) const override { return domain_of(h_, size); }
 
  private:
   [[nodiscard]] auto entries() const {

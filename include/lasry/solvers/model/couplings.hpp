@@ -2,7 +2,7 @@
 
 #include <Eigen/SparseCore>
 #include <lasry/core/bound.hpp>
-#include <lasry/solvers/problem/candidate.hpp>
+#include <lasry/solvers/model/candidate.hpp>
 #include <memory>
 
 namespace lasry::detail {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <lasry/core/hessian.hpp>
-#include <lasry/solvers/problem/candidate.hpp>
-#include <lasry/solvers/problem/couplings.hpp>
-#include <lasry/solvers/problem/erased_term.hpp>
+#include <lasry/solvers/model/candidate.hpp>
+#include <lasry/solvers/model/couplings.hpp>
+#include <lasry/solvers/model/erased_term.hpp>
 
 namespace lasry::detail {
 
@@ -43,7 +43,7 @@ class SmoothOf final : public AnySmooth<S> {
 template <Real S>
 struct Problem {
   [[nodiscard]] Problem clone() const {
-    return {g->clone(), h->clone(), couplings ? couplings->clone() : nullptr};
+    return {g->clone(), h->clone(), domain, couplings ? couplings->clone() : nullptr};
   }
 
   S smooth(const Vector<S>& x, Vector<S>& gradient) {
@@ -74,6 +74,8 @@ struct Problem {
 
   std::unique_ptr<AnySmooth<S>> g;
   std::unique_ptr<ErasedTerm<S>> h;
+  /// That of h.
+  std::shared_ptr<const Domain> domain;
   /// Null if there are no further terms.
   std::unique_ptr<Couplings<S>> couplings{};
   Index evaluations = 0;
