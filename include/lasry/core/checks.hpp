@@ -17,9 +17,13 @@ inline std::string to_text(Number value) {
   return text.data();
 }
 
+/// Tells our own errors from those of a user's callable, which must reach the caller as they are.
+struct ArgumentError : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
 [[noreturn]] inline void reject(std::string_view name, Number value, std::string_view rule) {
-  throw std::invalid_argument(std::string(name) + " is " + to_text(value) + ", but must be " +
-                              std::string(rule));
+  throw ArgumentError(std::string(name) + " is " + to_text(value) + ", but must be " + std::string(rule));
 }
 
 inline void require(bool holds, std::string_view name, Number value, std::string_view rule) {
@@ -76,24 +80,32 @@ void require_finite_entry(std::string_view name, const Entry& entry, Index row, 
   reject(std::string(name) + "(" + place + ")", std::isfinite(real) ? imaginary : real, "finite");
 }
 
+/// Calls `visit(row, column, value)` for each stored entry of a dense or sparse matrix.
+template <class M, class Visit>
+void for_each_entry(const M& matrix, const Visit& visit) {
+  for (Index outer = 0; outer < matrix.outerSize(); ++outer) {
+    if constexpr (DenseMatrix<M>) {
+      for (Index inner = 0; inner < matrix.innerSize(); ++inner) {
+        const Index row = M::IsRowMajor ? outer : inner;
+        const Index column = M::IsRowMajor ? inner : outer;
+        visit(row, column, matrix(row, column));
+      }
+    } else {
+      for (typename M::InnerIterator it(matrix, outer); it; ++it) visit(it.row(), it.col(), it.value());
+    }
+  }
+}
+
 /// Takes a matrix with storage, dense or sparse.
 template <class M>
 void require_finite_entries(std::string_view name, const M& matrix) {
   if constexpr (DenseMatrix<M>) {
     // A finite sum clears every entry in one vectorised pass.
     if (std::isfinite(std::abs(matrix.sum()))) return;
-    for (Index j = 0; j < matrix.cols(); ++j) {
-      for (Index i = 0; i < matrix.rows(); ++i) {
-        require_finite_entry(name, matrix(i, j), i, j, matrix.cols() == 1);
-      }
-    }
-  } else {
-    for (Index outer = 0; outer < matrix.outerSize(); ++outer) {
-      for (typename M::InnerIterator entry(matrix, outer); entry; ++entry) {
-        require_finite_entry(name, entry.value(), entry.row(), entry.col(), false);
-      }
-    }
   }
+  for_each_entry(matrix, [&](Index row, Index column, const auto& entry) {
+    require_finite_entry(name, entry, row, column, DenseMatrix<M> && matrix.cols() == 1);
+  });
 }
 
 /// Copies a vector argument, after checking its shape and entries.

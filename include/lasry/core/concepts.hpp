@@ -56,6 +56,12 @@ ScalarOf<V> prox_on_copies(H& h, const V& w, Number lambda, OutputFor<V> p) {
   }
 }
 
+/// A smooth function that can also be evaluated without cancellation: to a few roundings of its value, or NaN.
+template <class F, class S>
+concept PreciseFunction = requires(const F& f, const Vector<S>& x, Vector<S>& gradient) {
+  { f.precisely(x, gradient) } -> std::convertible_to<S>;
+};
+
 /// Lets a smooth function notice that a matrix which it borrows has changed.
 template <class G>
 void refresh(const G& g) {

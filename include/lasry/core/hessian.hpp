@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCore>
 #include <algorithm>
+#include <lasry/core/deadline.hpp>
 #include <lasry/core/held_matrix.hpp>
 #include <memory>
 #include <utility>
@@ -38,7 +39,11 @@ template <Real S>
 class Hessian {
  public:
   /// The zero matrix.
-  explicit Hessian(Index size = 0) : sparse_(size, size) {}
+  explicit Hessian(Index size = 0, const detail::Deadline& deadline = detail::Deadline())
+      : sparse_(size, size), deadline_(deadline) {}
+
+  /// Once `deadline().passed()`, a g that is still forming its matrix should decline.
+  [[nodiscard]] const detail::Deadline& deadline() const { return deadline_; }
 
   /// The number of variables.
   [[nodiscard]] Index size() const { return sparse_.rows(); }
@@ -89,13 +94,19 @@ class Hessian {
   Matrix<S> dense_;
   Eigen::SparseMatrix<S> sparse_;
   std::shared_ptr<const detail::ImplicitHessian<S>> implicit_;
+  detail::Deadline deadline_;
 };
 
 namespace detail {
 
+template <class G, class S>
+concept GivesHessian = requires(const G& g, Hessian<S>& hessian) {
+  g.add_hessian(hessian);
+};
+
 template <Real S, class G>
 bool add_hessian_of(const G& g, Hessian<S>& hessian) {
-  if constexpr (requires { g.add_hessian(hessian); }) {
+  if constexpr (GivesHessian<G, S>) {
     return g.add_hessian(hessian);
   } else {
     return false;

@@ -12,10 +12,10 @@ namespace lasry::detail {
 /// The time limit and the cancelling of one call, shared by all its threads. The first reason to stop stays.
 class Limits {
  public:
-  explicit Limits(double seconds = no_limit) : deadline_(seconds) {}
+  explicit Limits(double seconds = no_limit, const Poll* poll = nullptr) : deadline_(seconds, poll) {}
 
-  void restart(double seconds) {
-    deadline_ = Deadline(seconds);
+  void restart(double seconds, const Poll* poll = nullptr) {
+    deadline_ = Deadline(seconds, poll);
     reason_ = running;
     last_report_ = 0;
   }

@@ -87,6 +87,13 @@ class Random {
 
 namespace detail {
 
+/// Of either sign, and from ½ to 1 in size, so that sums of equal terms do not cancel exactly.
+template <Real S>
+S random_factor(Random& random) {
+  const double draw = random.uniform() - 0.5;
+  return static_cast<S>(draw + std::copysign(0.5, draw));
+}
+
 /// Bounds on a tuning number that is drawn afresh for each start, since no one value suits all problems.
 struct Range {
   double low;

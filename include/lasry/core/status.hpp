@@ -14,6 +14,7 @@ enum class Status {
   cancelled,        ///< A callback asked to stop.
   not_finite,       ///< A NaN or an infinity could not be backed away from.
   infeasible,       ///< No point was found that meets the constraints.
+  unbounded,        ///< The objective falls without end along a ray of feasible points.
 };
 
 /// The enumerator's name.
@@ -33,6 +34,8 @@ constexpr std::string_view to_string(Status status) {
       return "not_finite";
     case Status::infeasible:
       return "infeasible";
+    case Status::unbounded:
+      return "unbounded";
   }
   return "unknown";
 }
@@ -40,4 +43,18 @@ constexpr std::string_view to_string(Status status) {
 /// Prints one line.
 inline std::ostream& operator<<(std::ostream& out, Status status) { return out << to_string(status); }
 
+namespace detail {
+
+/// A status, and in words the test that gave it.
+struct Verdict {
+  Status status = Status::converged;
+  std::string_view reason{};
+};
+
+/// For work that the clock or a callback has stopped.
+constexpr Verdict interrupted(Status status) {
+  return {status, status == Status::cancelled ? "a callback asked to stop" : "time_limit was reached"};
+}
+
+}  // namespace detail
 }  // namespace lasry

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <lasry/core/types.hpp>
+#include <lasry/core/deadline.hpp>
 
 // Eigen's Cholesky factorisation takes seconds to compile for each type of argument, so all callers share one.
 namespace lasry::detail {
@@ -14,6 +14,24 @@ using MatrixRef = Eigen::Ref<Matrix<S>, 0, Eigen::OuterStride<>>;
 template <Real S>
 bool factorise(MatrixRef<S> A) {
   return Eigen::LLT<MatrixRef<S>>(A).info() == Eigen::Success;
+}
+
+/// The same a panel at a time, and false also if the time ran out.
+template <Real S>
+bool factorise_in_time(MatrixRef<S> A, const Deadline& deadline) {
+  // As wide as Eigen's own panels.
+  constexpr Index panel = 128;
+  Index rest = A.rows();
+  for (; rest > 2 * panel; rest -= panel) {
+    MatrixRef<S> left = A.bottomRightCorner(rest, rest);
+    auto head = left.block(0, 0, panel, panel);
+    auto below = left.block(panel, 0, rest - panel, panel);
+    auto tail = left.block(panel, panel, rest - panel, rest - panel);
+    if (deadline.passed() || !factorise<S>(head)) return false;
+    head.adjoint().template triangularView<Eigen::Upper>().template solveInPlace<Eigen::OnTheRight>(below);
+    tail.template selfadjointView<Eigen::Lower>().rankUpdate(below, S(-1));
+  }
+  return factorise<S>(A.bottomRightCorner(rest, rest));
 }
 
 /// Overwrites x with A⁻¹x, for an A that has been factorised.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/containers.hpp>
+#include <lasry/core/deadline.hpp>
 #include <lasry/core/pack_of.hpp>
 
 namespace lasry::detail {
@@ -11,7 +12,8 @@ template <Real S>
 class GramSum {
  public:
   /// A(i, j) is at data[i·row_stride + j·column_stride].
-  static Matrix<S> of(const S* data, Index rows, Index cols, Index row_stride, Index column_stride);
+  static Matrix<S> of(const S* data, Index rows, Index cols, Index row_stride, Index column_stride,
+                      const Deadline& deadline);
 
  private:
   static constexpr int strip = 8;
@@ -20,6 +22,9 @@ class GramSum {
   static constexpr Index tile = clamped<Index>(Pack<S>::width, 2, strip);
   // A strip of this many rows stays in the first cache.
   static constexpr Index depth = 256;
+
+  // Products between looks at the clock: a few milliseconds, so that a small matrix is always finished.
+  static constexpr Index between_checks = Index{1} << 25;
 
   /// Adds the products of one strip with `tile` columns of another to a corner of the result.
   static void add_tile(const S* left, const S* right, Index rows, Matrix<S>& gram, Index top, Index first) {
@@ -43,11 +48,12 @@ class GramSum {
 };
 
 template <Real S>
-Matrix<S> GramSum<S>::of(const S* data, Index rows, Index cols, Index row_stride, Index column_stride) {
+Matrix<S> GramSum<S>::of(const S* data, Index rows, Index cols, Index row_stride, Index column_stride,
+                         const Deadline& deadline) {
   Matrix<S> gram;
   gram.setZero(cols, cols);
   Vector<S> strips((cols + strip) * smaller(rows, depth));
-  for (Index first_row = 0; first_row < rows; first_row += depth) {
+  for (Index first_row = 0, work = 0; first_row < rows; first_row += depth) {
     const Index count = smaller(depth, rows - first_row);
     const auto packed = [&](Index j) { return strips.data() + j / strip * strip * count + j % strip; };
     for (Index j = 0; j < cols || j % strip != 0; ++j) {
@@ -57,6 +63,7 @@ Matrix<S> GramSum<S>::of(const S* data, Index rows, Index cols, Index row_stride
       }
     }
     for (Index j = 0; j < cols; j += strip) {
+      if ((work += strip * count * (cols - j)) > between_checks && (work = 0, deadline.passed())) return {};
       for (Index i = j; i < cols; i += strip) {
         for (Index first = j; first < j + strip; first += tile)
           add_tile(packed(i), packed(first), count, gram, i, first);
@@ -73,10 +80,11 @@ Matrix<S> GramSum<S>::of(const S* data, Index rows, Index cols, Index row_stride
 extern template class GramSum<double>;
 #endif
 
-/// AᵀA, exactly symmetric, in half the work of the full product. A must have storage.
+/// AᵀA, exactly symmetric, in half the work of the full product. A must have storage. It is empty if the time
+/// ran out.
 template <Real S, DenseMatrix M>
-Matrix<S> gram_of(const M& A) {
-  return GramSum<S>::of(A.data(), A.rows(), A.cols(), A.rowStride(), A.colStride());
+Matrix<S> gram_of(const M& A, const Deadline& deadline = Deadline()) {
+  return GramSum<S>::of(A.data(), A.rows(), A.cols(), A.rowStride(), A.colStride(), deadline);
 }
 
 }  // namespace lasry::detail

@@ -3,6 +3,7 @@
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/hessian.hpp>
 #include <lasry/core/views.hpp>
+#include <lasry/linalg/compensated.hpp>
 #include <lasry/linalg/gram.hpp>
 #include <lasry/linalg/products.hpp>
 
@@ -61,14 +62,25 @@ class LeastSquares {
 
   /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
-    detail::require_size("x", x.size(), matrix_.cols());
-    detail::require_size("y", target_.size(), matrix_.rows());
-    detail::require_size("gradient", gradient.size(), x.size());
+    require_sizes(x.size(), gradient.size());
     residual_ = -target_;
     detail::add_product(*matrix_, x.data(), residual_.data());
-    std::fill_n(gradient.data(), gradient.size(), S(0));
-    detail::add_transposed_product(*matrix_, residual_.data(), gradient.data());
-    return residual_.squaredNorm() / 2;
+    return from_residual(gradient);
+  }
+
+  /// The same with Ax − y in twice the precision, for a proof at a point where the two cancel.
+  S precisely(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
+    require_sizes(x.size(), gradient.size());
+    detail::refill(sums_, target_.size());
+    detail::for_each_entry(*matrix_, [&](Index i, Index j, S entry) {
+      if (x(j) != 0) detail::at(sums_, i).add_product(entry, x(j));
+    });
+    residual_.resize(target_.size());
+    for (Index i = 0; i < target_.size(); ++i) {
+      detail::at(sums_, i).add(-target_(i));
+      residual_(i) = detail::at(sums_, i).value();
+    }
+    return from_residual(gradient);
   }
 
   /// Replaces y by one of the same size, without allocating. A Solver that borrows this g stays valid.
@@ -85,12 +97,14 @@ class LeastSquares {
     as_complex(target_) = y;
   }
 
-  /// Adds AᵀA, unless that would be out of proportion to A.
+  /// Adds AᵀA, unless that would be out of proportion to A, or the time runs out.
   bool add_hessian(Hessian<S>& hessian) const {
     const auto whole = detail::square(static_cast<double>(matrix_.cols()));
     if constexpr (DenseMatrix<Stored>) {
       if (!detail::hessian_is_affordable(whole, static_cast<double>((*matrix_).size()))) return false;
-      hessian.add(detail::gram_of<S>(*matrix_));
+      const Matrix<S> gram = detail::gram_of<S>(*matrix_, hessian.deadline());
+      if (gram.rows() < hessian.size()) return false;
+      hessian.add(gram);
     } else {
       Vector<double> row_lengths = Vector<double>::Zero(matrix_.rows());
       for (Index outer = 0; outer < (*matrix_).outerSize(); ++outer) {
@@ -106,9 +120,22 @@ class LeastSquares {
   }
 
  private:
+  void require_sizes(Index x, Index gradient) const {
+    detail::require_size("x", x, matrix_.cols());
+    detail::require_size("y", target_.size(), matrix_.rows());
+    detail::require_size("gradient", gradient, x);
+  }
+
+  S from_residual(VectorRef<S>& gradient) const {
+    std::fill_n(gradient.data(), gradient.size(), S(0));
+    detail::add_transposed_product(*matrix_, residual_.data(), gradient.data());
+    return residual_.squaredNorm() / 2;
+  }
+
   detail::HeldMatrix<Stored> matrix_;
   Vector<S> target_;
   mutable Vector<S> residual_;
+  mutable std::vector<detail::CompensatedSum<S>> sums_;
 };
 
 /// The types follow from the arguments.

@@ -2,6 +2,7 @@
 
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/hessian.hpp>
+#include <lasry/linalg/compensated.hpp>
 #include <lasry/linalg/products.hpp>
 
 namespace lasry {
@@ -29,9 +30,7 @@ class Quadratic {
 
   /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
-    detail::require_size("x", x.size(), linear_.size());
-    require_shape();
-    detail::require_size("gradient", gradient.size(), x.size());
+    require_sizes(x.size(), gradient.size());
     gradient.setZero();
     detail::add_product(*matrix_, x.data(), gradient.data());
     if (!symmetric_) {
@@ -43,13 +42,34 @@ class Quadratic {
     return value;
   }
 
+  /// The same in twice the precision, for a proof at a point where the terms cancel. It is NaN if even that is
+  /// not enough.
+  S precisely(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
+    require_sizes(x.size(), gradient.size());
+    detail::refill(sums_, x.size());
+    detail::for_each_entry(*matrix_, [&](Index i, Index j, S entry) {
+      detail::at(sums_, i).add_product(entry / 2, x(j));
+      detail::at(sums_, j).add_product(entry / 2, x(i));
+    });
+    detail::CompensatedSum<S> value;
+    value.add(constant_);
+    for (Index i = 0; i < x.size(); ++i) {
+      detail::CompensatedSum<S>& slope = detail::at(sums_, i);
+      value.add_product(x(i) / 2, slope);
+      value.add_product(x(i), linear_(i));
+      slope.add(linear_(i));
+      gradient(i) = slope.value();
+    }
+    return value.is_accurate() ? value.value() : detail::not_a_number<S>;
+  }
+
   /// Replaces b by one of the same size, without allocating. A Solver that borrows this g stays valid.
   template <RealVector V>
   void set_linear(const V& b) {
     detail::replace_checked("b", b, linear_);
   }
 
-  /// Looks again whether a borrowed Q is symmetric. The solvers call it whenever they prepare.
+  /// Looks again whether a borrowed Q is symmetric. Each solve begins with this.
   void refresh() const {
     if (matrix_.is_borrowed() && is_symmetric() != symmetric_) symmetric_ = !symmetric_;
   }
@@ -70,13 +90,22 @@ class Quadratic {
     detail::require_size("b", linear_.size(), matrix_.rows());
   }
 
+  void require_sizes(Index x, Index gradient) const {
+    detail::require_size("x", x, linear_.size());
+    require_shape();
+    detail::require_size("gradient", gradient, x);
+  }
+
   [[nodiscard]] bool is_symmetric() const {
     require_shape();
     if constexpr (DenseMatrix<Stored>) {
       return *matrix_ == (*matrix_).transpose();
     } else {
-      const Stored difference = *matrix_ - Stored((*matrix_).transpose());
-      return (difference.coeffs() == 0).all();
+      bool symmetric = true;
+      detail::for_each_entry(*matrix_, [&](Index i, Index j, S entry) {
+        symmetric = symmetric && (*matrix_).coeff(j, i) == entry;
+      });
+      return symmetric;
     }
   }
 
@@ -84,6 +113,7 @@ class Quadratic {
   Vector<S> linear_;
   S constant_;
   mutable bool symmetric_;
+  mutable std::vector<detail::CompensatedSum<S>> sums_;
 };
 
 /// The types follow from the arguments.
