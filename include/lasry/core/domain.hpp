@@ -65,6 +65,9 @@ class Domain {
     std::optional<Sparsity> sparsity{};
     /// For each run of the block.
     std::optional<Choices> choices{};
+    /// The largest shift that h gives a variable before it acts. It cannot see moves below the rounding of
+    /// that.
+    long double shift = 0;
 
     /// Those of variable i of the whole vector.
     [[nodiscard]] const ValueSet& values_of(Index i) const {

@@ -31,6 +31,10 @@ class Affine {
     return edited(inner_.domain(size), [this](Domain::Block& block) {
       const auto scale = scale_.as<long double>();
       const auto shift = shift_.as<long double>();
+      long double widest = shifts_.empty() ? std::abs(shift) : 0;
+      for (Index i = 0; i < block.size && !shifts_.empty(); ++i)
+        widest = larger(widest, std::abs(at(shifts_, block.first + i)));
+      block.shift = (block.shift + widest) / std::abs(scale);
       if (shifts_.empty()) {
         for (ValueSet& values : block.values) values = values.preimage(scale, shift);
       } else {

@@ -15,7 +15,10 @@ class OfGroupNorms {
 
   [[nodiscard]] TermHints hints() const { return hints_of(of_norms_); }
 
-  [[nodiscard]] Domain domain(Index size) const { return domain_from_magnitudes(of_norms_, size); }
+  [[nodiscard]] Domain domain(Index size) const {
+    // The norm of one entry is its magnitude, and f is even.
+    return groups_.count(size) == size ? of_norms_.domain(size) : domain_from_magnitudes(of_norms_, size);
+  }
 
   [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const requires GivesSparsity<F> {
     std::optional<Sparsity> rule = of_norms_.sparsity(groups_.count(size));
@@ -78,7 +81,13 @@ class OfGroupNorms {
     space.squares.setZero(groups_.count(x.size()));
     space.output.resize(space.squares.size());
     groups_.for_each(x.size(), [&](Index i, Index group) { space.squares(group) += square<Wide>(x(i)); });
-    return space.norms = space.squares.cwiseSqrt().template cast<S>();
+    space.norms = space.squares.cwiseSqrt().template cast<S>();
+    if (!std::isinf(space.squares.sum())) return space.norms;
+    // A square has overflowed, which hypot's never do.
+    space.norms.setZero();
+    groups_.for_each(x.size(),
+                     [&](Index i, Index group) { space.norms(group) = std::hypot(space.norms(group), x(i)); });
+    return space.norms;
   }
 
   F of_norms_;

@@ -21,7 +21,8 @@ class ZeroOrInterval {
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
     const S inside = range_.scalar_prox(w, lambda);
-    return std::abs(w) < std::abs(w - inside) ? S(0) : inside;
+    // From far away the two distances round to the same, but the midpoint still tells.
+    return (inside > 0 ? w < inside / 2 : w > inside / 2) ? S(0) : inside;
   }
 
   template <Real S>

@@ -13,9 +13,12 @@ class SparseSphere : public detail::ProjectedSet<SparseSphere> {
   explicit SparseSphere(I k, Number radius = 1)
       : few_(detail::require_at_least("k", k, 1)), radius_(detail::require_positive("radius", radius)) {}
 
-  /// No entry exceeds the radius.
+  /// No entry exceeds the radius, and a single nonzero reaches it.
   [[nodiscard]] Domain domain(Index size) const {
-    return Domain(size, ValueSet::interval(-radius_.as<long double>(), radius_)).of_indicator();
+    const auto radius = radius_.as<long double>();
+    const bool single = size == 1 || few_.sparsity(size)->capacity == 1;
+    return Domain(size, single ? ValueSet::points({-radius, 0, radius}) : ValueSet::interval(-radius, radius))
+        .of_indicator();
   }
 
  private:
