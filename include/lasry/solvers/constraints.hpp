@@ -22,24 +22,27 @@ concept TermAtMap = requires(const T& item) {
 };
 
 template <Real S, class Map>
-void add_item(Stack<S>& stack, const Constraint<Map>& item, Index size, const EnvelopeOptions& /*options*/) {
-  stack.add(erased_map<S>(item.map, size), nullptr, item.lower, item.upper);
+void add_item(Stack<S>& stack, const Constraint<Map>& item, const Vector<S>& x0,
+              const EnvelopeOptions& /*options*/) {
+  stack.add(erased_map<S>(item.map, x0.size()), nullptr, item.lower, item.upper, x0);
 }
 
 template <Real S, TermAtMap<S> T>
-void add_item(Stack<S>& stack, const T& item, Index size, const EnvelopeOptions& options) {
+void add_item(Stack<S>& stack, const T& item, const Vector<S>& x0, const EnvelopeOptions& options) {
   using H = std::remove_cvref_t<decltype(item.term())>;
-  stack.add(erased_map<S>(item.held_map(), size), std::make_unique<TermOf<S, H>>(item.term(), options), 0, 0);
+  stack.add(erased_map<S>(item.held_map(), x0.size()), std::make_unique<TermOf<S, H>>(item.term(), options), 0,
+            0, x0);
 }
 
 template <Real S, Term<S> H>
-void add_item(Stack<S>& stack, const H& item, Index size, const EnvelopeOptions& options) {
-  stack.add(std::make_unique<IdentityMap<S>>(size), std::make_unique<TermOf<S, H>>(item, options), 0, 0);
+void add_item(Stack<S>& stack, const H& item, const Vector<S>& x0, const EnvelopeOptions& options) {
+  stack.add(std::make_unique<IdentityMap<S>>(x0.size()), std::make_unique<TermOf<S, H>>(item, options), 0, 0,
+            x0);
 }
 
 template <class T, class S>
-concept FurtherTermAt = requires(Stack<S>& stack, const T& item) {
-  add_item<S>(stack, item, Index{0}, EnvelopeOptions{});
+concept FurtherTermAt = requires(Stack<S>& stack, const T& item, const Vector<S>& x0) {
+  add_item<S>(stack, item, x0, EnvelopeOptions{});
 };
 
 /// A constraint, a term, or a composed term.
@@ -58,16 +61,14 @@ class Constrained {
   [[nodiscard]] const H& first_term() const { return term_; }
 
   template <Real S>
-  [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0,
-                                                        const EnvelopeOptions& options) const {
-    auto stack = std::make_unique<Stack<S>>();
-    std::apply([&](const Items&... item) { (add_item<S>(*stack, item, x0.size(), options), ...); }, items_);
-    if (feasibility) stack->tolerance = static_cast<S>(*feasibility);
+  [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0, const Domain& domain,
+                                                        const MinimizeOptions& options) const {
+    auto stack = std::make_unique<Stack<S>>(domain, feasibility_tolerance_of<S>(options));
+    std::apply(
+        [&](const Items&... item) { (add_item<S>(*stack, item, x0, envelope_options_of(options)), ...); },
+        items_);
     return stack;
   }
-
-  /// Replaces the usual relative tolerance on the rows.
-  std::optional<double> feasibility{};
 
  private:
   H term_;
@@ -95,7 +96,7 @@ auto nonlinear(C c, const Bound& lower, const Bound& upper) -> detail::Constrain
 }
 
 /// h with constraints and further terms, for `minimize` and `Solver`. x always lies in the domain of h itself,
-/// so put the discrete or sparse term first. The others are met within a tolerance.
+/// so put the discrete or sparse term first. The others are met within `feasibility_tolerance`.
 template <detail::AnyTerm H, detail::FurtherTerm... Items>
 detail::Constrained<H, Items...> subject_to(H h, Items... items) {
   return detail::Constrained<H, Items...>(std::move(h), std::move(items)...);

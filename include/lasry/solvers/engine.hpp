@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/solvers/check/check.hpp>
 #include <lasry/solvers/homotopy/path.hpp>
 #include <lasry/solvers/search/shake.hpp>
 #include <lasry/solvers/search/walk.hpp>
@@ -21,11 +22,13 @@ class Engine final : public AnyEngine<S> {
   Engine& operator=(const Engine&) = delete;
 
   MinimizeResult<S>& solve(bool same_clock) override;
+  void solve_within(double seconds, const Poll* poll) override;
   [[nodiscard]] Problem<S>& problem() override { return first_.problem; }
   [[nodiscard]] const Study<S>& study() const override { return study_; }
 
  private:
   void prepare();
+  void begin_again(double seconds, const Poll* poll);
   [[nodiscard]] Crew<S> recruit();
   void equip(Worker<S>& worker, Crew<S> crew);
   [[nodiscard]] bool evaluate_start();
@@ -44,7 +47,10 @@ class Engine final : public AnyEngine<S> {
   std::atomic<double> lowest_{not_a_number<double>};
   Worker<S> first_;
   StartLoop<S> loop_;
+  std::optional<Check<S>> check_;
   bool prepared_ = false;
+  // Whether g was measured at this x0.
+  bool measured_ = false;
   // The projection of x0, and g's gradient at x0 itself.
   Candidate<S> given_;
   Vector<S> gradient_;
@@ -54,7 +60,7 @@ class Engine final : public AnyEngine<S> {
 template <Real S>
 Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOptions& given, Plan<S> plan)
     : plan_(std::move(plan)),
-      limits_(given.time_limit),
+      limits_(given.time_limit, plan_.poll),
       study_(start.size()),
       first_(std::move(problem), study_, options, limits_, lowest_),
       loop_(start.size(), first_.problem.rows(), given.starts),
@@ -63,6 +69,8 @@ Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOpti
       work_(start.size()) {
   options = given;
   result.x = x0 = start;
+  check_.emplace(this->problem(), study_, options, limits_);
+  this->problem().refresh();
   make_room(result.history, Outcome<S>::usual_stages);
   prepare();
 }
@@ -72,6 +80,25 @@ void Engine<S>::prepare() {
   prepared_ =
       x0.size() > 0 && study_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
   if (prepared_) equip(first_, recruit());
+  measured_ = true;
+}
+
+template <Real S>
+void Engine<S>::begin_again(double seconds, const Poll* poll) {
+  Problem<S>& own = problem();
+  limits_.restart(seconds, poll);
+  own.evaluations = own.h->uncertified = 0;
+  own.refresh();
+  measured_ = false;
+  // An exception while preparing must not leave the old preparation in use.
+  prepared_ = prepared_ && study_.is_current(own);
+  if (!prepared_) prepare();
+}
+
+template <Real S>
+void Engine<S>::solve_within(double seconds, const Poll* poll) {
+  begin_again(smaller(seconds, options.time_limit), poll);
+  solve(true);
 }
 
 template <Real S>
@@ -114,20 +141,15 @@ void Engine<S>::equip(Worker<S>& worker, Crew<S> crew) {
 template <Real S>
 MinimizeResult<S>& Engine<S>::solve(bool same_clock) {
   Problem<S>& own = problem();
-  if (!same_clock) {
-    limits_.restart(options.time_limit);
-    own.evaluations = own.h->uncertified = 0;
-  }
-  const bool measured = same_clock || !prepared_;
-  if (!prepared_ && !same_clock) prepare();
+  if (!same_clock) begin_again(options.time_limit, nullptr);
   result.evaluations = result.uncertified = loop_.starts = loop_.stages = 0;
   study_.start = x0;
   if (evaluate_start() && prepared_) {
-    if (needs_survey()) study_.aim(own, gradient_, measured, limits_.deadline());
+    if (needs_survey()) study_.aim(own, gradient_, measured_, limits_.deadline());
     run_starts();
   } else {
-    given_.status = x0.size() == 0 && std::isfinite(given_.objective) ? Status::converged : Status::not_finite;
     loop_.best.best = given_;
+    loop_.best.best.status = Status::not_finite;
     loop_.best.relaxed_x = x0;
     loop_.best.history.clear();
   }
@@ -174,20 +196,26 @@ void Engine<S>::run_starts() {
 
 template <Real S>
 void Engine<S>::report(Outcome<S>& outcome) {
-  const Candidate<S>& best = outcome.best;
+  Candidate<S>& best = outcome.best;
+  Verdict verdict = check_->judge(outcome, x0, given_);
+  if (verdict.status != Status::unbounded && check_->wants_polish()) {
+    first_.finish_again(best);
+    verdict = check_->judge(outcome, x0, given_);
+  }
+  result.status = verdict.status;
+  result.reason = verdict.reason;
   result.x = std::isnan(best.objective) ? (all_finite(given_.x) ? given_.x : x0) : best.x;
   result.objective = best.objective;
   result.relaxed_x = outcome.relaxed_x;
   result.history.swap(outcome.history);
   result.found_by = best.found_by;
-  result.status = limits_.reason().value_or(best.status);
-  if (options.target && best.objective <= *options.target && result.status == Status::time_limit)
-    result.status = best.status;
   result.step = result.residual = not_a_number<S>;
   if (std::isfinite(best.objective)) {
     if (problem().couplings) problem().couplings->report(best, result);
-    if (best.miss > 0 && result.status != Status::cancelled) result.status = Status::infeasible;
     if (options.refine) measure_residual(best);
+  } else if (problem().couplings) {
+    result.worst_row = problem().couplings->first_row_not_finite(result.x);
+    result.violation = not_a_number<S>;
   }
   result.stages = loop_.stages;
   result.starts = loop_.starts;
@@ -208,7 +236,7 @@ void Engine<S>::measure_residual(const Candidate<S>& best) {
       std::isnan(best.step) ? static_cast<S>(smaller(1 / curvature, own.h->max_lambda / 2)) : best.step;
   result.step = larger(result.step, smallest_normal<S>);
   gradient_ = best.gradient;
-  if (own.couplings) own.couplings->add_pull(best, gradient_);
+  if (own.couplings) own.couplings->add_pull(best.x, best.multipliers, gradient_);
   set_sum(gradient_, best.x, -result.step, gradient_);
   own.h->prox(gradient_, result.step, {}, work_);
   result.residual = distance_between(work_, best.x) / result.step;

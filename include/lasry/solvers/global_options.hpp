@@ -38,6 +38,11 @@ struct GlobalOptions {
   Index starts = 8;
   /// Default: 0.
   std::uint64_t seed = 0;
+  /// Also proved when the bound is this near. Default: the rounding of g + h near x, but no more than 1e-9 or
+  /// 4096·ε·|objective|, whichever is larger.
+  std::optional<double> absolute_gap{};
+  /// As in MinimizeOptions. A Solver keeps its own.
+  std::optional<double> feasibility_tolerance{};
 };
 
 /// The best point, and how far it can be from the minimum.
@@ -49,13 +54,13 @@ struct GlobalResult {
   S objective = detail::not_a_number<S>;
   /// No feasible point lies below this. It is −∞ if nothing is known, and +∞ if there is no feasible point.
   S lower_bound = -detail::infinity<S>;
-  /// x is feasible, and the gap is closed.
+  /// x is feasible, and objective − lower_bound is within `relative_gap` or `absolute_gap`.
   bool proved = false;
   /// Nodes of the tree.
   Index nodes = 0;
   /// `converged` exactly if proved. `stalled` if the gap cannot be closed however long it runs.
   Status status = Status::stalled;
-  /// Why there is no bound, or why the gap stays open. It is empty after a proof.
+  /// In words, the test that gave the status: what closed the gap, or why it stays open.
   std::string_view reason{};
   /// As in MinimizeResult.
   S violation = 0;
@@ -66,9 +71,8 @@ struct GlobalResult {
 /// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const GlobalResult<S>& result) {
-  out << (result.proved ? "proved" : to_string(result.status)) << ": objective " << result.objective
-      << ", lower bound " << result.lower_bound << ", " << result.nodes << " nodes";
-  return result.reason.empty() ? out : out << " (" << result.reason << ')';
+  return out << (result.proved ? "proved" : to_string(result.status)) << ": objective " << result.objective
+             << ", lower bound " << result.lower_bound << ", " << result.nodes << " nodes; " << result.reason;
 }
 
 namespace detail {

@@ -5,6 +5,7 @@
 #include <lasry/core/deadline.hpp>
 #include <lasry/core/status.hpp>
 #include <lasry/linalg/vectors.hpp>
+#include <lasry/solvers/check/gradient.hpp>
 #include <lasry/solvers/lbfgs/history.hpp>
 #include <lasry/solvers/lbfgs/line_search.hpp>
 #include <optional>
@@ -56,13 +57,16 @@ struct LbfgsResult {
   Index iterations = 0;
   /// Calls of the function.
   Index evaluations = 0;
+  /// In words, the test that gave the status.
+  std::string_view reason{};
 };
 
 /// Prints one line.
 template <Real S>
 std::ostream& operator<<(std::ostream& out, const LbfgsResult<S>& result) {
   return out << result.status << ": value " << result.value << ", gradient norm " << result.gradient_norm
-             << ", " << result.iterations << " iterations, " << result.evaluations << " evaluations";
+             << ", " << result.iterations << " iterations, " << result.evaluations << " evaluations; "
+             << result.reason;
 }
 
 namespace detail {
@@ -188,13 +192,41 @@ class LbfgsEngine {
   Vector<S> trial_gradient_;
 };
 
+template <Real S, class F>
+std::string_view reason_for(const LbfgsResult<S>& result, const LbfgsOptions& options, F& f) {
+  switch (result.status) {
+    case Status::converged:
+      return "the gradient's norm is within the tolerance";
+    case Status::iteration_limit:
+      return result.iterations >= options.max_iterations ? "max_iterations was reached"
+                                                         : "max_evaluations was reached";
+    case Status::not_finite:
+      return result.evaluations == 1
+                 ? "x0 is outside the domain of f: its value or gradient there is not finite"
+                 : "f or its gradient is not finite at any step along the direction";
+    case Status::stalled:
+      // The test takes up to five calls.
+      return result.evaluations <= options.max_evaluations - 5 && GradientTest<S>().fails(f, result.x)
+                 ? wrong_gradient
+                 : "no step lowers f or its gradient any more";
+    default:
+      return interrupted(result.status).reason;
+  }
+}
+
 }  // namespace detail
 
 /// Minimises a smooth function from x0.
 template <RealVector V, SmoothFunction<ScalarOf<V>> F>
 LbfgsResult<ScalarOf<V>> lbfgs(F&& f, const V& x0, const LbfgsOptions& options = {}) {
   detail::refresh(f);
-  return detail::LbfgsEngine<ScalarOf<V>>().solve(f, detail::checked_vector("x0", x0), options);
+  using S = ScalarOf<V>;
+  LbfgsResult<S> result = detail::LbfgsEngine<S>().solve(f, detail::checked_vector("x0", x0), options);
+  Index calls = 0;
+  const auto counted = [&](const Vector<S>& x, Vector<S>& gradient) { return ++calls, f(x, gradient); };
+  result.reason = detail::reason_for(result, options, counted);
+  result.evaluations += calls;
+  return result;
 }
 
 }  // namespace lasry

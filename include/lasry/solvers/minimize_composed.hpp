@@ -16,7 +16,7 @@ struct ComposedResult {
   S objective = detail::not_a_number<S>;
   /// ‖Dx − image‖.
   S infeasibility = detail::not_a_number<S>;
-  /// `converged` if the infeasibility met the tolerance, and the multipliers balance g's gradient.
+  /// `converged` if each row of Dx meets the image, and the multipliers balance g's gradient.
   Status status = Status::not_finite;
   /// Stages solved, over all starts.
   Index stages = 0;
@@ -28,6 +28,8 @@ struct ComposedResult {
   Index starts = 0;
   /// The time taken.
   double seconds = 0;
+  /// In words, the test that gave the status.
+  std::string_view reason{};
 };
 
 /// Prints one line.
@@ -35,17 +37,19 @@ template <Real S>
 std::ostream& operator<<(std::ostream& out, const ComposedResult<S>& result) {
   return out << result.status << ": objective " << result.objective << ", infeasibility "
              << result.infeasibility << ", " << result.stages << " stages, " << result.evaluations
-             << " evaluations";
+             << " evaluations; " << result.reason;
 }
 
-/// The short form of options for a composed term. MinimizeOptions serve too.
+/// The short form of options for a composed term. Each means what it does in MinimizeOptions, which serve too.
 struct ComposedOptions {
-  /// On the infeasibility, relative. Default: √ε/4.
+  /// On stationarity. Default: ε^(2/3).
   std::optional<double> tolerance{};
-  /// Default: 200.
-  Index max_stages = 200;
+  /// Default: 1000.
+  Index max_stages = MinimizeOptions{}.max_stages;
   /// In seconds. Default: no limit.
   double time_limit = no_limit;
+  /// On the rows of Dx. Default: √ε, or `tolerance` if that is given and is less.
+  std::optional<double> feasibility_tolerance{};
 };
 
 namespace detail {
@@ -72,18 +76,18 @@ struct NoTerm {
 };
 
 template <Real S, class G, class C>
-ComposedResult<S> minimize_composed(G& g, const C& composed, const Vector<S>& x0,
-                                    const MinimizeOptions& options, std::optional<double> feasibility) {
-  Constrained<NoTerm, C> problem({}, composed);
-  problem.feasibility = feasibility;
-  MinimizeResult<S> found = minimize(g, problem, x0, options);
+ComposedResult<S> minimize_composed(G& g, const C& composed, const Vector<S>& x0, MinimizeOptions options) {
+  if (options.tolerance && !options.feasibility_tolerance)
+    options.feasibility_tolerance =
+        smaller(*options.tolerance, static_cast<double>(feasibility_tolerance_of<S>({})));
+  MinimizeResult<S> found = minimize(g, Constrained<NoTerm, C>({}, composed), x0, options);
   Vector<S> values(composed.held_map().rows());
   erased_map<S>(composed.held_map(), x0.size())->apply(found.x, values);
   if (found.image.size() != values.size()) found.image = values;
   const S infeasibility = safe_norm(values - found.image);
   return {std::move(found.x), std::move(found.image), found.objective,   infeasibility,
           found.status,       found.stages,           found.evaluations, std::move(found.multipliers),
-          found.starts,       found.seconds};
+          found.starts,       found.seconds,          found.reason};
 }
 
 }  // namespace detail
@@ -93,19 +97,21 @@ template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::TermAtMap<ScalarO
 ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const V& x0,
                                      const ComposedOptions& options = {}) {
   detail::require_at_least("max_stages", options.max_stages, 1);
-  detail::require_nonnegative("tolerance", options.tolerance.value_or(0));
-  return detail::minimize_composed<ScalarOf<V>>(
-      g, composed, detail::checked_vector("x0", x0),
-      {.time_limit = options.time_limit, .max_stages = options.max_stages}, options.tolerance);
+
+  return detail::minimize_composed<ScalarOf<V>>(g, composed, detail::checked_vector("x0", x0),
+                                                {.time_limit = options.time_limit,
+                                                 .tolerance = options.tolerance,
+                                                 .max_stages = options.max_stages,
+                                                 .feasibility_tolerance = options.feasibility_tolerance});
 }
 
 /// The same with starts, threads, a seed and a callback. x0 binds less tightly here, so braces that fit
-/// both kinds of options keep their meaning as ComposedOptions.
+/// both kinds of options are not ambiguous.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::TermAtMap<ScalarOf<V>> C>
 ComposedResult<ScalarOf<V>> minimize(G&& g, const C& composed, const Eigen::MatrixBase<V>& x0,
                                      const MinimizeOptions& options) {
   return detail::minimize_composed<ScalarOf<V>>(g, composed, detail::checked_vector("x0", x0.derived()),
-                                                options, std::nullopt);
+                                                options);
 }
 
 }  // namespace lasry

@@ -8,6 +8,8 @@ namespace detail {
 
 inline void require_valid(const GlobalOptions& options) {
   require_nonnegative("relative_gap", options.relative_gap);
+  require_nonnegative("absolute_gap", options.absolute_gap.value_or(0));
+  require_nonnegative("feasibility_tolerance", options.feasibility_tolerance.value_or(0));
   require_valid_effort(options.starts, options.time_limit, options.threads, false);
   require_at_least("max_nodes", options.max_nodes, 0);
   require_limit("memory_limit", options.memory_limit);
@@ -23,12 +25,16 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
   using S = ScalarOf<V>;
   detail::require_valid(options);
   const Vector<S> start = detail::checked_vector("x0", x0);
-  MinimizeOptions effort{.starts = options.starts, .threads = options.threads, .seed = options.seed};
+  MinimizeOptions effort{.starts = options.starts,
+                         .threads = options.threads,
+                         .seed = options.seed,
+                         .feasibility_tolerance = options.feasibility_tolerance};
   std::unique_ptr<detail::AnyEngine<S>> engine;
-  detail::Problem<S> problem = detail::make_problem<S>(g, h, start, effort.envelope);
-  const detail::Heuristic<S> heuristic = [&](double seconds) -> const detail::AnyEngine<S>& {
+  detail::Problem<S> problem = detail::make_problem<S>(g, h, start, effort);
+  const detail::Heuristic<S> heuristic = [&](double seconds,
+                                             const detail::Poll* poll) -> const detail::AnyEngine<S>& {
     effort.time_limit = seconds;
-    (engine = detail::make_engine<S>(g, h, start, effort))->solve(true);
+    (engine = detail::make_engine<S>(g, h, start, effort, {.poll = poll}))->solve(true);
     if (problem.couplings) problem.couplings = engine->problem().couplings->clone();
     return *engine;
   };
@@ -48,11 +54,9 @@ minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   detail::AnyEngine<S>& engine = detail::EngineOf<S>::get(solver);
   if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());
   engine.x0 = engine.result.x;
-  const detail::Heuristic<S> heuristic = [&engine](double seconds) -> const detail::AnyEngine<S>& {
-    const double own_limit =
-        std::exchange(engine.options.time_limit, detail::smaller(engine.options.time_limit, seconds));
-    engine.solve(false);
-    engine.options.time_limit = own_limit;
+  const detail::Heuristic<S> heuristic = [&engine](double seconds,
+                                                   const detail::Poll* poll) -> const detail::AnyEngine<S>& {
+    engine.solve_within(seconds, poll);
     return engine;
   };
   const GlobalResult<S>& result = engine.prover->prove(engine.problem(), engine.x0, options, heuristic);

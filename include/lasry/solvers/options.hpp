@@ -81,6 +81,9 @@ struct MinimizeOptions {
   Parts parts{};
   /// No further start begins once a feasible point has an objective this low. Default: none.
   std::optional<double> target{};
+  /// A row may be missed by what it changes when each continuous variable in it moves by this times min(|x|,
+  /// 1), and by rounding. Default: √ε, which is 1.5e-8 in double and 3.5e-4 in float.
+  std::optional<double> feasibility_tolerance{};
 };
 
 /// The best point of a solve, and how the solve went.
@@ -121,6 +124,8 @@ struct MinimizeResult {
   Vector<S> multipliers{};
   /// For each row, the point of its range or of its term's domain that the row's value stands for.
   Vector<S> image{};
+  /// In words, the test that gave the status.
+  std::string_view reason{};
 };
 
 /// Prints one line.
@@ -130,9 +135,10 @@ std::ostream& operator<<(std::ostream& out, const MinimizeResult<S>& result) {
       << result.starts << (result.starts == 1 ? " start, " : " starts, ") << result.stages << " stages, "
       << result.evaluations << " evaluations";
   if (result.multipliers.size() > 0) out << ", violation " << result.violation;
-  if (result.status == Status::infeasible) out << " in row " << result.worst_row;
+  if (result.worst_row >= 0 && (result.status == Status::infeasible || result.status == Status::not_finite))
+    out << " in row " << result.worst_row;
   if (result.uncertified > 0) out << " (" << result.uncertified << " with an uncertified envelope)";
-  return out;
+  return out << "; " << result.reason;
 }
 
 namespace detail {
@@ -141,6 +147,7 @@ inline void require_valid(const MinimizeOptions& options) {
   require_valid_effort(options.starts, options.time_limit, options.threads, options.callback || options.target);
   require_finite("target", options.target.value_or(0));
   require_nonnegative("tolerance", options.tolerance.value_or(0));
+  require_nonnegative("feasibility_tolerance", options.feasibility_tolerance.value_or(0));
   require_at_least("max_refinements", options.max_refinements, 0);
   require_at_least("max_stages", options.max_stages, 0);
 }
@@ -148,6 +155,18 @@ inline void require_valid(const MinimizeOptions& options) {
 template <Real S>
 S tolerance_of(const MinimizeOptions& options) {
   return options.tolerance ? static_cast<S>(*options.tolerance) : square(std::cbrt(epsilon<S>));
+}
+
+template <Real S>
+S feasibility_tolerance_of(const MinimizeOptions& options) {
+  return options.feasibility_tolerance ? static_cast<S>(*options.feasibility_tolerance) : std::sqrt(epsilon<S>);
+}
+
+/// With one start, the threads go to the envelope.
+inline EnvelopeOptions envelope_options_of(const MinimizeOptions& options) {
+  EnvelopeOptions envelope = options.envelope;
+  if (options.starts == 1) envelope.threads = larger(options.threads, envelope.threads);
+  return envelope;
 }
 
 }  // namespace detail

@@ -48,14 +48,16 @@ struct Plan {
   /// For a model: a search of its own, and an ear for the points passed.
   std::shared_ptr<const Maker<S>> search{};
   Visitor<S> visitor{};
+  /// Lets a proof hear from the set-up and the first solve, and end them.
+  const Poll* poll = nullptr;
 };
 
 template <Real S>
 class AnyEngine;
 
-/// Runs the solver for at most so many seconds.
+/// Runs the solver for at most so many seconds, or until the poll says to stop.
 template <Real S>
-using Heuristic = std::function<const AnyEngine<S>&(double)>;
+using Heuristic = std::function<const AnyEngine<S>&(double, const Poll*)>;
 
 template <Real S>
 class AnyProver {
@@ -72,6 +74,8 @@ class AnyEngine {
 
   /// Solves from `x0`. With `same_clock`, the time since construction counts against the limit.
   virtual MinimizeResult<S>& solve(bool same_clock) = 0;
+  /// Solves from `x0` for at most so many seconds, and less if the options say so.
+  virtual void solve_within(double seconds, const Poll* poll) = 0;
   [[nodiscard]] virtual Problem<S>& problem() = 0;
   [[nodiscard]] virtual const Study<S>& study() const = 0;
 

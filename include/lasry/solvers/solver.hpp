@@ -13,9 +13,10 @@ namespace detail {
 
 /// A term together with further ones, as `subject_to` makes it. It builds its own couplings.
 template <class P, class S>
-concept CoupledTerms = requires(const P& problem, const Vector<S>& x0, const EnvelopeOptions& options) {
+concept CoupledTerms = requires(const P& problem, const Vector<S>& x0, const Domain& domain,
+                                const MinimizeOptions& options) {
   { problem.first_term() } -> Term<S>;
-  { problem.couplings(x0, options) } -> std::same_as<std::unique_ptr<Couplings<S>>>;
+  { problem.couplings(x0, domain, options) } -> std::same_as<std::unique_ptr<Couplings<S>>>;
 };
 
 template <class P, class S>
@@ -47,18 +48,19 @@ Plan<S> plan_of(Schedule schedule, [[maybe_unused]] Inner inner) {
 
 /// It borrows g if that is an lvalue.
 template <Real S, class G, AnyProblem<S> H>
-Problem<S> make_problem(G&& g, const H& h, const Vector<S>& x0, const EnvelopeOptions& options) {
+Problem<S> make_problem(G&& g, const H& h, const Vector<S>& x0, const MinimizeOptions& options) {
 #ifdef LASRY_COMPILED
   lasry_compiled_needs_the_same_vector_flags_as_this_unit<EIGEN_DEFAULT_ALIGN_BYTES>();
 #endif
   auto smooth = std::make_unique<SmoothOf<S, G>>(std::forward<G>(g));
   if constexpr (Term<H, S>) {
-    return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, options),
+    return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, envelope_options_of(options)),
             std::make_shared<const Domain>(domain_of(h, x0.size()))};
   } else {
     using First = std::remove_cvref_t<decltype(h.first_term())>;
-    return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), options),
-            std::make_shared<const Domain>(domain_of(h.first_term(), x0.size())), h.couplings(x0, options)};
+    const auto domain = std::make_shared<const Domain>(domain_of(h.first_term(), x0.size()));
+    return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), envelope_options_of(options)),
+            domain, h.couplings(x0, *domain, options)};
   }
 }
 
@@ -66,15 +68,13 @@ template <Real S, class G, AnyProblem<S> H>
 std::unique_ptr<AnyEngine<S>> make_engine(G&& g, const H& h, const Vector<S>& x0,
                                           const MinimizeOptions& options, Plan<S> plan = {}) {
   require_valid(options);
-  EnvelopeOptions envelope = options.envelope;
-  if (options.starts == 1) envelope.threads = larger(options.threads, envelope.threads);
   if constexpr (Term<H, S>) {
     plan.recruits = recruits_of<S, H>();
   } else {
     plan.recruits = recruits_of<S, std::remove_cvref_t<decltype(h.first_term())>>();
     plan.recruits[0] = recruit_for_rows<S>;
   }
-  return build_engine<S>(make_problem<S>(std::forward<G>(g), h, x0, envelope), x0, options, std::move(plan));
+  return build_engine<S>(make_problem<S>(std::forward<G>(g), h, x0, options), x0, options, std::move(plan));
 }
 
 template <Real S>
@@ -85,8 +85,9 @@ struct EngineOf;
 /// Minimises g + h again and again, as in a control loop. It studies g's curvature once and owns all its work
 /// space: after the first solve, with a closed-form term and one thread, a solve allocates nothing.
 ///
-/// It borrows a g that is an lvalue, so that `set_target` or `set_linear` reaches it. The Hessian of a
-/// quadratic g must not change.
+/// It borrows a g that is an lvalue, so that `set_target` or `set_linear` reaches it. If the Hessian of a
+/// quadratic g or a borrowed matrix of a constraint has changed, a solve notices and prepares again, which
+/// allocates.
 template <Real S>
 class Solver {
  public:

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/bound/convexity.hpp>
-#include <lasry/solvers/bound/quadratic_model.hpp>
+#include <lasry/solvers/branch/ledger.hpp>
 #include <lasry/solvers/lbfgs.hpp>
 
 namespace lasry::detail {
@@ -51,6 +51,9 @@ class ConvexEnd {
   }
 
  private:
+  // Distances are told apart from up to 1/ε away, so steps of this size land in that range.
+  static constexpr S retreat = S(1e-4);
+
   W bound_at(const Vector<S>& x, Ledger<S>& ledger) {
     Vector<S> v(x.size());
     Vector<S> p(x.size());
@@ -65,10 +68,20 @@ class ConvexEnd {
             : reach / larger(v.norm(), epsilon<S> * (size + smallest_normal<S> / epsilon<S>) / (x.norm() + 1));
     if (!(static_cast<double>(lambda) < problem_.h->max_lambda) || !std::isfinite(lambda * v.norm()))
       return -infinity<W>;
-    const S cost = problem_.h->prox(-lambda * v, lambda, {}, p);
+    S cost = problem_.h->prox(-lambda * v, lambda, {}, p);
     if (d_ <= 0 && !(p.squaredNorm() / lambda <= epsilon<S> * (size + v.cwiseProduct(p).cwiseAbs().sum()) &&
                      p.norm() < epsilon<S> * reach))
       return -infinity<W>;
+    // From so far, a prox that compares distances may give a wrong point. Any nearer answer that is lower
+    // counts.
+    Vector<S> other(x.size());
+    for (S nearer = lambda * retreat;
+         nearer * v.norm() > epsilon<S> * (x.norm() + p.norm()) && nearer > projecting_lambda<S>;
+         nearer *= retreat) {
+      const S other_cost = problem_.h->prox(-nearer * v, nearer, {}, other);
+      if (other_cost - cost + (v + larger(d_, 0) * (other + p) / 2).dot(other - p) < 0)
+        p.swap(other), cost = other_cost;
+    }
     ledger.offer(p);
     const S own = d_ * (d_ > 0 ? p.squaredNorm() : squared_norm_) / 2;
     const S terms = size + std::abs(cost) + std::abs(own) + std::abs(d_) * x.squaredNorm() +

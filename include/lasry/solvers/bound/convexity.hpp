@@ -10,9 +10,9 @@ namespace lasry::detail {
 /// Overwrites the matrix. Where its factorisation succeeds with a slightly smaller diagonal, the rounding
 /// errors are within that margin, so the matrix itself is positive definite.
 template <Real W>
-bool is_surely_convex(MatrixRef<W> matrix) {
+bool is_surely_convex(MatrixRef<W> matrix, const Deadline& deadline) {
   matrix.diagonal() *= 1 - square(static_cast<W>(matrix.rows() + 2)) * epsilon<W>;
-  return factorise<W>(matrix) && matrix.diagonal().allFinite();
+  return factorise_in_time<W>(matrix, deadline) && matrix.diagonal().allFinite();
 }
 
 /// About the greatest t for which H − diag(base + t·direction) is convex, or NaN if none was found in time.
@@ -25,8 +25,9 @@ W greatest_diagonal(const Matrix<W>& hessian, const Vector<W>& base, const Vecto
   constexpr int halvings = 10;
   Matrix<W> work(hessian.rows(), hessian.cols());
   const auto holds = [&](W t) {
+    if (deadline.passed()) return false;
     (work = hessian).diagonal() -= base + t * direction;
-    return !deadline.passed() && is_surely_convex<W>(work);
+    return is_surely_convex<W>(work, deadline);
   };
   const W least = 64 * epsilon<W>;
   W good = 1 / factor;

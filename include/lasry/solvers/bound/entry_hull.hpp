@@ -23,7 +23,7 @@ class EntryHull {
 
  public:
   EntryHull(const QuadraticModel<S>& model, ErasedTerm<S>& h)
-      : model_(model), h_(h), least_(Vector<W>::Zero(model.linear.size())) {
+      : model_(model), h_(h), least_(Vector<W>::Zero(model.hessian.rows())) {
     // So weak a pull leaves the prox free to find h's minimum.
     const S free_lambda = std::sqrt(largest<S>);
     for (Index i = 0; i < least_.size() && !plain(); ++i) {
@@ -52,33 +52,46 @@ class EntryHull {
     return clamped(x, span.low, span.high);
   }
 
-  /// A lower bound on slope·p + φ(p) over the span. It is exact for an indicator.
-  [[nodiscard]] W least(Index i, const Span<W>& span, W d, W slope) const {
-    const auto quadratic = [&](W p) { return p * (slope + d * p / 2); };
-    if (span.fixed()) return quadratic(span.low) + (plain() ? 0 : cost(i, span.low));
-    const W without_h = d > 0 ? quadratic(clamped(-slope / d, span.low, span.high))
-                              : smaller(quadratic(span.low), quadratic(span.high));
-    if (plain()) return without_h;
-    W bound = least_(i) + without_h;
+  struct Least {
+    W value;
+    /// From x to where that is reached.
+    W distance;
+  };
+
+  /// A lower bound on h(p) + slope·(p − x) + d·(p − x)²/2 over the span. It is exact for an indicator.
+  [[nodiscard]] Least least(Index i, const Span<W>& span, W d, W slope, W x) const {
+    const auto quadratic = [&](W p) { return (p - x) * (slope + d * (p - x) / 2); };
+    if (span.fixed()) return {quadratic(span.low) + (plain() ? 0 : cost(i, span.low)), std::abs(span.low - x)};
+    const W lowest = d > 0 ? clamped(x - slope / d, span.low, span.high)
+                           : (quadratic(span.low) < quadratic(span.high) ? span.low : span.high);
+    Least bound{quadratic(lowest), std::abs(lowest - x)};
+    if (plain()) return bound;
+    bound.value += least_(i);
+    const auto raise = [&](W value, W p) {
+      if (value > bound.value) bound = {value, std::abs(p - x)};
+    };
     if (has_prox(d)) {
       // Where the prox lands beyond an end, a multiplier for that end moves the question back to it.
-      const W wanted = -slope / d;
+      const W wanted = x - slope / d;
       const W p = prox(i, wanted, d);
-      if (p >= span.low && p <= span.high) return quadratic(p) + cost(i, p);
+      if (p >= span.low && p <= span.high) return {quadratic(p) + cost(i, p), std::abs(p - x)};
       const W end = clamped(p, span.low, span.high);
       const W asked = p > end ? smaller(wanted, end) : larger(wanted, end);
-      bound = larger(bound, moreau(i, asked, d) + quadratic(end) - d * square(end - asked) / 2);
+      const W answer = prox(i, asked, d);
+      raise(cost(i, answer) + quadratic(end) + d * (answer - end) * ((answer - asked) + (end - asked)) / 2,
+            end);
     }
     if (!std::isfinite(span.high - span.low) || cost(i, (span.low + span.high) / 2) == infinity<W>)
       return bound;
     // Within the span (p − low)(p − high) is not positive, so any multiple of it may be added. That sharpens
     // the prox, and closes the gap of a penalty as its span shrinks.
     const W middle = (span.low + span.high) / 2;
-    W stiffness = larger(std::abs(d), std::abs(slope + d * middle) / (span.high - span.low));
+    const W tilt = slope + d * (middle - x);
+    W stiffness = larger(std::abs(d), std::abs(tilt) / (span.high - span.low));
     for (int step = 0; step < sharpenings && cost(i, middle) > least_(i); ++step) {
       if (!has_prox(stiffness *= sharpening)) continue;
-      const W p = prox(i, middle - (slope + d * middle) / stiffness, stiffness);
-      bound = larger(bound, quadratic(p) + cost(i, p) + (stiffness - d) * (p - span.low) * (p - span.high) / 2);
+      const W p = prox(i, middle - tilt / stiffness, stiffness);
+      raise(quadratic(p) + cost(i, p) + (stiffness - d) * (p - span.low) * (p - span.high) / 2, p);
     }
     return bound;
   }
@@ -117,11 +130,6 @@ class EntryHull {
   }
   [[nodiscard]] W prox(Index i, W w, W d) const {
     return h_.entry_prox(i, static_cast<S>(w), static_cast<S>(1 / d));
-  }
-
-  [[nodiscard]] W moreau(Index i, W w, W d) const {
-    const W p = prox(i, w, d);
-    return cost(i, p) + d * square(p - w) / 2;
   }
 
   const QuadraticModel<S>& model_;

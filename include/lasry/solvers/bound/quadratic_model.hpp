@@ -1,71 +1,112 @@
 #pragma once
 
-#include <lasry/linalg/symmetric_matrix.hpp>
-#include <lasry/solvers/branch/ledger.hpp>
+#include <lasry/solvers/check/gradient.hpp>
+#include <lasry/solvers/model/hessian_check.hpp>
 #include <lasry/solvers/model/undeclared.hpp>
 #include <lasry/solvers/model/variables.hpp>
 #include <numeric>
 
 namespace lasry::detail {
 
-/// g = ½xᵀHx + bᵀx + c as g itself declares it, with what h's traits say about each entry.
+/// The precision of bounds.
+template <Real S>
+using Wide = std::common_type_t<S, double>;
+
+/// g and its gradient at a point, with bounds on their errors.
+template <Real W>
+struct Expansion {
+  Vector<W> point;
+  W value = 0;
+  W error = 0;
+  Vector<W> slope;
+  Vector<W> slope_errors;
+};
+
+/// g(c + z) = g(c) + ∇g(c)ᵀz + ½zᵀHz as g itself declares it, with the domain of each entry. With the centre c
+/// near the minimum, the rounding of a bound does not depend on how far that is from zero.
 template <Real S>
 struct QuadraticModel {
   using W = Wide<S>;
 
   /// Dense factorisations take about a second from here on.
   static constexpr Index most_variables = 4096;
+  static constexpr std::string_view too_many = "a proof takes at most 4096 variables";
 
-  /// False if g does not give its Hessian.
-  bool read(Problem<S>& problem, Index size) {
-    Hessian<S> given(size);
+  /// Returns why there is no model, or nothing.
+  std::string_view read(Problem<S>& problem, Index size, const Deadline& deadline) {
+    using Reading = typename HessianCheck<S>::Reading;
+    if (!problem.g->has_hessian())
+      return "g gives no Hessian, so it has no tree, and a bound only if it is declared convex";
+    if (size > most_variables) return too_many;
     SymmetricMatrix<S> matrix;
-    if (size > most_variables || !problem.g->add_hessian(given) || !matrix.take(given, true)) return false;
+    const Reading reading = check.read(problem, size, true, deadline, matrix);
+    if (reading == Reading::declined)
+      return "g declined to form its Hessian: it is too large, or a part of g has none";
+    if (reading == Reading::wrong_gradient) return wrong_gradient;
     hessian.resize(size, size);
-    origin_.resize(size);
-    for (Index j = 0; j < size; ++j) {
-      matrix.add_column(j, 1, origin_.setZero());
-      hessian.col(j) = origin_.template cast<W>();
-    }
-    origin_.setZero();
     gradient_.resize(size);
-    radius_.resize(size);
+    for (Index j = 0; j < size; ++j) {
+      matrix.add_column(j, 1, gradient_.setZero());
+      hessian.col(j) = gradient_.template cast<W>();
+    }
+    if (!hessian.allFinite()) return "the Hessian of g is not finite";
+    equilibrate();
     sparsity = problem.domain->sparsity();
     if (problem.h->entrywise) variables = Variables<S>(implied_domain(*problem.domain, *problem.h), *problem.h);
     two_valued = variables.all_discrete;
     for (Index i = 0; i < size && two_valued; ++i) two_valued = variables.two_valued(i);
-    return hessian.allFinite();
+    return {};
   }
 
-  /// b and c may change from solve to solve. On two values h is linear, and joins them.
-  void update(Problem<S>& problem) {
-    constant = problem.smooth(origin_, gradient_);
-    linear = gradient_.template cast<W>();
-    for (Index i = 0; i < linear.size() && two_valued && !variables.all_even; ++i) {
-      const W low_cost = problem.h->entry_value(i, variables.low(i));
-      const W chord = (problem.h->entry_value(i, variables.high(i)) - low_cost) / variables.spacing(i);
-      linear(i) += chord;
-      constant += low_cost - chord * variables.low(i);
+  /// Evaluates g without cancellation if it can, and if its error would otherwise be above `harmless`.
+  template <RealVector V>
+  void expand(Problem<S>& problem, const V& x, W harmless, Expansion<W>& at) {
+    point_ = x.template cast<S>();
+    at.point = point_.template cast<W>();
+    at.value = problem.smooth(point_, gradient_);
+    const W rounding = relative_rounding();
+    W cancelled = cancellation(point_, gradient_);
+    W share = 1;
+    if (rounding * cancelled > harmless) {
+      if (const S value = problem.g->precisely(point_, gradient_); std::isfinite(value))
+        at.value = value, cancelled = 0, share = rounding;
     }
+    at.slope = gradient_.template cast<W>();
+    at.error = rounding * (std::abs(at.value) + cancelled);
+    // The last term is for a sum of squares, whose gradient rounds with the residual.
+    const W reach = 2 * share * roots.dot(at.point.cwiseAbs()) + std::sqrt(2 * std::abs(at.value));
+    at.slope_errors = rounding * (at.slope.cwiseAbs() + reach * roots);
   }
 
-  /// A bound on the error of evaluating g, in S or in a bound, over h's range or at points of the size of x.
-  [[nodiscard]] W rounding(const Vector<S>& x) {
-    // Ranges beyond this are there only to keep x finite, and good points lie nowhere near their ends.
-    constexpr S most_values = 1024;
+  /// On two values the centre is their middle, and h is linear and joins g.
+  void recentre(Problem<S>& problem, const Vector<S>& x, W harmless) {
+    if (!two_valued) return expand(problem, x, harmless, centre);
+    expand(problem, (variables.low + variables.high) / 2, harmless, centre);
+    W reach = 0;
+    grid_error = centre.error;
     for (Index i = 0; i < x.size(); ++i) {
-      const bool bounded = variables.low.size() > 0 &&
-                           variables.high(i) - variables.low(i) <= most_values * variables.spacing(i);
-      radius_(i) = bounded ? larger(-variables.low(i), variables.high(i)) : std::abs(x(i));
+      const W width = variables.high(i) - variables.low(i);
+      const W low_cost = variables.all_even ? 0 : problem.h->entry_value(i, variables.low(i));
+      const W high_cost = variables.all_even ? 0 : problem.h->entry_value(i, variables.high(i));
+      const W chord = (high_cost - low_cost) / variables.spacing(i);
+      centre.slope(i) += chord;
+      centre.value += low_cost + chord * (centre.point(i) - variables.low(i));
+      centre.error += relative_rounding() * (std::abs(low_cost) + std::abs(high_cost));
+      grid_error +=
+          centre.slope_errors(i) * width + 2 * relative_rounding() * (std::abs(low_cost) + std::abs(high_cost));
+      reach += roots(i) * width / 2;
     }
-    W size = std::abs(constant) + linear.cwiseAbs().dot(radius_);
-    for (Index j = 0; j < x.size(); ++j) size += radius_(j) * hessian.col(j).cwiseAbs().dot(radius_) / 2;
-    return relative_rounding() * size;
+    grid_error += relative_rounding() * square(reach);
+  }
+
+  /// The size of the terms that cancel in g(x), when it is evaluated as it stands.
+  [[nodiscard]] W cancellation(const Vector<S>& x, const Vector<S>& gradient) const {
+    return absolute_dot(gradient, x) + square(roots.dot(x.template cast<W>().cwiseAbs()));
   }
 
   /// Each datum is a few roundings in S off, and each of our own sums has n terms.
   [[nodiscard]] W relative_rounding() const {
-    return 4 * W(epsilon<S>) + static_cast<W>(2 * linear.size() + 8) * epsilon<W>;
+    return 4 * W(epsilon<S> + check.excess_error()) + static_cast<W>(2 * hessian.rows() + 8) * epsilon<W>;
   }
 
   /// On two values, objectives differ by multiples of the common divisor of the coefficients of the bits.
@@ -80,29 +121,52 @@ struct QuadraticModel {
       if (whole != 0 && divisor != 1) divisor = std::gcd(divisor, static_cast<long long>(whole));
       return true;
     };
-    for (Index j = 0; j < linear.size(); ++j) {
+    for (Index j = 0; j < hessian.cols(); ++j) {
       const W step = variables.spacing(j);
-      if (!divides(step * (linear(j) + hessian.col(j).dot(variables.low.template cast<W>()) +
-                           step * hessian(j, j) / 2)))
-        return 0;
+      const W slope = centre.slope(j) + hessian.col(j).dot(variables.low.template cast<W>() - centre.point);
+      if (!divides(step * (slope + step * hessian(j, j) / 2))) return 0;
       for (Index i = 0; i < j; ++i) {
         if (!divides(step * hessian(i, j) * variables.spacing(i))) return 0;
       }
     }
-    return static_cast<W>(divisor) / parts;
+    const W granule = static_cast<W>(divisor) / parts;
+    return granule > 4 * grid_error ? granule : 0;
   }
 
   Matrix<W> hessian;
-  Vector<W> linear;
-  W constant = 0;
+  /// |Hᵢⱼ| ≤ rootᵢ·rootⱼ, so that rounding costs O(n) to bound.
+  Vector<W> roots;
+  Expansion<W> centre;
+  /// On two values, the error of the model at any point.
+  W grid_error = 0;
   Variables<S> variables;
   std::optional<Sparsity> sparsity;
   bool two_valued = false;
+  HessianCheck<S> check;
 
  private:
-  Vector<S> origin_;
+  /// Ruiz's iteration. The inequality holds after any step, and a semidefinite matrix needs only one.
+  void equilibrate() {
+    // Each step halves the logarithm of what is uneven.
+    constexpr int steps = 8;
+    const Index size = hessian.cols();
+    Vector<W> inverses(size);
+    roots.resize(size);
+    for (Index j = 0; j < size; ++j)
+      roots(j) = std::sqrt(hessian(j, j) != 0 ? std::abs(hessian(j, j)) : hessian.col(j).cwiseAbs().maxCoeff());
+    bool even = false;
+    for (int step = 0; step < steps && !std::exchange(even, true); ++step) {
+      for (Index j = 0; j < size; ++j) inverses(j) = roots(j) > 0 ? 1 / roots(j) : 0;
+      for (Index j = 0; j < size; ++j) {
+        const W peak = hessian.col(j).cwiseAbs().cwiseProduct(inverses).maxCoeff();
+        even = even && peak <= 2 * roots(j) && roots(j) <= 2 * peak;
+        roots(j) = std::sqrt(roots(j)) * std::sqrt(peak);
+      }
+    }
+  }
+
+  Vector<S> point_;
   Vector<S> gradient_;
-  Vector<W> radius_;
 };
 
 }  // namespace lasry::detail

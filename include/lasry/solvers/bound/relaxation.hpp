@@ -4,9 +4,9 @@
 
 namespace lasry::detail {
 
-/// The convex end of the homotopy for the entries that a node leaves open: ĝ = g − ½Σdᵢxᵢ², plus each entry's
-/// hull, plus the linear constraints through their multipliers y. Coordinate descent minimises it, and any x
-/// and y on the way give a valid bound.
+/// The convex end of the homotopy for the entries that a node leaves open: ĝ = g − ½Σdᵢ(xᵢ − cᵢ)² about the
+/// model's centre c, plus each entry's hull, plus the linear constraints through their multipliers y.
+/// Coordinate descent minimises it, and any x and y on the way give a valid bound.
 template <Real S>
 class Relaxation {
   using W = Wide<S>;
@@ -23,6 +23,8 @@ class Relaxation {
     Vector<W> multipliers;
     /// The multiplier of a Sparsity's capacity.
     W crowding = 0;
+    /// The greatest Σ root·|x − c| since the slope was summed afresh, which bounds its error.
+    W reach = 0;
   };
 
   Relaxation(const QuadraticModel<S>& model, const EntryHull<S>& hull, const LinearRows<S>* rows)
@@ -34,31 +36,38 @@ class Relaxation {
     const Index rows = rows_ != nullptr ? rows_->matrix.rows() : 0;
     names.clear();
     for (Vector<W>* vector :
-         {&state.x, &state.slope, &linear_, &diagonal_, &stiffness_, &pull_, &gains_, &fixed_})
+         {&state.x, &state.slope, &linear_, &centre_, &diagonal_, &stiffness_, &pull_, &gains_, &fixed_})
       vector->resize(size);
-    constant_ = model_.constant;
+    const Expansion<W>& centre = model_.centre;
+    Vector<W>& moves = gains_;
+    W costs = 0;
     for (Index i = 0; i < size; ++i) {
-      fixed_(i) = at(spans, i).fixed() ? at(spans, i).low : 0;
-      if (!at(spans, i).fixed()) {
-        names.push_back(i);
-      } else if (!hull_.plain()) {
-        constant_ += hull_.cost(i, fixed_(i));
-      }
+      const bool fixed = at(spans, i).fixed();
+      fixed_(i) = fixed ? at(spans, i).low : 0;
+      moves(i) = fixed ? fixed_(i) - centre.point(i) : 0;
+      if (!fixed) names.push_back(i);
+      if (fixed && !hull_.plain()) costs += hull_.cost(i, fixed_(i));
     }
-    pull_.noalias() = model_.hessian * fixed_;
-    constant_ += fixed_.dot(model_.linear + pull_ / 2);
+    pull_.noalias() = model_.hessian * moves;
+    constant_ = centre.value + moves.dot(centre.slope + pull_ / 2) + costs;
+    fixed_reach_ = model_.roots.dot(moves.cwiseAbs());
+    fixed_error_ =
+        centre.error + centre.slope_errors.dot(moves.cwiseAbs()) + model_.relative_rounding() * std::abs(costs);
     storage_.resize(static_cast<std::size_t>(square(count())));
     for (Index j = 0; j < count(); ++j) {
-      linear_(j) = model_.linear(name(j)) + pull_(name(j));
+      linear_(j) = centre.slope(name(j)) + pull_(name(j));
+      centre_(j) = centre.point(name(j));
       state.x(j) = clamped(whole(name(j)), at(spans, name(j)).low, at(spans, name(j)).high);
       for (Index i = 0; i < count(); ++i) matrix()(i, j) = model_.hessian(name(i), name(j));
     }
     state.multipliers.setZero(rows);
     state.crowding = 0;
-    state.values.setZero(rows);
+    offsets_.setZero(rows);
+    offset_sizes_.setZero(rows);
     for (Index i = 0; i < size && rows > 0; ++i)
-      for_each_row(i, [&](Index row, W a) { state.values(row) += a * fixed_(i); });
-    offsets_ = state.values;
+      for_each_row(i, [&](Index row, W a) {
+        offsets_(row) += a * fixed_(i), offset_sizes_(row) += std::abs(a * fixed_(i));
+      });
   }
 
   /// H − diag(d) must be convex.
@@ -67,8 +76,11 @@ class Relaxation {
     const Index n = count();
     for (Index j = 0; j < n; ++j) matrix()(j, j) = model_.hessian(name(j), name(j)) - (diagonal_(j) = d(j));
     walls_ = n > 0 ? wall_factor * (matrix().diagonal().mean() + diagonal_.head(n).cwiseMax(W(0)).mean()) : 1;
+    if (rows_ != nullptr) walls_ = larger(walls_, flat_wall_factor * slope_over_range());
+    if (walls_ == 0) walls_ = 1;
     for (Index j = 0; j < n; ++j) {
-      stiffness_(j) = matrix()(j, j);
+      // A variable in which g is linear goes straight to an end.
+      stiffness_(j) = larger(matrix()(j, j), std::sqrt(smallest_normal<W>));
       for_each_row(name(j), [&](Index /*row*/, W a) { stiffness_(j) += walls_ * a * a; });
     }
     refresh();
@@ -78,11 +90,14 @@ class Relaxation {
   [[nodiscard]] Index name(Index j) const { return at(names, j); }
   /// Of the open entries, with the others at their values.
   [[nodiscard]] Eigen::Map<Matrix<W>> matrix() { return {storage_.data(), count(), count()}; }
+  /// The slope of g with the open entries at the centre.
   [[nodiscard]] W linear(Index j) const { return linear_(j); }
   [[nodiscard]] W diagonal(Index j) const { return diagonal_(j); }
-  /// The slope of the Lagrangian, as of the last bound.
+  /// The slope of the Lagrangian of g at x, as of the last bound.
   [[nodiscard]] W pull(Index j) const { return pull_(j); }
   [[nodiscard]] W last_bound() const { return last_bound_; }
+  /// What that allowed for rounding.
+  [[nodiscard]] W last_error() const { return last_error_; }
 
   void write(Vector<W>& whole) const {
     whole = fixed_;
@@ -109,25 +124,31 @@ class Relaxation {
   }
 
   /// Whether the multipliers, or one row alone, show that no point of the spans meets the constraints.
-  [[nodiscard]] bool is_infeasible(const Spans& spans, W allowed) {
+  [[nodiscard]] bool is_infeasible(const Spans& spans) {
     if (rows_ == nullptr) return false;
-    const auto reach = [&](Index i, W a) {
-      return a == 0 ? 0 : a * (a > 0 ? at(spans, i).low : at(spans, i).high);
+    const W rounding = model_.relative_rounding();
+    // The least that a·x can be, less its rounding.
+    const auto least = [&](Index i, W a) {
+      const W term = a == 0 ? 0 : a * (a > 0 ? at(spans, i).low : at(spans, i).high);
+      return term - rounding * std::abs(term);
     };
     for (Index row = 0; row < state.values.size(); ++row) {
-      W least = 0;
-      W most = 0;
+      W low = 0;
+      W high = 0;
       for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows_->transposed, row); it; ++it) {
-        least += reach(it.row(), it.value());
-        most -= reach(it.row(), -it.value());
+        low += least(it.row(), it.value());
+        high -= least(it.row(), -it.value());
       }
-      if (least > rows_->upper(row) + allowed || most < rows_->lower(row) - allowed) return true;
+      if (low > rows_->upper(row) || high < rows_->lower(row)) return true;
     }
-    W excess = -support() - allowed * state.multipliers.cwiseAbs().sum();
+    W excess = -support();
     for (Index i = 0; i < size_of(spans); ++i) {
       W a = 0;
-      for_each_row(i, [&](Index row, W entry) { a += entry * state.multipliers(row); });
-      excess += reach(i, a);
+      W error = 0;
+      for_each_row(i, [&](Index row, W entry) {
+        a += entry * state.multipliers(row), error += rounding * std::abs(entry * state.multipliers(row));
+      });
+      excess += smaller(least(i, a - error), least(i, a + error));
     }
     return excess > 0;
   }
@@ -144,6 +165,8 @@ class Relaxation {
   static constexpr Index patience = 10;
   static constexpr Index sweeps_between_refreshes = 64;
   static constexpr W wall_factor = 1;
+  // Where g is about linear, its slope sets the scale instead.
+  static constexpr W flat_wall_factor = W(0.1);
   // One sweep does not finish a step of the method of multipliers, so they move by only a share of it.
   static constexpr W multiplier_rate = W(0.5);
   static constexpr W crowding_rate = W(0.1);
@@ -155,9 +178,22 @@ class Relaxation {
       visit(it.row(), W(it.value()));
   }
 
+  [[nodiscard]] W slope_over_range() const {
+    W slopes = 0;
+    W ranges = 0;
+    for (Index j = 0; j < count() && !model_.sparsity; ++j) {
+      slopes += std::abs(linear_(j));
+      ranges += model_.variables.high(name(j)) - model_.variables.low(name(j));
+    }
+    return ranges > 0 ? slopes / ranges : 0;
+  }
+
   void refresh() {
     state.slope.head(count()) = linear_.head(count());
-    state.slope.head(count()).noalias() += matrix() * state.x.head(count());
+    gains_.head(count()) = state.x.head(count()) - centre_.head(count());
+    state.slope.head(count()).noalias() += matrix() * gains_.head(count());
+    state.reach = 0;
+    for (Index j = 0; j < count(); ++j) state.reach += model_.roots(name(j)) * std::abs(gains_(j));
     state.values = offsets_;
     for (Index j = 0; j < count(); ++j)
       for_each_row(name(j), [&](Index row, W a) { state.values(row) += a * state.x(j); });
@@ -182,13 +218,14 @@ class Relaxation {
       W slope = state.slope(j);
       W x = state.x(j);
       if constexpr (Simple) {
-        x = clamped(x - (slope + diagonal_(j) * (span.low + span.high) / 2) / stiffness_(j), span.low,
-                    span.high);
+        x = clamped(x - (slope + diagonal_(j) * ((span.low + span.high) / 2 - centre_(j))) / stiffness_(j),
+                    span.low, span.high);
       } else {
         for_each_row(name(j), [&](Index row, W a) { slope += a * push(row); });
         const W price =
             is_counted(spans, name(j)) ? static_cast<W>(model_.sparsity->price) + state.crowding : 0;
-        x = hull_.minimiser(name(j), span, diagonal_(j), price, stiffness_(j), slope - stiffness_(j) * x);
+        x = hull_.minimiser(name(j), span, diagonal_(j), price, stiffness_(j),
+                            slope - diagonal_(j) * centre_(j) - stiffness_(j) * x);
       }
       const W move = x - state.x(j);
       if (move == 0) continue;
@@ -200,52 +237,80 @@ class Relaxation {
       state.multipliers(row) += multiplier_rate * (push(row) - state.multipliers(row));
   }
 
-  /// The most that ⟨y, Ax⟩ can be within the bounds.
+  /// The most that ⟨y, Ax⟩ can be within the bounds, rounded up.
   [[nodiscard]] W support() const {
     W sum = 0;
     for (Index row = 0; row < state.values.size(); ++row) {
       const W y = state.multipliers(row);
-      if (y != 0) sum += y * (y > 0 ? rows_->upper(row) : rows_->lower(row));
+      const W term = y == 0 ? 0 : y * (y > 0 ? rows_->upper(row) : rows_->lower(row));
+      sum += term + row_rounding() * std::abs(term);
     }
     return sum;
   }
 
+  /// A row's terms may be far larger than anything in g, so this is the usual error and not the worst.
+  [[nodiscard]] W row_rounding() const {
+    return (2 + std::sqrt(static_cast<W>(fixed_.size()))) * W(epsilon<S>);
+  }
+
+  /// With s the slope of the Lagrangian L at x, any feasible p has
+  ///
+  ///     g(p) + h(p)  ≥  L(x) + Σ [ h(pᵢ) + sᵢ(pᵢ − xᵢ) + dᵢ(pᵢ − xᵢ)²/2 ].
   W bound(const Spans& spans, Index room) {
-    const Index n = count();
-    const auto x = state.x.head(n);
-    W bound = constant_ - x.dot(state.slope.head(n) - linear_.head(n)) / 2;
+    W bound = constant_ + state.multipliers.dot(offsets_) - support();
+    W row_size = state.multipliers.cwiseAbs().dot(offset_sizes_);
     W size = 0;
-    pull_.head(n) = state.slope.head(n);
-    if (rows_ != nullptr) {
-      bound += state.multipliers.dot(offsets_) - support();
-      size = state.multipliers.cwiseAbs().dot(state.values.cwiseAbs() + offsets_.cwiseAbs());
-      for (Index j = 0; j < n; ++j)
-        for_each_row(name(j), [&](Index row, W a) { pull_(j) += a * state.multipliers(row); });
-    }
+    W error = fixed_error_;
+    W reach = 0;
     Index counted = 0;
     duality_gap_ = 0;
-    for (Index j = 0; j < n; ++j) {
-      const Span<W>& span = at(spans, name(j));
+    for (Index j = 0; j < count(); ++j) {
+      const Index i = name(j);
+      const Span<W>& span = at(spans, i);
+      const W x = state.x(j);
+      const W d = diagonal_(j);
+      const W z = x - centre_(j);
+      W slope = state.slope(j) + d * z;
+      W pulls = 0;
+      bound += z * (linear_(j) + slope) / 2;
+      for_each_row(i, [&](Index row, W a) {
+        const W pull = a * state.multipliers(row);
+        slope += pull, bound += pull * x, pulls += std::abs(pull);
+      });
+      pull_(j) = slope;
       if (model_.two_valued) {
-        const W tilt = pull_(j) + diagonal_(j) * (span.low + span.high) / 2;
-        const W end = tilt > 0 ? span.low : span.high;
-        bound += tilt * end - diagonal_(j) * span.low * span.high / 2;
-        duality_gap_ += tilt * (x(j) - end);
+        const W tilt = slope + d * ((span.low + span.high) / 2 - x);
+        const W step = (tilt > 0 ? span.low : span.high) - x;
+        bound += step * (slope + d * step / 2);
+        duality_gap_ -= tilt * step;
+        size += std::abs(d) * square(model_.variables.spacing(i));
+        row_size += pulls * (std::abs(x) + model_.variables.spacing(i));
         continue;
       }
-      const W least = hull_.least(name(j), span, diagonal_(j), pull_(j));
-      size += std::abs(least) + std::abs(x(j) * state.slope(j));
-      if (is_counted(spans, name(j))) {
-        gains_(counted++) = smaller(least + static_cast<W>(model_.sparsity->price), 0);
-      } else {
-        bound += least;
+      auto [least, distance] = hull_.least(i, span, d, slope, x);
+      if (is_counted(spans, i)) {
+        const W at_zero = x * (d * x / 2 - slope);
+        gains_(counted++) = smaller(least + static_cast<W>(model_.sparsity->price) - at_zero, 0);
+        size += std::abs(least);
+        least = at_zero;
+        distance += std::abs(x);
       }
+      bound += least;
+      const W away = std::abs(z) + distance;
+      reach += model_.roots(i) * away;
+      size += std::abs(least) + std::abs(d) * square(away);
+      row_size += pulls * (std::abs(x) + distance);
+      error += model_.centre.slope_errors(i) * away;
     }
     if (counted > room) {
       std::nth_element(gains_.data(), gains_.data() + room, gains_.data() + counted);
       state.crowding += crowding_rate * (-gains_(room) - state.crowding);
     }
-    return bound + gains_.head(smaller(counted, room)).sum() - model_.relative_rounding() * size;
+    state.reach = larger(state.reach, reach);
+    size += (fixed_reach_ + state.reach) * (fixed_reach_ + reach);
+    last_error_ = (model_.two_valued ? model_.grid_error : error) + model_.relative_rounding() * size +
+                  row_rounding() * row_size;
+    return bound + gains_.head(smaller(counted, room)).sum() - last_error_;
   }
 
   const QuadraticModel<S>& model_;
@@ -253,6 +318,7 @@ class Relaxation {
   const LinearRows<S>* rows_;
   std::vector<W> storage_;
   Vector<W> linear_;
+  Vector<W> centre_;
   Vector<W> diagonal_;
   Vector<W> stiffness_;
   Vector<W> pull_;
@@ -261,8 +327,12 @@ class Relaxation {
   Vector<W> fixed_;
   W constant_ = 0;
   Vector<W> offsets_;
+  Vector<W> offset_sizes_;
+  W fixed_reach_ = 0;
+  W fixed_error_ = 0;
   W walls_ = 1;
   W last_bound_ = 0;
+  W last_error_ = 0;
   W duality_gap_ = 0;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/limits.hpp>
 #include <lasry/solvers/bound/convexity.hpp>
 #include <lasry/solvers/bound/relaxation.hpp>
 
@@ -24,16 +25,11 @@ class SignDiagonal {
   void choose(Relaxation<S>& relaxation, const Variables<S>& variables, Limits& limits) {
     const Index n = relaxation.count();
     const auto hessian = relaxation.matrix();
-    for (Index j = 0; j < n; ++j) {
-      radii_(j) = variables.spacing(relaxation.name(j)) / 2;
-      diagonal_(j) = variables.low(relaxation.name(j)) + radii_(j);
-    }
-    // In signs, with the linear terms as couplings to one more sign.
+    for (Index j = 0; j < n; ++j) radii_(j) = variables.spacing(relaxation.name(j)) / 2;
+    // In signs, with the slopes at the centre as couplings to one more sign.
     auto work = work_.topLeftCorner(n, n);
     (work = radii_.head(n).asDiagonal() * hessian * radii_.head(n).asDiagonal()).diagonal().setZero();
-    const auto field = [&](Index j) {
-      return radii_(j) * (relaxation.linear(j) + hessian.col(j).dot(diagonal_.head(n)));
-    };
+    const auto field = [&](Index j) { return radii_(j) * relaxation.linear(j); };
     W unit = n > 0 ? work.cwiseAbs().maxCoeff() : 0;
     for (Index j = 0; j < n; ++j) unit = larger(unit, std::abs(field(j)));
     if (unit == 0) unit = 1;
@@ -43,7 +39,7 @@ class SignDiagonal {
     names_.assign(relaxation.names.begin(), relaxation.names.end());
     names_.push_back(couplings_.rows() - 1);
     // Half of the time that is left must remain for the verification.
-    const Deadline share(limits.deadline().remaining() / 2);
+    const Deadline share = limits.deadline().share(0.5);
     spheres_.solve(couplings_.topLeftCorner(n + 1, n + 1), names_,
                    std::exchange(cold_, false) ? first_sweeps : later_sweeps, strengths_,
                    [&] { return share.passed(); });
@@ -60,7 +56,7 @@ class SignDiagonal {
       }
       (work = hessian).diagonal() -= diagonal_.head(n);
       margin_ = margin;
-      if (!in_time || is_surely_convex<W>(work)) break;
+      if (!in_time || is_surely_convex<W>(work, limits.deadline())) break;
     }
     relaxation.set_diagonal(diagonal_);
   }

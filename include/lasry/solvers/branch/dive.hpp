@@ -23,17 +23,16 @@ class Dive {
         rows_(rows),
         diagonal_(diagonal),
         states_(most_depth),
-        point_(model.linear.size()) {
+        point_(model.hessian.rows()) {
     if (model.two_valued) signs_.emplace(point_.size());
   }
 
   void start_at(const Vector<S>& x) { point_ = x.template cast<W>(); }
 
-  /// `allowed` is the miss up to which a point counts as feasible.
-  void run(int thread, NodePool<S>& pool, Ledger<S>& ledger, W allowed) {
+  void run(int thread, NodePool<S>& pool, Ledger<S>& ledger) {
     pool_ = &pool;
     ledger_ = &ledger;
-    allowed_ = allowed;
+
     Index turn = 0;
     while (const std::optional<W> bound = pool.take(thread, turn == 0, spans_, ledger)) {
       // The first dives are short, so that every thread soon has work.
@@ -93,7 +92,7 @@ class Dive {
     const W paid = model_.sparsity ? static_cast<W>(model_.sparsity->price) * static_cast<W>(in_use) : 0;
     const W bound = paid + own.solve(spans_, model_.sparsity ? model_.sparsity->capacity - in_use : 0,
                                      ledger_->cutoff() - paid, sweeps);
-    return bound < ledger_->cutoff() && own.is_infeasible(spans_, allowed_) ? infinity<W> : bound;
+    return bound < ledger_->cutoff() && own.is_infeasible(spans_) ? infinity<W> : bound;
   }
 
   void explore(Index depth, Index level, W bound) {
@@ -131,7 +130,7 @@ class Dive {
     const W own_bound = solve(own);
     for (Index j = 0; j < own.count() && signs_ && own_bound < ledger_->cutoff(); ++j) {
       const Span<W> span = at(spans_, own.name(j));
-      const W tilt = own.pull(j) + own.diagonal(j) * (span.low + span.high) / 2;
+      const W tilt = own.pull(j) + own.diagonal(j) * ((span.low + span.high) / 2 - own.state.x(j));
       if (span.fixed() || own.last_bound() + std::abs(tilt) * (span.high - span.low) < ledger_->cutoff())
         continue;
       const W end = tilt > 0 ? span.low : span.high;
@@ -157,12 +156,14 @@ class Dive {
     if (model_.sparsity) return is_undecided(i) ? square(x) * model_.hessian(i, i) : -1;
     // What the entry's own bound gives away at the nearest point of h's domain.
     const W p = clamped(hull_.nearest(i, x), span.low, span.high);
-    const W slack = p * (own.pull(j) + d * p / 2) + hull_.cost(i, p) - hull_.least(i, span, d, own.pull(j)) +
-                    own.matrix()(j, j) * square(p - x) / 2 + std::abs(d) * square(p - x);
+    const W slack = (p - x) * (own.pull(j) + d * (p - x) / 2) + hull_.cost(i, p) -
+                    hull_.least(i, span, d, own.pull(j), x).value + own.matrix()(j, j) * square(p - x) / 2 +
+                    std::abs(d) * square(p - x);
     const bool can_help = model_.variables.spacing(i) > 0 ||
                           (!(h_->hints.convex && d >= 0) &&
-                           slack > (ledger_->upper() - ledger_->cutoff()) / static_cast<W>(4 * own.count())) ||
-                          std::abs(p - x) > allowed_;
+                           slack > larger(ledger_->upper() - ledger_->cutoff(), own.last_error()) /
+                                       static_cast<W>(4 * own.count())) ||
+                          std::abs(p - x) > 4 * epsilon<S> * std::abs(p);
     return can_help ? larger(slack, 0) : -1;
   }
 
@@ -183,11 +184,18 @@ class Dive {
     return branch;
   }
 
-  void offer(Relaxation<S>& own) {
+  void offer(Relaxation<S>& own, bool restore = false) {
     own.write(point_);
     for (Index i = 0; i < point_.size(); ++i)
       point_(i) = clamped(point_(i), at(spans_, i).low, at(spans_, i).high);
-    ledger_->offer(point_);
+    ledger_->offer(point_, restore);
+  }
+
+  void give_up(Relaxation<S>& own, W bound) {
+    offer(own, true);
+    if (bound >= ledger_->cutoff()) return;
+    ledger_->leave_open(bound,
+                        "the convex problem at a leaf of the tree could not be solved accurately enough");
   }
 
   void split(Index depth, Index level, W bound) {
@@ -197,15 +205,17 @@ class Dive {
     Branch branch = choose_branch(own);
     for (Index sweeps = 2 * Relaxation<S>::usual_sweeps; branch.entry < 0 && sweeps < 2 * leaf_sweeps;
          sweeps *= 2) {
-      offer(own);
-      if (bound >= ledger_->cutoff() ||
-          std::all_of(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.fixed(); }))
-        return;
+      const bool fixed =
+          std::all_of(spans_.begin(), spans_.end(), [](const Span<W>& span) { return span.fixed(); });
+      offer(own, !fixed);
+      if (fixed || bound >= ledger_->cutoff()) return;
+      if (bound + 2 * own.last_error() >= ledger_->cutoff())
+        return ledger_->leave_open(bound, Ledger<S>::lost_in_rounding);
       if (ledger_->limits.must_stop()) return pool_->give(spans_, bound);
       bound = larger(bound, solve(own, sweeps));
       branch = choose_branch(own);
     }
-    if (branch.entry < 0) return offer(own), bound < ledger_->cutoff() ? ledger_->leave_open(bound) : void();
+    if (branch.entry < 0) return give_up(own, bound);
     at(states_, depth) = own.state;
     const Span<W> whole = std::exchange(at(spans_, branch.entry), branch.first);
     explore(depth + 1, level, bound);
@@ -223,7 +233,7 @@ class Dive {
   std::optional<SignDiagonal<S>> signs_;
   NodePool<S>* pool_ = nullptr;
   Ledger<S>* ledger_ = nullptr;
-  W allowed_ = 0;
+
   Index budget_ = 0;
   Index pending_ = 0;
   std::vector<Span<W>> spans_;

@@ -1,12 +1,15 @@
 #pragma once
 
 #include <lasry/linalg/sorted_cholesky.hpp>
-#include <lasry/solvers/bound/quadratic_model.hpp>
+#include <lasry/solvers/branch/ledger.hpp>
 
 namespace lasry::detail {
 
 /// Branching on an even grid where the undecided entries are left free altogether. Then a node's bound is a
 /// partial sum of squares, and costs one short product. That is weak, but wins where the tree is small.
+///
+/// The diagonal is lowered by the Hessian's rounding, so that the model lies below g. Leaves are judged by g
+/// itself.
 template <Real S>
 class Enumeration {
   using W = Wide<S>;
@@ -23,68 +26,68 @@ class Enumeration {
     if (!variables.all_even || size > most_variables) return false;
     const auto rank = [&](Index i, W pivot) { return pivot * square<W>(variables.spacing(i)); };
     shift_.setZero(size);
-    if (!factor_.factorise(model.hessian, rank, deadline)) {
+    shaved_ = static_cast<W>(size) * model.relative_rounding() * model.roots.cwiseAbs2();
+    Matrix<W> raised = model.hessian;
+    raised.diagonal() -= 2 * shaved_;
+    if (!factor_.factorise(raised, rank, deadline)) {
       if (!model.two_valued || size > most_if_indefinite) return false;
       // On two values (x − low)(x − high) is zero, so the diagonal can be raised until it dominates.
-      Matrix<W> raised = model.hessian;
       const W floor = model.hessian.cwiseAbs().mean() / 64 + smallest_normal<double>;
       for (Index i = 0; i < size; ++i)
         shift_(i) = raised.col(i).cwiseAbs().sum() - std::abs(raised(i, i)) - raised(i, i) + floor;
       raised.diagonal() += shift_;
       if (!factor_.factorise(raised, rank, deadline)) return false;
     }
-    for (Vector<W>* vector : {&target_, &point_, &best_}) vector->resize(size);
+    for (Vector<W>* vector : {&target_, &point_, &leaf_}) vector->resize(size);
     return true;
   }
 
-  /// True if the whole tree was searched within so many nodes.
-  bool run(QuadraticModel<S>& model, Ledger<S>& ledger, Index nodes) {
-    variables_ = &model.variables;
-    W floor = model.constant;
+  /// Returns the least bound of what so many nodes leave open.
+  W run(const QuadraticModel<S>& model, Ledger<S>& ledger, Index nodes) {
+    model_ = &model;
+    ledger_ = &ledger;
+    const Expansion<W>& centre = model.centre;
+    W error = centre.error;
+    W raised = 0;
     for (Index k = 0; k < target_.size(); ++k) {
       const Index i = at(factor_.order, k);
-      target_(k) = -model.linear(i);
-      if (shift_(i) == 0) continue;
-      target_(k) += shift_(i) * (variables_->low(i) + variables_->high(i)) / 2;
-      floor += shift_(i) * variables_->low(i) * variables_->high(i) / 2;
+      const W low = model.variables.low(i) - centre.point(i);
+      const W high = model.variables.high(i) - centre.point(i);
+      // e·|z| ≤ e²/(2σ) + σz²/2, and half of the shaving is there for that.
+      const W slope_error = centre.slope_errors(i);
+      if (slope_error > 0) error += slope_error * smaller(high - low, slope_error / (2 * shaved_(i)));
+      target_(k) = -centre.slope(i);
+      if (shift_(i) != 0) target_(k) += shift_(i) * (low + high) / 2, raised -= shift_(i) * low * high / 2;
     }
     factor_.forward(target_);
-    const W drop = target_.cwiseAbs2().dot(factor_.pivots) / 2;
-    floor_ = floor - drop - 4 * model.relative_rounding() * (drop + std::abs(floor - model.constant));
-    slack_ = floor - drop - floor_;
-    if (!std::isfinite(floor_)) return false;
-    // The cutoff rises by up to three times the slack once that is allowed for.
-    room_ = ledger.cutoff() + 4 * (slack_ + epsilon<W> * std::abs(ledger.cutoff())) - floor_;
+    const W drop = target_.cwiseAbs2().dot(factor_.pivots) / 2 + raised;
+    floor_ = centre.value - drop - error - 4 * model.relative_rounding() * drop;
+    if (!std::isfinite(floor_)) return -infinity<W>;
+    room_ = ledger.cutoff() - floor_;
     left_ = nodes;
-    found_ = false;
     descend(target_.size() - 1, 0);
     ledger.nodes += nodes - left_;
-    ledger.known = larger(ledger.known, static_cast<double>(floor_));
-    if (found_) ledger.offer(best_);
-    return left_ > 0;
+    return left_ > 0 ? infinity<W> : floor_;
   }
-
-  /// After a whole search, no point lies below this.
-  [[nodiscard]] W bound() const { return floor_ + room_; }
-  /// What `bound` allows for the rounding of the factorisation.
-  [[nodiscard]] W slack() const { return slack_; }
 
  private:
   /// Tries the values of pivot k from the nearest outwards, while the sum of squares has room.
   void descend(Index k, W used) {
     if (k < 0) {
-      room_ = used;
-      found_ = true;
-      for (Index j = 0; j < point_.size(); ++j) best_(at(factor_.order, j)) = point_(j);
+      for (Index j = 0; j < point_.size(); ++j) leaf_(at(factor_.order, j)) = point_(j);
+      ledger_->offer(leaf_ + model_->centre.point);
+      room_ = ledger_->cutoff() - floor_;
       return;
     }
     const Index i = at(factor_.order, k);
     const Index rest = point_.size() - k - 1;
     const W centre = target_(k) - factor_.lower.col(k).tail(rest).dot(point_.tail(rest));
-    const W low = variables_->low(i);
-    const W high = variables_->high(i);
-    const W gap = variables_->spacing(i);
-    const W anchor = variables_->anchor(i);
+    const Variables<S>& variables = model_->variables;
+    const W origin = model_->centre.point(i);
+    const W low = variables.low(i) - origin;
+    const W high = variables.high(i) - origin;
+    const W gap = variables.spacing(i);
+    const W anchor = variables.anchor(i) - origin;
     W up = clamped(anchor + gap * std::ceil((centre - anchor) / gap), low, high + gap);
     for (W down = up - gap; left_ > 0;) {
       const bool can_rise = up < high + gap / 2;
@@ -101,16 +104,16 @@ class Enumeration {
 
   SortedCholesky<W> factor_;
   Vector<W> shift_;
-  const Variables<S>* variables_ = nullptr;
-  // In pivot order.
+  Vector<W> shaved_;
+  const QuadraticModel<S>* model_ = nullptr;
+  Ledger<S>* ledger_ = nullptr;
+  // From the centre. The first two are in pivot order.
   Vector<W> target_;
   Vector<W> point_;
-  Vector<W> best_;
+  Vector<W> leaf_;
   W floor_ = 0;
-  W slack_ = 0;
   W room_ = 0;
   Index left_ = 0;
-  bool found_ = false;
 };
 
 }  // namespace lasry::detail

@@ -1,58 +1,82 @@
 #pragma once
 
+#include <lasry/solvers/bound/quadratic_model.hpp>
 #include <lasry/solvers/global_options.hpp>
-#include <lasry/solvers/model/problem.hpp>
 
 namespace lasry::detail {
 
-/// The precision of bounds.
-template <Real S>
-using Wide = std::common_type_t<S, double>;
-
-/// The two sides of a proof, shared by its threads: the best point, and what the bound must reach.
+/// The two sides of a proof, shared by its threads: the best point, and what the bound must reach. Every bound
+/// that it is given has had its own rounding taken off.
 template <Real S>
 class Ledger {
   using W = Wide<S>;
 
  public:
+  static constexpr std::string_view lost_in_rounding =
+      "the rounding of g is larger than the gap that was asked for";
+
   Ledger(Index size, Index rows) : best(size, rows), trial_(size, rows), point_(size) {}
+  Ledger(const Ledger&) = delete;
+  Ledger& operator=(const Ledger&) = delete;
 
   void begin(Problem<S>& problem, const GlobalOptions& given) {
     problem_ = &problem;
+    model_ = nullptr;
     options = &given;
-    limits.restart(given.time_limit);
+    limits.restart(given.time_limit, poll());
     best.objective = not_a_number<S>;
     nodes = 0;
-    granule_ = rounding_ = 0;
-    unresolved_ = infinity<double>;
-    known = -infinity<double>;
-    update_cutoff();
+    granule_ = noise_ = rounding_ = 0;
+    known_ = shown_ = -infinity<W>;
+    begin_tree();
   }
 
-  /// `rounding` bounds the error of any bound. Objectives differ by multiples of `granule`, unless that is 0.
-  void set_resolution(W rounding, W granule) {
-    rounding_ = static_cast<double>(rounding);
-    granule_ = granule > 4 * rounding ? static_cast<double>(granule) : 0;
-    update_cutoff();
+  /// For work without nodes: it lets the callback have its say, and stops when that says so.
+  [[nodiscard]] const Poll* poll() const { return options->callback ? &poll_ : nullptr; }
+
+  /// Before the first offer. The error of each objective is then allowed for.
+  void use_model(const QuadraticModel<S>& model) { model_ = &model; }
+
+  /// Forgets the nodes of the last tree. Objectives differ by multiples of `granule`, unless that is 0.
+  void begin_tree(W granule = 0) {
+    granule_ = granule;
+    unresolved_ = infinity<W>;
+    why_open = lost_in_rounding;
+    cutoff_ = infinity<double>;
+    lower_cutoff();
   }
 
-  /// Puts x in h's domain, and judges it by the user's own g.
+  /// Keeps what a tree has shown. `open` is the least bound of the nodes that remain.
+  void end_tree(W open) { known_ = least(open); }
+
+  /// Puts x in h's domain, and judges it by the user's own g. With `restore`, it is first moved onto the rows.
   template <RealVector V>
-  void offer(const V& x) {
+  void offer(const V& x, bool restore = false) {
     const std::lock_guard lock(mutex_);
     point_ = x.template cast<S>();
-    problem_->evaluate(trial_, problem_->project(point_, trial_.x));
-    if (trial_.better_than(best)) std::swap(best, trial_);
-    update_cutoff();
+    S cost = problem_->project(point_, trial_.x);
+    // The poll would wait for this lock.
+    if (restore && problem_->couplings)
+      problem_->couplings->restore(trial_.x, cost, *problem_->h, Deadline(limits.deadline().remaining()),
+                                   false);
+    problem_->evaluate(trial_, cost);
+    const W noise = sharpen(cost);
+    // A point that only its error may have kept from winning leaves that much doubt.
+    if (trial_.miss == 0 && trial_.objective - noise < upper())
+      noise_ = trial_.objective + noise < upper() - noise_ ? noise : larger(noise_, noise);
+    if (!trial_.better_than(best)) return;
+    std::swap(best, trial_);
+    rounding_ = rounding_near_best();
+    lower_cutoff();
   }
 
   /// A node whose bound reaches this holds nothing that matters.
   [[nodiscard]] W cutoff() const { return cutoff_.load(std::memory_order_relaxed); }
 
   /// For a node that can be neither closed nor split.
-  void leave_open(W bound) {
+  void leave_open(W bound, std::string_view reason) {
     const std::lock_guard lock(mutex_);
-    unresolved_ = smaller(unresolved_, static_cast<double>(bound));
+    if (bound < unresolved_) unresolved_ = bound, why_open = reason;
   }
 
   /// Counts nodes, and lets the callback have its say. `open` is the least bound of the nodes that remain.
@@ -68,64 +92,110 @@ class Ledger {
       GlobalProgress progress{.nodes = nodes, .seconds = limits.deadline().elapsed()};
       {
         const std::lock_guard lock(mutex_);
-        progress.objective = upper();
-        progress.lower_bound = lower(open);
+        progress.objective = static_cast<double>(upper());
+        progress.lower_bound = static_cast<double>(shown_ = smaller(larger(shown_, lower(open)), upper()));
       }
       return options->callback(progress);
     });
   }
 
-  [[nodiscard]] double upper() const {
-    return best.miss == 0 && std::isfinite(best.objective) ? static_cast<double>(best.objective)
-                                                           : infinity<double>;
+  [[nodiscard]] W upper() const {
+    return best.miss == 0 && std::isfinite(best.objective) ? best.objective : infinity<W>;
   }
 
-  [[nodiscard]] bool closes(W open) const {
-    return larger(known, smaller(static_cast<double>(open), unresolved_)) >= cutoff();
+  /// No feasible point lies below this. Leaves were judged by g itself, so its error counts.
+  [[nodiscard]] W lower(W open = -infinity<W>) const {
+    const W bound = smaller(least(open), upper());
+    if (granule_ == 0 || !std::isfinite(upper() - bound)) return bound - noise_;
+    return upper() - granule_ * std::floor((upper() - bound + granule_slack()) / granule_);
   }
 
-  [[nodiscard]] double lower(W open) const {
-    const double bound =
-        smaller(larger(known, smaller(static_cast<double>(open), unresolved_)), static_cast<double>(cutoff())) -
-        rounding_;
-    if (granule_ == 0 || !std::isfinite(upper() - bound)) return bound;
-    return closes(open) && gap() < granule_ / 2
-               ? upper()
-               : upper() - granule_ * std::floor((upper() - bound + rounding_) / granule_);
+  /// What a proof may leave open.
+  [[nodiscard]] W gap() const {
+    // A share of a minimum of zero cannot be had, nor one that is finer than the precision.
+    constexpr W near_zero = W(1e-9);
+    // The cutoff is shared as a double.
+    constexpr W precision = 4096 * larger<W>(epsilon<S>, epsilon<double>);
+    const W size = std::isfinite(best.objective) ? std::abs(best.objective) : 0;
+    const W absolute = options->absolute_gap.value_or(smaller(rounding_, larger(near_zero, precision * size)));
+    return larger(options->relative_gap * size, absolute);
   }
 
-  /// Whether rounding is small enough for a closed tree to count as a proof: within the gap, or within what
-  /// the precision can tell of this objective, or with an objective that is itself zero to rounding.
-  [[nodiscard]] bool is_sharp() const {
-    constexpr double precision = 4096 * static_cast<double>(epsilon<S>);
-    return granule_ > 0 || 2 * rounding_ <= larger(options->relative_gap, precision) * std::abs(upper()) ||
-           std::abs(upper()) <= rounding_;
+  [[nodiscard]] bool is_closed() const {
+    return std::isfinite(upper()) ? upper() - lower() <= gap() : lower() == infinity<W>;
   }
 
   const GlobalOptions* options = nullptr;
   Limits limits;
   Candidate<S> best;
   std::atomic<Index> nodes{0};
-  /// A bound on the whole problem, before rounding is allowed for.
-  double known = -infinity<double>;
+  /// Why a tree that has ended leaves a gap.
+  std::string_view why_open;
 
  private:
-  // Half of the gap is left for the rounding of the two bounds themselves.
-  [[nodiscard]] double gap() const { return options->relative_gap * std::abs(upper()) / 2; }
+  [[nodiscard]] W least(W open) const { return larger(known_, smaller(smaller(open, unresolved_), cutoff())); }
+  [[nodiscard]] W granule_slack() const {
+    return model_->grid_error + noise_ + 4 * epsilon<double> * std::abs(upper());
+  }
 
-  void update_cutoff() {
-    cutoff_ = std::isfinite(upper())
-                  ? upper() - larger(larger(gap() - rounding_, rounding_), granule_ - 3 * rounding_)
-                  : infinity<double>;
+  /// It never rises within a tree. Half of the gap is left for the error of the objective.
+  void lower_cutoff() {
+    if (!std::isfinite(upper())) return;
+    // An absolute gap that is only the default is there to accept a bound, and not to prune by.
+    const W size = std::abs(upper());
+    const W relative = larger<W>(options->relative_gap, 64 * larger<W>(epsilon<S>, epsilon<double>)) * size;
+    const W room = options->absolute_gap || size <= gap() ? gap() : smaller(gap(), relative);
+    const W wanted = upper() - larger(room / 2, granule_ > 0 ? granule_ - 2 * granule_slack() : 0);
+    cutoff_ = smaller(cutoff_.load(), static_cast<double>(wanted));
+  }
+
+  /// Evaluates the trial again without cancellation, where that could matter. Returns the error that is left.
+  W sharpen(S cost) {
+    if (model_ == nullptr || !std::isfinite(trial_.objective)) return 0;
+    const W unit = 4 * W(epsilon<S>);
+    W cancelled = model_->cancellation(trial_.x, trial_.gradient);
+    const bool matters = 16 * unit * cancelled > options->relative_gap * std::abs(trial_.objective) &&
+                         trial_.miss == 0 && trial_.objective - unit * cancelled <= upper();
+    if (matters && (!problem_->couplings || problem_->couplings->all_linear())) {
+      if (const S value = problem_->g->precisely(trial_.x, trial_.gradient); std::isfinite(value))
+        trial_.objective = value + cost, cancelled = 0;
+    }
+    return unit * (std::abs(trial_.objective - cost) + std::abs(cost) + cancelled);
+  }
+
+  /// That of a bound at points of the size of the best one, or of a unit where h keeps them that near.
+  [[nodiscard]] W rounding_near_best() const {
+    // A bound has several terms of this size, and half of the gap is kept back.
+    constexpr W margin = 64;
+    W size = std::abs(best.objective);
+    W reach = 0;
+    problem_->domain->for_each([&](Index i, const ValueSet& values, const Domain::Block& /*block*/) {
+      const auto width = static_cast<W>(values.high() - values.low());
+      const W radius = larger<W>(std::abs(best.x(i)), std::isfinite(width) ? smaller(width, 1) : 0);
+      size += radius * std::abs(best.gradient(i));
+      reach += model_ != nullptr ? radius * model_->roots(i) : 0;
+    });
+    return margin *
+           (4 * W(epsilon<S>) + static_cast<W>(2 * best.x.size() + 8) * epsilon<double>)*(size + square(reach));
   }
 
   Problem<S>* problem_ = nullptr;
+  const QuadraticModel<S>* model_ = nullptr;
+  Poll poll_ = [this] {
+    if (limits.report_is_due()) report(-infinity<W>);
+    return limits.reason() == Status::cancelled;
+  };
   std::mutex mutex_;
   Candidate<S> trial_;
   Vector<S> point_;
-  double rounding_ = 0;
-  double granule_ = 0;
-  double unresolved_ = infinity<double>;
+  // The error of the best objective, and the rounding that an absolute gap may cover.
+  W noise_ = 0;
+  W rounding_ = 0;
+  W granule_ = 0;
+  // The best bound of the trees that have ended, and the last one that the callback saw.
+  W known_ = -infinity<W>;
+  W shown_ = -infinity<W>;
+  W unresolved_ = infinity<W>;
   std::atomic<double> cutoff_{infinity<double>};
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 #include <lasry/solvers/bound/entry_hull.hpp>
+#include <lasry/solvers/branch/ledger.hpp>
 
 namespace lasry::detail {
 

@@ -5,6 +5,7 @@
 #include <lasry/solvers/branch/dive.hpp>
 #include <lasry/solvers/branch/enumeration.hpp>
 #include <lasry/solvers/branch/support_tree.hpp>
+#include <lasry/solvers/check/proof.hpp>
 #include <lasry/solvers/plan.hpp>
 #include <lasry/solvers/survey/study.hpp>
 
@@ -21,21 +22,24 @@ class Prover final : public AnyProver<S> {
   const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
                                const Heuristic<S>& heuristic) override {
     ledger_.begin(problem, options);
-    result_.reason = {};
+    problem.refresh();
+    study(problem);
     ledger_.offer(x0);
-    if (!std::exchange(studied_, true)) {
-      quadratic_ = size_ > 0 && model_.read(problem, size_);
-      enumerable_ = quadratic_ && !problem.couplings && enumeration_.prepare(model_, ledger_.limits.deadline());
-    }
-    if (quadratic_) model_.update(problem);
     // A small tree is done before a homotopy could be set up.
-    W open = size_ == 0 ? infinity<W> : enumerate(square(size_) * quick_nodes);
-    if (!ledger_.closes(open)) {
-      const AnyEngine<S>& engine = heuristic(ledger_.limits.deadline().remaining() * share_before_proof);
+    if (size_ == 0) ledger_.end_tree(infinity<W>);
+    if (enumerable_) enumerate(problem, square(size_) * quick_nodes);
+    Verdict found;
+    if (!ledger_.is_closed() && ledger_.limits.reason() != Status::cancelled) {
+      const AnyEngine<S>& engine =
+          heuristic(ledger_.limits.deadline().remaining() * share_before_proof, ledger_.poll());
+      found = {engine.result.status, engine.result.reason};
       ledger_.offer(engine.result.x);
-      open = larger(open, search(problem, engine.study().landscape));
+      if (found.status != Status::unbounded && found.reason != wrong_gradient)
+        search(problem, engine.study().landscape);
+      // A step that the clock cut short gives up in its own words, and the limit outranks those.
+      if (!ledger_.is_closed()) ledger_.limits.must_stop();
     }
-    report(problem, x0, open);
+    report(problem, x0, found);
     return result_;
   }
 
@@ -43,37 +47,63 @@ class Prover final : public AnyProver<S> {
   // For each squared variable, which is about what a homotopy costs. A last try gets a few milliseconds.
   static constexpr Index quick_nodes = 100;
   static constexpr Index last_nodes = Index{1} << 20;
+  // A tree is searched again about a better point, if rounding kept it open. Twice has always been enough.
+  static constexpr int most_trees = 3;
 
-  W give_up(std::string_view reason) { return result_.reason = reason, -infinity<W>; }
-  void set_resolution(W extra = 0) {
-    ledger_.set_resolution(model_.rounding(ledger_.best.x) + extra, model_.granule());
+  W give_up(std::string_view reason) { return ledger_.why_open = reason, -infinity<W>; }
+
+  /// Reads g's Hessian, unless it is the one that was read before.
+  void study(Problem<S>& problem) {
+    if (!quadratic_ || model_.check.has_changed(problem)) {
+      quadratic_ = enumerable_ = false;
+      convex_ = false;
+      diagonal_.resize(0);
+      dives_.clear();
+      why_no_model_ =
+          size_ > 0 ? model_.read(problem, size_, ledger_.limits.deadline()) : "there are no variables";
+      quadratic_ = why_no_model_.empty();
+      enumerable_ = quadratic_ && !problem.couplings && enumeration_.prepare(model_, ledger_.limits.deadline());
+    }
+    if (quadratic_) ledger_.use_model(model_);
   }
 
-  W enumerate(Index nodes) {
-    if (!enumerable_) return -infinity<W>;
-    set_resolution();
-    const bool whole =
-        enumeration_.run(model_, ledger_, smaller(nodes, ledger_.options->max_nodes - ledger_.nodes));
-    set_resolution(enumeration_.slack());
-    return whole ? enumeration_.bound() : -infinity<W>;
+  void begin_tree(Problem<S>& problem) {
+    model_.recentre(problem, ledger_.best.x, ledger_.gap() / 16);
+    ledger_.begin_tree(model_.granule());
+  }
+
+  void enumerate(Problem<S>& problem, Index nodes) {
+    if (!std::isfinite(ledger_.best.objective)) return;
+    begin_tree(problem);
+    ledger_.end_tree(
+        enumeration_.run(model_, ledger_, smaller(nodes, ledger_.options->max_nodes - ledger_.nodes)));
+  }
+
+  void search(Problem<S>& problem, const Landscape<S>& landscape) {
+    if (!std::isfinite(ledger_.best.objective)) return;
+    if (problem.couplings && !problem.couplings->all_linear())
+      return void(give_up("of further terms, only linear constraints have a bound"));
+    if (problem.couplings && !problem.couplings->calibrated) return void(give_up("g is not finite at x0"));
+    const auto curvature =
+        static_cast<S>(landscape.curvature / square<double>(static_cast<double>(landscape.scales.mean())));
+    if (!quadratic_)
+      return ledger_.end_tree(ledger_.options->convex ? bound_only(problem, 0, 0, curvature, why_no_model_)
+                                                      : give_up(why_no_model_));
+    if (enumerable_) enumerate(problem, last_nodes);
+    for (int tree = 0; tree < most_trees && !ledger_.is_closed(); ++tree) {
+      const S before = ledger_.best.objective;
+      begin_tree(problem);
+      ledger_.end_tree(bound(problem, curvature));
+      if (ledger_.why_open != Ledger<S>::lost_in_rounding || ledger_.best.objective == before ||
+          ledger_.limits.must_stop())
+        break;
+    }
   }
 
   /// Returns the least bound of what is left open.
-  W search(Problem<S>& problem, const Landscape<S>& landscape) {
-    if (!std::isfinite(ledger_.best.objective))
-      return give_up("g + h is not finite at any point that was tried");
-    if (problem.couplings && !problem.couplings->all_linear())
-      return give_up("of further terms, only linear constraints have a bound");
-    const auto curvature =
-        static_cast<S>(landscape.curvature / square<double>(static_cast<double>(landscape.scales.mean())));
-    if (!quadratic_) {
-      if (!ledger_.options->convex) return give_up("g gives no Hessian, and is not declared convex");
-      return bound_only(problem, 0, 0, curvature, "branching needs a g that gives its Hessian");
-    }
-    if (const W open = enumerate(last_nodes); ledger_.closes(open)) return open;
-    set_resolution();
+  W bound(Problem<S>& problem, S curvature) {
     if (!problem.couplings && SupportTree<S>::suits(model_)) {
-      return is_convex_to_rounding() ? supports_.run(model_, ledger_)
+      return is_convex_to_rounding() ? supports_.run(problem, model_, ledger_)
                                      : give_up("g is not convex, and h does not bound x");
     }
     if (problem.h->entrywise || SupportTree<S>::suits(model_)) return branch(problem);
@@ -87,7 +117,6 @@ class Prover final : public AnyProver<S> {
     const bool on_sphere = choices && choices->points.size() == 0;
     if (!(d > 0) && !on_sphere && !is_convex_to_rounding())
       return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
-    ledger_.set_resolution(0, 0);
     return bound_only(problem, static_cast<S>(on_sphere ? d : larger(d, 0)),
                       on_sphere ? static_cast<S>(size_) / static_cast<S>(choices->width) : 0, curvature,
                       "branching needs a separable or cardinality term");
@@ -98,18 +127,18 @@ class Prover final : public AnyProver<S> {
 
   /// A singular Hessian, such as that of a wide least squares, is a little indefinite once it is rounded.
   [[nodiscard]] bool is_convex_to_rounding() {
-    if (!convex_) {
+    if (!convex_ && !ledger_.limits.must_stop()) {
       Matrix<W> work = model_.hessian;
       work.diagonal() = work.diagonal() * (1 + 2 * data_noise()) +
                         Vector<W>::Constant(size_, smallest_normal<W> / epsilon<W>);
-      convex_ = is_surely_convex<W>(work);
+      convex_ = is_surely_convex<W>(work, ledger_.limits.deadline());
     }
-    return *convex_;
+    return convex_;
   }
 
   W bound_only(Problem<S>& problem, S d, S squared_norm, S curvature, std::string_view why_open) {
     const W bound = ConvexEnd<S>(problem, d, squared_norm).best_bound(ledger_.best.x, curvature, ledger_);
-    result_.reason = std::isfinite(bound) ? why_open : "g has no curvature to spare, and h does not bound x";
+    ledger_.why_open = std::isfinite(bound) ? why_open : "g has no curvature to spare, and h does not bound x";
     return bound;
   }
 
@@ -140,6 +169,9 @@ class Prover final : public AnyProver<S> {
       share = greatest_diagonal<W>(hessian, base, scales, deadline);
     }
     diagonal_ = base + share * scales;
+    for (Index i = 0; i < size_; ++i) {
+      if (model_.roots(i) == 0) diagonal_(i) = 0;
+    }
     return diagonal_.allFinite();
   }
 
@@ -153,21 +185,24 @@ class Prover final : public AnyProver<S> {
     }
     if (!model_.two_valued && diagonal_.size() == 0 && !choose_diagonal(root_)) {
       diagonal_.resize(0);
+      const std::vector<Domain::Block>& blocks = model_.variables.domain.blocks();
+      const bool declared =
+          std::all_of(blocks.begin(), blocks.end(), [](const Domain::Block& block) { return block.declared; });
       return give_up(
-          ledger_.limits.must_stop() ? "" : "g is not strictly convex in the entries that h leaves unbounded");
+          declared ? "g is not strictly convex in the entries that h leaves unbounded"
+                   : "g is not strictly convex, and h declares no domain and shows no bounds through its prox");
     }
     // Where flipping every sign changes nothing, half of the tree mirrors the other.
-    if (model_.two_valued && !problem.couplings && is_mirror_symmetric()) {
+    if (model_.two_valued && !problem.couplings && model_.centre.slope.isZero(0)) {
       Index hub = 0;
       model_.hessian.cwiseAbs().colwise().sum().maxCoeff(&hub);
       at(root_, hub).low = at(root_, hub).high;
     }
     const int threads = ledger_.options->threads;
     const LinearRows<S>* rows = problem.couplings ? &problem.couplings->linear_rows() : nullptr;
+    if (std::exchange(dive_rows_, rows) != rows) dives_.clear();
     while (size_of(dives_) < threads)
       dives_.push_back(std::make_unique<Dive<S>>(model_, *problem.h, rows, diagonal_));
-    const W allowed = rows != nullptr ? problem.couplings->allowed_miss(ledger_.best.x)
-                                      : std::sqrt(epsilon<S>) * ledger_.best.x.cwiseAbs().maxCoeff();
     for (int thread = 0; thread < threads; ++thread) at(dives_, thread)->start_at(ledger_.best.x);
     pool_.begin(size_, threads);
     pool_.give(root_, -infinity<W>);
@@ -175,7 +210,7 @@ class Prover final : public AnyProver<S> {
     run_workers(threads, [&] {
       const int thread = next++;
       try {
-        at(dives_, thread)->run(thread, pool_, ledger_, allowed);
+        at(dives_, thread)->run(thread, pool_, ledger_);
       } catch (...) {
         ledger_.limits.stop(Status::cancelled);
         pool_.wake();
@@ -185,40 +220,22 @@ class Prover final : public AnyProver<S> {
     return pool_.least_bound();
   }
 
-  [[nodiscard]] bool is_mirror_symmetric() const {
-    const Variables<S>& variables = model_.variables;
-    for (Index j = 0; j < size_; ++j) {
-      if (model_.linear(j) +
-              model_.hessian.col(j).dot((variables.low + variables.high).template cast<W>()) / 2 !=
-          0)
-        return false;
-    }
-    return true;
-  }
-
-  void report(Problem<S>& problem, const Vector<S>& x0, W open) {
+  /// `found` is what the check made of the heuristic's point.
+  void report(Problem<S>& problem, const Vector<S>& x0, const Verdict& found) {
     const Candidate<S>& best = ledger_.best;
-    const bool closed = ledger_.closes(open);
-    const bool feasible = std::isfinite(ledger_.upper());
     result_.x = std::isnan(best.objective) ? x0 : best.x;
     result_.objective = best.objective;
-    const double lower = ledger_.lower(open);
+    const W lower = found.status == Status::unbounded ? -infinity<W> : ledger_.lower();
     result_.lower_bound = static_cast<S>(lower);
     if (result_.lower_bound > lower) result_.lower_bound = std::nextafter(result_.lower_bound, -infinity<S>);
-    result_.lower_bound = feasible ? smaller(result_.lower_bound, best.objective) : result_.lower_bound;
-    result_.proved = closed && feasible && ledger_.is_sharp();
-    result_.status = result_.proved
-                         ? Status::converged
-                         : (closed ? Status::stalled : ledger_.limits.reason().value_or(Status::stalled));
-    if (!std::isfinite(best.objective)) result_.status = Status::not_finite;
-    if (best.miss > 0 && result_.status == Status::stalled) result_.status = Status::infeasible;
-    if (result_.proved || (closed && !feasible)) result_.reason = {};
-    if (result_.status == Status::stalled && result_.reason.empty())
-      result_.reason = "rounding hides the rest of the gap";
+    const Verdict verdict = judge_proof(best, result_.lower_bound, ledger_, found);
+    result_.status = verdict.status;
+    result_.reason = verdict.reason;
+    result_.proved = verdict.status == Status::converged;
     if (problem.couplings && std::isfinite(best.objective))
       problem.couplings->report(best, rows_), result_.violation = rows_.violation;
     result_.nodes = ledger_.nodes;
-    if (ledger_.options->callback) ledger_.report(open);
+    if (ledger_.options->callback) ledger_.report(-infinity<W>);
     result_.seconds = ledger_.limits.deadline().elapsed();
   }
 
@@ -226,10 +243,11 @@ class Prover final : public AnyProver<S> {
   Ledger<S> ledger_;
   GlobalResult<S> result_;
   MinimizeResult<S> rows_;
-  bool studied_ = false;
+
   bool quadratic_ = false;
   bool enumerable_ = false;
-  std::optional<bool> convex_;
+  bool convex_ = false;
+  std::string_view why_no_model_;
   QuadraticModel<S> model_;
   Enumeration<S> enumeration_;
   SupportTree<S> supports_;
@@ -237,6 +255,7 @@ class Prover final : public AnyProver<S> {
   typename NodePool<S>::Spans root_;
   NodePool<S> pool_;
   std::vector<std::unique_ptr<Dive<S>>> dives_;
+  const LinearRows<S>* dive_rows_ = nullptr;
 };
 
 template <Real S>

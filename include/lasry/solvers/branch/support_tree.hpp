@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <lasry/solvers/bound/quadratic_model.hpp>
+#include <lasry/solvers/branch/ledger.hpp>
 
 namespace lasry::detail {
 
@@ -9,7 +9,8 @@ namespace lasry::detail {
 /// some entries in use and a list of candidates. Child i uses candidate i and none before it, so the fit on
 /// all candidates from i on bounds it. One factorisation gives that for every child.
 ///
-/// A column that those in use span to within rounding counts as spanned.
+/// Where a fit cancels most of g, g is expanded again about that fit. A column that those in use span to within
+/// rounding counts as spanned.
 template <Real S>
 class SupportTree {
   using W = Wide<S>;
@@ -24,15 +25,17 @@ class SupportTree {
   }
 
   /// Returns the least bound of what a limit left unsearched.
-  W run(const QuadraticModel<S>& model, Ledger<S>& ledger) {
+  W run(Problem<S>& problem, QuadraticModel<S>& model, Ledger<S>& ledger) {
+    problem_ = &problem;
     model_ = &model;
     ledger_ = &ledger;
-    const Index size = model.linear.size();
+    const Index size = model.hessian.rows();
     noise_ = model.relative_rounding();
     open_ = infinity<W>;
+    top_ = -infinity<W>;
     levels_.resize(static_cast<std::size_t>(size + 2));
     work_.resize(size, size);
-    x_.resize(size);
+    model.expand(problem, x_.setZero(size), infinity<W>, fit_);
     // Free entries come first, and are put in use at once.
     Level& root = level(0, size);
     root.names.clear();
@@ -43,17 +46,23 @@ class SupportTree {
       if (is_free) first_counted_ = size_of(root.names);
     }
     scales_ =
-        model.hessian.diagonal().unaryExpr([](W value) { return value > 0 ? 1 / std::sqrt(value) : W(1); });
+        model.hessian.diagonal().unaryExpr([](W value) { return 1 / std::sqrt(value > 0 ? value : flat); });
     for (Index j = 0; j < size; ++j) {
       const Index name = at(root.names, j);
-      root.pull(j) = -model.linear(name) * scales_(name);
+      root.pull(j) = -fit_.slope(name) * scales_(name);
       for (Index i = 0; i < size; ++i)
         root.gram(i, j) = model.hessian(at(root.names, i), name) * scales_(name) * scales_(at(root.names, i));
     }
-    root.value = model.constant;
+    root.value = root.origin = fit_.value - fit_.error;
+    root.paid = 0;
+    // A bound below this comes from a slope along a direction without curvature.
+    const W abyss =
+        root.value - 4 * (std::abs(root.value) + (fit_.slope.array().square() * scales_.array().square() *
+                                                  (model.roots.array() > 0).template cast<W>())
+                                                     .sum());
     for (Index depth = 0; depth < first_counted_; ++depth) use(depth, 0, false);
     explore(first_counted_, smaller(model.sparsity->capacity, size), -infinity<W>);
-    return open_;
+    return open_ < abyss ? -infinity<W> : open_;
   }
 
  private:
@@ -64,13 +73,19 @@ class SupportTree {
     Vector<W> pull;
     Vector<W> bounds;
     std::vector<Index> order;
-    /// With no candidate in use.
+    /// With no candidate in use; the value where g was last expanded; and the price of the entries in use.
     W value = 0;
+    W origin = 0;
+    W paid = 0;
     /// The candidate that the next level uses.
     Index used = 0;
   };
 
   static constexpr Index nodes_between_checks = 64;
+  // With more candidates, that many nodes would take over ten milliseconds.
+  static constexpr Index quick_to_order = 100;
+  // Stands for a curvature of zero, so that any slope there gains more than any objective.
+  static constexpr W flat = W(1e-150);
 
   Level& level(Index depth, Index size) {
     Level& own = at(levels_, depth);
@@ -96,6 +111,8 @@ class SupportTree {
     now.used = i;
     next.names.assign(now.names.begin() + i + 1, now.names.end());
     next.value = now.value - gain(now.pull(i), now.gram(i, i)) + (counted ? price() : 0);
+    next.origin = now.origin;
+    next.paid = now.paid + (counted ? price() : 0);
     const auto column = now.gram.col(i).segment(i + 1, rest);
     const W per_pivot = inverse(now.gram(i, i));
     next.pull.head(rest) = now.pull.segment(i + 1, rest) - now.pull(i) * per_pivot * column;
@@ -105,8 +122,9 @@ class SupportTree {
     }
   }
 
-  /// Offers the fit on the entries in use.
-  void offer(Index depth) {
+  /// Sets `x_` to the fit on the entries in use. False if one of them is spanned by the others.
+  bool fit(Index depth) {
+    bool independent = true;
     x_.setZero();
     for (Index above = depth - 1; above >= 0; --above) {
       const Level& own = at(levels_, above);
@@ -115,19 +133,56 @@ class SupportTree {
         pull -= own.gram(j, own.used) * x_(at(own.names, j));
       const W pivot = own.gram(own.used, own.used);
       x_(at(own.names, own.used)) = pivot > 16 * noise_ ? pull / pivot : 0;
+      independent = independent && pivot > 16 * noise_;
     }
     x_.array() *= scales_.array();
-    // With a negative entry, the best nonnegative fit lies on a smaller support, which has its own node.
-    for (Index i = 0; i < x_.size() && model_->sparsity->nonnegative; ++i) {
-      if (x_(i) < 0 && model_->sparsity->unit_of(i) != Sparsity::free_entry) return;
+    return independent;
+  }
+
+  /// Expands g about the fit, and repeats the eliminations on its gradient.
+  void recentre(Index depth) {
+    model_->expand(*problem_, x_, ledger_->gap() / 16, fit_);
+    Vector<W>& pulls = fit_.slope;
+    pulls.array() *= -scales_.array();
+    Level& own = at(levels_, depth);
+    own.origin = fit_.value - fit_.error;
+    own.value = own.origin + own.paid;
+    for (Index above = 0; above < depth; ++above) {
+      const Level& level = at(levels_, above);
+      const W pull = pulls(at(level.names, level.used));
+      const W pivot = level.gram(level.used, level.used);
+      own.value -= gain(pull, pivot);
+      for (Index j = level.used + 1; j < size_of(level.names); ++j)
+        pulls(at(level.names, j)) -= pull * inverse(pivot) * level.gram(j, level.used);
     }
-    ledger_->offer(x_);
-    if (at(levels_, depth).value < ledger_->cutoff()) ledger_->leave_open(at(levels_, depth).value);
+    for (Index j = 0; j < size_of(own.names); ++j) own.pull(j) = pulls(at(own.names, j));
+  }
+
+  /// Deals with the node's own support.
+  void settle(Index depth) {
+    // Expanding again costs as much as many nodes, so it must gain digits.
+    constexpr W worthwhile = 1000;
+    const Level& own = at(levels_, depth);
+    const W drop = own.origin - (own.value - own.paid);
+    const bool blurred =
+        16 * noise_ * drop > ledger_->gap() && drop > worthwhile * std::abs(own.value - own.paid);
+    if (!blurred && own.value >= ledger_->cutoff()) return;
+    const bool independent = fit(depth);
+    // With a negative entry, the best nonnegative fit lies on a smaller support, which has its own node.
+    bool allowed = true;
+    for (Index i = 0; i < x_.size() && model_->sparsity->nonnegative; ++i)
+      allowed = allowed && (x_(i) >= 0 || model_->sparsity->unit_of(i) == Sparsity::free_entry);
+    if (allowed) ledger_->offer(x_);
+    if (blurred || (allowed && own.value < ledger_->cutoff())) recentre(depth);
+    if (own.value >= ledger_->cutoff()) return;
+    if (!independent)
+      return ledger_->leave_open(-infinity<W>, "g has a slope along columns that are dependent to rounding");
+    if (allowed) ledger_->leave_open(own.value, Ledger<S>::lost_in_rounding);
   }
 
   /// Orders the candidates from the back, each time placing the one that helps those behind it least. So the
-  /// bounds of the late children, which are nested fits, are as high as can be.
-  void order_and_bound(Level& own) {
+  /// bounds of the late children, which are nested fits, are as high as can be. False if a limit struck.
+  bool order_and_bound(Level& own) {
     const Index count = size_of(own.names);
     auto lower = work_.topLeftCorner(count, count);
     auto pivots = x_.head(count);
@@ -142,6 +197,7 @@ class SupportTree {
     weights_.resize(x_.size());
     W value = own.value + price();
     for (Index k = 0; k < count; ++k) {
+      if (count > quick_to_order && ledger_->must_stop(0, [&] { return top_; })) return false;
       Index next = 0;
       W least = infinity<W>;
       for (Index j = 0; j < count; ++j) {
@@ -172,6 +228,7 @@ class SupportTree {
     }
     for (Index& place : own.order) place = at(own.names, place);
     own.names.swap(own.order);
+    return true;
   }
 
   /// Whether candidate i, alone or with one later candidate, can reach the cutoff. It needs no division.
@@ -190,12 +247,12 @@ class SupportTree {
 
   void explore(Index depth, Index room, W bound) {
     Level& own = at(levels_, depth);
-    if (own.value < ledger_->cutoff()) offer(depth);
+    settle(depth);
     const Index count = size_of(own.names);
     if (room == 0 || count == 0) return;
     // For the last two entries, looking at all of them costs less than a factorisation.
     const bool bounded = room > 2 || depth == first_counted_;
-    if (bounded) order_and_bound(own);
+    if (bounded && !order_and_bound(own)) return void(open_ = smaller(open_, bound));
     if (!bounded) own.bounds.head(count) = own.gram.diagonal().head(count);
     for (Index i = 0; i < count; ++i) {
       const W child = bounded && std::isfinite(own.bounds(i)) ? larger(bound, own.bounds(i)) : bound;
@@ -204,7 +261,7 @@ class SupportTree {
       if (room == 1 ? own.value + price() - gain(own.pull(i), own.gram(i, i)) >= ledger_->cutoff()
                     : !bounded && !pair_may_pay(own, i))
         continue;
-      if (ledger_->limits.reason() || (++pending_ == nodes_between_checks &&
+      if (ledger_->limits.reason() || ((++pending_ >= nodes_between_checks || count > quick_to_order) &&
                                        ledger_->must_stop(std::exchange(pending_, 0), [&] { return top_; }))) {
         open_ = smaller(open_, child);
         return;
@@ -214,7 +271,9 @@ class SupportTree {
     }
   }
 
-  const QuadraticModel<S>* model_ = nullptr;
+  Problem<S>* problem_ = nullptr;
+  QuadraticModel<S>* model_ = nullptr;
+  Expansion<W> fit_;
   Ledger<S>* ledger_ = nullptr;
   std::vector<Level> levels_;
   Index first_counted_ = 0;

@@ -18,6 +18,8 @@ class AnyMap {
   virtual void add_pullback(const Vector<S>& x, const Vector<S>& v, Vector<S>& gradient) = 0;
   /// False unless the map is a matrix.
   virtual bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& /*to*/) const { return false; }
+  /// It changes when a borrowed matrix does, which must still have this shape.
+  [[nodiscard]] virtual std::size_t fingerprint(Index /*rows*/, Index /*columns*/) const { return 0; }
 };
 
 template <Real S, class Derived>
@@ -37,6 +39,12 @@ class IdentityMap final : public CopyableMap<S, IdentityMap<S>> {
   void apply(const Vector<S>& x, Vector<S>& values) override { values = x; }
   void add_pullback(const Vector<S>& /*x*/, const Vector<S>& v, Vector<S>& gradient) override { gradient += v; }
 
+  bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& to) const override {
+    to.resize(size_, size_);
+    to.setIdentity();
+    return true;
+  }
+
  private:
   Index size_;
 };
@@ -54,12 +62,27 @@ class MatrixMap final : public CopyableMap<S, MatrixMap<S, Stored>> {
   }
 
   bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& to) const override {
+    require_finite_entries("A", *matrix_);
     if constexpr (DenseMatrix<Stored>) {
       to = (*matrix_).sparseView(0, 0);
     } else {
       to = *matrix_;
     }
     return true;
+  }
+
+  [[nodiscard]] std::size_t fingerprint(Index rows, Index columns) const override {
+    require(matrix_.rows() == rows, "the number of rows of its matrix", matrix_.rows(), "as at first");
+    require_size("x0", columns, matrix_.cols());
+    std::size_t hash = 0;
+    if (!matrix_.is_borrowed()) return hash;
+    // Any odd multiplier makes the hash depend on the order.
+    constexpr std::size_t odd = 0x9E3779B1;
+    for_each_entry(*matrix_, [&](Index i, Index j, S entry) {
+      if (entry != 0)
+        hash = (hash * odd + static_cast<std::size_t>(i + j * rows)) * odd + std::hash<S>{}(entry);
+    });
+    return hash;
   }
 
  private:
@@ -106,13 +129,12 @@ class FunctionMap final : public CopyableMap<S, FunctionMap<S, F>> {
   Vector<S> gradient_;
 };
 
-/// `size` is that of x.
 template <Real S, class Stored>
-std::unique_ptr<AnyMap<S>> erased_map(const HeldMatrix<Stored>& matrix, Index size) {
-  require_size("x0", size, matrix.cols());
+std::unique_ptr<AnyMap<S>> erased_map(const HeldMatrix<Stored>& matrix, Index /*size*/) {
   return std::make_unique<MatrixMap<S, Stored>>(matrix);
 }
 
+/// `size` is that of x.
 template <Real S, class C>
 requires DifferentiableMap<C, S> || SmoothFunction<C, S>
 auto erased_map(const C& map, Index size) -> std::unique_ptr<AnyMap<S>> {

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <lasry/core/random.hpp>
-#include <lasry/solvers/constraints/maps.hpp>
+#include <lasry/solvers/constraints/restoration.hpp>
 #include <lasry/solvers/model/couplings.hpp>
-#include <lasry/solvers/model/erased_term.hpp>
 
 namespace lasry::detail {
 
@@ -14,50 +12,43 @@ class Stack final : public Couplings<S> {
   using Couplings<S>::walls;
 
  public:
+  /// `domain` is that of the first term.
+  Stack(const Domain& domain, S feasibility_tolerance)
+      : tolerances_(domain, feasibility_tolerance),
+        frame_(std::make_shared<Frame>(Frame{.scales = Vector<S>::Ones(domain.size())})) {}
+
   /// Without a term, the rows are kept between bounds.
   void add(std::unique_ptr<AnyMap<S>> map, std::unique_ptr<ErasedTerm<S>> term, const Bound& lower,
-           const Bound& upper) {
-    const Index rows = map->rows();
-    Item& item = items_.emplace_back(Item{std::move(map), std::move(term), {.first = multipliers.size()}});
-    for (Vector<S>* part : {&item.own.values, &item.own.shifted, &item.own.nearest, &item.own.slopes})
-      part->setZero(rows);
-    item.own.scales.setOnes(rows);
-    multipliers.setZero(multipliers.size() + rows);
-    if (!item.term) set_bounds(size_of(items_) - 1, lower, upper);
+           const Bound& upper, const Vector<S>& x0) {
+    const Index place = size_of(blocks_);
+    RowBlock<S>& block =
+        blocks_.emplace_back(place, multipliers.size(), std::move(map), std::move(term), x0.size());
+    multipliers.setZero(multipliers.size() + block.rows());
+    restoration_.resize(x0.size(), multipliers.size());
+    if (!block.term) set_bounds(place, lower, upper);
+    block.set_ceilings(x0, tolerances_);
   }
 
-  [[nodiscard]] std::unique_ptr<Couplings<S>> clone() const override {
-    auto copy = std::make_unique<Stack>();
-    for (const Item& item : items_)
-      copy->items_.push_back({item.map->clone(), item.term ? item.term->clone() : nullptr, item.own});
-    copy->multipliers = multipliers;
-    copy->tolerance = this->tolerance;
-    copy->frame_ = frame_;
-    return copy;
-  }
+  [[nodiscard]] std::unique_ptr<Couplings<S>> clone() const override { return std::make_unique<Stack>(*this); }
 
   void calibrate(const Vector<S>& x, const Vector<S>& scales, S length) override {
-    frame_ = std::make_shared<Frame>(Frame{.scales = scales, .length = length});
+    frame_ = std::make_shared<Frame>(Frame{.scales = scales});
     std::vector<Eigen::Triplet<S>> entries;
-    for (Item& item : items_) {
-      Vector<S>& squares = item.own.slopes;
-      Eigen::SparseMatrix<S, Eigen::RowMajor> matrix;
-      const bool linear = item.map->copy_matrix(matrix);
-      if (linear) {
-        squares = (matrix * scales.asDiagonal()).cwiseAbs2() * Vector<S>::Ones(x.size());
+    for (RowBlock<S>& block : blocks_) {
+      Vector<S>& squares = block.slopes.setZero();
+      if (block.matrix() != nullptr) {
+        for_each_entry(*block.matrix(), [&](Index i, Index j, S a) { squares(i) += square(a * scales(j)); });
       } else {
-        sample_row_norms(item, x, length);
+        sample_row_norms(block, x, length);
       }
       // A term sees distances in its own units, so its rows share one scale.
-      if (item.term && squares.size() > 0) squares.setConstant(squares.mean());
-      item.own.scales =
+      if (block.term && squares.size() > 0) squares.setConstant(squares.mean());
+      block.scales =
           squares.unaryExpr([](S sum) { return sum > 0 && std::isfinite(sum) ? 1 / std::sqrt(sum) : S(1); });
-      frame_->all_linear = frame_->all_linear && linear && !item.term;
-      for (Index row = 0; row < matrix.rows() && !item.term; ++row) {
-        for (typename decltype(matrix)::InnerIterator it(matrix, row); it; ++it) {
-          entries.emplace_back(item.own.first + row, it.col(), item.own.scales(row) * it.value());
-        }
-      }
+      if (block.matrix() == nullptr || block.term) continue;
+      for_each_entry(*block.matrix(), [&](Index i, Index j, S a) {
+        entries.emplace_back(block.first + i, j, block.scales(i) * a);
+      });
     }
     LinearRows<S>& rows = frame_->linear;
     rows.matrix.resize(multipliers.size(), x.size());
@@ -66,33 +57,40 @@ class Stack final : public Couplings<S> {
     rows.scales.setOnes(multipliers.size());
     rows.lower.setConstant(multipliers.size(), -infinity<S>);
     rows.upper.setConstant(multipliers.size(), infinity<S>);
-    for (const Item& item : items_) publish_bounds(item);
+    for (const RowBlock<S>& block : blocks_) publish_bounds(block);
+    this->calibrated = true;
   }
 
-  void set_bounds(Index index, const Bound& lower, const Bound& upper) override {
-    require(index >= 0 && index < size_of(items_) && !at(items_, index).term, "constraint", index,
+  void refresh() override {
+    for (RowBlock<S>& block : blocks_) {
+      if (block.refresh()) this->calibrated = false;
+    }
+  }
+
+  void set_bounds(Index place, const Bound& lower, const Bound& upper) override {
+    require(place >= 0 && place < size_of(blocks_) && !at(blocks_, place).term, "constraint", place,
             "the place of a linear or nonlinear constraint, counted from 0");
-    Item& item = at(items_, index);
-    const Index rows = require_ranges("lower", lower, "upper", upper, item.map->rows());
-    item.own.lower = Vector<S>::NullaryExpr(rows, [&](Index i) { return lower.at<S>(i); });
-    item.own.upper = Vector<S>::NullaryExpr(rows, [&](Index i) { return upper.at<S>(i); });
-    if (frame_) publish_bounds(item);
+    RowBlock<S>& block = at(blocks_, place);
+    for_constraint(place, [&] { require_ranges("lower", lower, "upper", upper, block.rows()); });
+    block.lower = Vector<S>::NullaryExpr(block.rows(), [&](Index i) { return lower.at<S>(i); });
+    block.upper = Vector<S>::NullaryExpr(block.rows(), [&](Index i) { return upper.at<S>(i); });
+    if (this->calibrated) publish_bounds(block);
   }
 
   void restart() override {
     multipliers.setZero();
     walls = 1;
     this->concavity = infinity<S>;
-    for (Item& item : items_) {
-      if (item.term) item.term->restart();
+    for (RowBlock<S>& block : blocks_) {
+      if (block.term) block.term->restart();
     }
   }
 
   S add_envelopes(const Vector<S>& x, Vector<S>& gradient) override {
     S sum = 0;
-    for (Item& item : items_) {
-      sum += envelope(item, x);
-      item.map->add_pullback(x, item.own.slopes, gradient);
+    for (RowBlock<S>& block : blocks_) {
+      sum += envelope(block, x);
+      block.add_pullback(x, gradient);
     }
     return sum;
   }
@@ -100,44 +98,72 @@ class Stack final : public Couplings<S> {
   S move_multipliers(const Vector<S>& x) override {
     S farthest = 0;
     this->undecided = 0;
-    for (Item& item : items_) {
-      Rows& own = item.own;
-      if (own.values.size() == 0 || !std::isfinite(envelope(item, x))) continue;
-      farthest =
-          larger(farthest,
-                 (own.slopes - part(multipliers, own)).cwiseQuotient(own.scales).cwiseAbs().maxCoeff() / walls);
-      part(multipliers, own) = own.slopes;
-      if (!item.term) continue;
-      item.term->prox(own.shifted, gap(item), {}, own.nearest);
-      this->undecided += own.scales(0) * safe_norm(own.shifted - gap(item) * own.slopes - own.nearest);
+    for (RowBlock<S>& block : blocks_) {
+      if (block.rows() == 0 || !std::isfinite(envelope(block, x))) continue;
+      farthest = larger(
+          farthest,
+          (block.slopes - part(multipliers, block)).cwiseQuotient(block.scales).cwiseAbs().maxCoeff() / walls);
+      part(multipliers, block) = block.slopes;
+      if (!block.term) continue;
+      block.term->prox(block.shifted, gap(block), {}, block.image);
+      this->undecided += block.scales(0) * safe_norm(block.shifted - gap(block) * block.slopes - block.image);
     }
     return farthest;
   }
 
-  void judge(Candidate<S>& candidate) override {
-    const S allowed = allowed_miss(candidate.x);
+  void judge(Candidate<S>& candidate, ErasedTerm<S>& h) override {
+    tolerances_.move_to(candidate.x, h);
     candidate.miss = 0;
     candidate.multipliers = multipliers;
-    for (Item& item : items_) {
-      Rows& own = item.own;
-      if (own.values.size() == 0) continue;
-      item.map->apply(candidate.x, own.values);
-      if (!own.values.allFinite()) return void(candidate.objective = not_a_number<S>);
-      candidate.objective += item.term
-                                 ? find_image(item, allowed)
-                                 : (own.nearest = own.values.cwiseMax(own.lower).cwiseMin(own.upper), S(0));
-      part(candidate.image, own) = own.nearest;
-      candidate.miss = larger(candidate.miss, miss(own, own.nearest));
+    for (RowBlock<S>& block : blocks_) {
+      if (!block.measure(candidate.x, tolerances_)) return void(candidate.objective = not_a_number<S>);
+      candidate.objective += find_image(block, true);
+      part(candidate.image, block) = block.image;
+      candidate.miss = larger(candidate.miss, block.miss(block.image));
     }
-    if (candidate.miss <= allowed) candidate.miss = 0;
   }
 
-  void add_pull(const Candidate<S>& candidate, Vector<S>& gradient) override {
-    for (Item& item : items_) {
-      item.map->apply(candidate.x, item.own.values);
-      item.own.slopes = part(candidate.multipliers, item.own);
-      item.map->add_pullback(candidate.x, item.own.slopes, gradient);
+  bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline, bool complementary) override {
+    complementary_ = complementary;
+    const auto aim = [this, &h](const Vector<S>& at) {
+      tolerances_.move_to(at, h);
+      for (RowBlock<S>& block : blocks_) {
+        if (!block.measure(at, tolerances_) || std::isnan(find_image(block, false))) return false;
+        for (Index i = 0; i < block.rows() && complementary_ && !block.term; ++i) {
+          const S y = multipliers(block.first + i);
+          if (y != 0) block.image(i) = y > 0 ? block.upper(i) : block.lower(i);
+        }
+      }
+      return true;
+    };
+    return restoration_.run(blocks_, tolerances_, h, aim, frame_->scales, deadline, x, cost);
+  }
+
+  void allow_far_points(bool far) override { tolerances_.far = far; }
+
+  void add_pull(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) override {
+    for (RowBlock<S>& block : blocks_) {
+      if (block.matrix() == nullptr) block.apply(x, block.values);
+      block.slopes = part(y, block);
+      block.add_pullback(x, gradient);
     }
+  }
+
+  S drop_inactive(const Vector<S>& x, const Vector<S>& moves, S negligible, Vector<S>& y) override {
+    S sum = 0;
+    for (RowBlock<S>& block : blocks_) {
+      if (block.term) continue;
+      block.measure(x, tolerances_);
+      block.sensitivity(
+          x, tolerances_, [&](Index j) { return moves(j); }, 1, block.slopes);
+      for (Index i = 0; i < block.rows(); ++i) {
+        S& own = y(block.first + i);
+        const S slack = own > 0 ? block.upper(i) - block.values(i) : block.values(i) - block.lower(i);
+        if (slack > block.slopes(i) + block.allowed(i) && !(std::abs(own) * slack <= negligible)) own = 0;
+        if (own != 0) sum += std::abs(own) * larger(slack - block.allowed(i), 0);
+      }
+    }
+    return sum;
   }
 
   void report(const Candidate<S>& best, MinimizeResult<S>& result) override {
@@ -145,84 +171,64 @@ class Stack final : public Couplings<S> {
     result.image = best.image;
     result.violation = 0;
     result.worst_row = -1;
-    for (Item& item : items_) {
-      item.map->apply(best.x, item.own.values);
-      for (Index i = 0; i < item.own.values.size(); ++i) {
-        const S distance = std::abs(item.own.values(i) - best.image(item.own.first + i));
-        if (distance > result.violation) result.violation = distance, result.worst_row = item.own.first + i;
+    for (RowBlock<S>& block : blocks_) {
+      block.measure(best.x, tolerances_);
+      for (Index i = 0; i < block.rows(); ++i) {
+        const S distance = std::abs(block.values(i) - best.image(block.first + i));
+        if (distance > result.violation) result.violation = distance, result.worst_row = block.first + i;
       }
     }
   }
 
-  [[nodiscard]] const LinearRows<S>& linear_rows() const override { return frame_->linear; }
-  [[nodiscard]] bool all_linear() const override { return frame_->all_linear; }
+  Index first_row_not_finite(const Vector<S>& x) override {
+    for (RowBlock<S>& block : blocks_) {
+      block.apply(x, block.values);
+      for (Index i = 0; i < block.rows(); ++i) {
+        if (!std::isfinite(block.values(i))) return block.first + i;
+      }
+    }
+    return -1;
+  }
 
-  [[nodiscard]] S allowed_miss(const Vector<S>& x) const override {
-    // So that a point at zero can be feasible to rounding too.
-    constexpr S least_size = S(1e-3);
-    if (!frame_) return 0;
-    return this->tolerance *
-           (x.cwiseQuotient(frame_->scales).cwiseAbs().maxCoeff() + least_size * frame_->length);
+  [[nodiscard]] const LinearRows<S>& linear_rows() const override { return frame_->linear; }
+
+  [[nodiscard]] bool all_linear() const override {
+    return std::all_of(blocks_.begin(), blocks_.end(),
+                       [](const RowBlock<S>& block) { return block.matrix() != nullptr && !block.term; });
   }
 
  private:
-  struct Rows {
-    Index first = 0;
-    Vector<S> scales{};
-    Vector<S> lower{};
-    Vector<S> upper{};
-    // Work space, which holds the last evaluation.
-    Vector<S> values{};
-    Vector<S> shifted{};
-    Vector<S> nearest{};
-    Vector<S> slopes{};
-  };
-
-  struct Item {
-    std::unique_ptr<AnyMap<S>> map;
-    std::unique_ptr<ErasedTerm<S>> term;
-    Rows own;
-  };
-
   /// What calibration found. Threads share it.
   struct Frame {
     Vector<S> scales;
-    S length;
     LinearRows<S> linear{};
-    bool all_linear = true;
   };
 
   template <class V>
-  static auto part(V& all, const Rows& own) {
-    return all.segment(own.first, own.values.size());
+  static auto part(V& all, const RowBlock<S>& block) {
+    return all.segment(block.first, block.rows());
   }
 
-  static S miss(const Rows& own, const Vector<S>& image) {
-    return (own.values - image).cwiseProduct(own.scales).cwiseAbs().maxCoeff();
+  void publish_bounds(const RowBlock<S>& block) {
+    part(frame_->linear.scales, block) = block.scales;
+    if (block.term) return;
+    part(frame_->linear.lower, block) = block.lower.cwiseProduct(block.scales);
+    part(frame_->linear.upper, block) = block.upper.cwiseProduct(block.scales);
   }
 
-  void publish_bounds(const Item& item) {
-    if (item.term) return;
-    part(frame_->linear.scales, item.own) = item.own.scales;
-    part(frame_->linear.lower, item.own) = item.own.lower.cwiseProduct(item.own.scales);
-    part(frame_->linear.upper, item.own) = item.own.upper.cwiseProduct(item.own.scales);
-  }
-
-  /// Leaves the rows' squared norms in `slopes`. The steps are long, as a row such as ‖x‖² is flat at zero.
-  void sample_row_norms(Item& item, const Vector<S>& x, S length) {
+  /// Adds the rows' squared norms to `slopes`. The steps are long, as a row such as ‖x‖² is flat at zero.
+  void sample_row_norms(RowBlock<S>& block, const Vector<S>& x, S length) {
     // Within a quarter or so, which is all that scaling needs.
     constexpr int probes = 16;
     constexpr S share_of_length = S(0.1);
-    Rows& own = item.own;
     Random random(0);
-    item.map->apply(x, own.nearest);
-    own.slopes.setZero();
+    block.apply(x, block.image);
     S step = share_of_length * length;
     for (int probe = 0; probe < probes; ++probe) {
       const Vector<S> moved = x + step * frame_->scales.cwiseProduct(random.normal_vector<S>(x.size()));
-      item.map->apply(moved, own.values);
-      if (own.values.allFinite()) {
-        own.slopes += ((own.values - own.nearest) / step).cwiseAbs2() / probes;
+      block.apply(moved, block.values);
+      if (block.values.allFinite()) {
+        block.slopes += ((block.values - block.image) / step).cwiseAbs2() / probes;
       } else {
         step /= 4;
       }
@@ -230,47 +236,54 @@ class Stack final : public Couplings<S> {
   }
 
   /// δ for a term, in its own units. With μ below half of its limit, this keeps λ below the limit.
-  [[nodiscard]] S gap(const Item& item) const {
+  [[nodiscard]] S gap(const RowBlock<S>& block) const {
     return static_cast<S>(
-        smaller<long double>(1 / (walls * square(item.own.scales(0))), item.term->max_lambda / 4));
+        smaller<long double>(1 / (walls * square(block.scales(0))), block.term->max_lambda / 4));
   }
 
   /// Leaves the envelope's gradient in `slopes`.
-  S envelope(Item& item, const Vector<S>& x) {
-    Rows& own = item.own;
-    if (own.values.size() == 0) return 0;
-    item.map->apply(x, own.values);
-    if (!item.term) {
-      own.shifted = own.values + part(multipliers, own).cwiseQuotient(walls * own.scales.cwiseAbs2());
-      own.shifted -= own.shifted.cwiseMax(own.lower).cwiseMin(own.upper);
-      own.slopes = own.shifted.cwiseProduct(walls * own.scales.cwiseAbs2());
-      return own.slopes.dot(own.shifted) / 2;
+  S envelope(RowBlock<S>& block, const Vector<S>& x) {
+    if (block.rows() == 0) return 0;
+    block.apply(x, block.values);
+    if (!block.term) {
+      block.shifted = block.values + part(multipliers, block).cwiseQuotient(walls * block.scales.cwiseAbs2());
+      block.shifted -= block.shifted.cwiseMax(block.lower).cwiseMin(block.upper);
+      block.slopes = block.shifted.cwiseProduct(walls * block.scales.cwiseAbs2());
+      return block.slopes.dot(block.shifted) / 2;
     }
-    const S width = gap(item);
-    own.shifted = own.values + width * part(multipliers, own);
-    if (this->concavity < infinity<S> && !item.term->hints.convex) {
+    const S width = gap(block);
+    block.shifted = block.values + width * part(multipliers, block);
+    if (this->concavity < infinity<S> && !block.term->hints.convex) {
       const auto mu =
-          smaller<long double>(1 / (this->concavity * square(own.scales(0))), item.term->max_lambda / 2);
-      return item.term->envelope(own.shifted, Smoothing::from_mu_and_gap(mu, width), {}, own.slopes);
+          smaller<long double>(1 / (this->concavity * square(block.scales(0))), block.term->max_lambda / 2);
+      return block.term->envelope(block.shifted, Smoothing::from_mu_and_gap(mu, width), {}, block.slopes);
     }
-    const S cost = item.term->prox(own.shifted, width, {}, own.nearest);
-    own.slopes = (own.shifted - own.nearest) / width;
-    return cost + width * own.slopes.squaredNorm() / 2;
+    const S cost = block.term->prox(block.shifted, width, {}, block.image);
+    block.slopes = (block.shifted - block.image) / width;
+    return cost + width * block.slopes.squaredNorm() / 2;
   }
 
-  /// Leaves in `nearest` the point of the term's domain that the values stand for, and returns its cost. That
-  /// is where the multipliers point, if it is near enough and no dearer: so an ℓ0 term sees exact zeros.
-  S find_image(Item& item, S allowed) {
-    Rows& own = item.own;
-    const S projected = item.term->prox(own.values, projecting_lambda<S>, {}, own.nearest);
-    own.shifted = own.values + gap(item) * part(multipliers, own);
-    const S pointed = item.term->prox(own.shifted, gap(item), {}, own.slopes);
-    if (!(pointed < projected && miss(own, own.slopes) <= allowed)) return projected;
-    own.nearest = own.slopes;
+  /// Sets the `image` that the measured values stand for, and returns its cost. For a term, that is where the
+  /// multipliers point, if it is cheaper than the projection: so an ℓ0 term sees exact zeros.
+  S find_image(RowBlock<S>& block, bool must_be_met) {
+    if (!block.term || block.rows() == 0) {
+      for (Index i = 0; i < block.rows(); ++i)
+        block.image(i) = clamped(block.values(i), block.lower(i), block.upper(i));
+      return 0;
+    }
+    const S projected = block.term->prox(block.values, projecting_lambda<S>, {}, block.image);
+    block.shifted = block.values + gap(block) * part(multipliers, block);
+    const S pointed = block.term->prox(block.shifted, gap(block), {}, block.slopes);
+    if (!(pointed < projected) || (must_be_met && block.miss(block.slopes) > 0)) return projected;
+    block.image = block.slopes;
     return pointed;
   }
 
-  std::vector<Item> items_;
+  std::vector<RowBlock<S>> blocks_;
+  Tolerances<S> tolerances_;
+  Restoration<S> restoration_;
+  // A member, as a callback with more than two captures would allocate.
+  bool complementary_ = false;
   std::shared_ptr<Frame> frame_;
 };
 

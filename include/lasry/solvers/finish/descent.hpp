@@ -26,11 +26,16 @@ class Descent {
     landscape_ = &landscape;
     x_ = &x;
     cost_ = cost;
-    const double limit = share_of_limit * problem_->h->max_lambda_in(landscape.metric());
+    const auto limit = static_cast<double>(
+        smaller<long double>(share_of_limit * problem_->h->max_lambda_in(landscape.metric()),
+                             epsilon<S> * smaller<long double>(largest<S>, largest<double>)));
     step_ = static_cast<S>(smaller(1 / landscape.curvature, limit));
     gauge_step_ = static_cast<S>(smaller(1 / landscape.softest, limit));
     smooth_ = problem_->augmented(x, gradient_);
     const Status status = iterate(attempt, larger(tolerance, 8 * epsilon<S>), budget);
+    // A quasi-Newton step ends only near a kink of h, and the prox puts x on it.
+    if (status == Status::converged && target_cost_ != cost_)
+      last_u_ = u_, last_residual_ = residual_, try_plain_step();
     cost = cost_;
     return status;
   }
@@ -89,7 +94,7 @@ class Descent {
       if (slope < 0 && try_quasi_newton(slope)) continue;
       history_.clear();
       if (try_plain_step()) continue;
-      if (near_enough) return Status::converged;
+      if (near_enough) return target_cost_ = cost_, Status::converged;
       step_ /= 2;
       lowest_residual = infinity<S>;
       has_last = false;

@@ -4,8 +4,8 @@
 
 namespace lasry::detail {
 
-/// Makes a candidate stationary, and gives it a status that rests on that point alone: unless g is known to
-/// be quadratic, its curvature is measured again where the descent ends.
+/// Makes a candidate feasible and stationary. Unless g is known to be quadratic, its curvature is measured
+/// again where the descent ends.
 template <Real S>
 class Finish {
  public:
@@ -17,8 +17,9 @@ class Finish {
         origin_(rows > 0 ? size : 0),
         now_(size, rows) {}
 
-  /// Replaces the attempt's best point, unless that is better than what comes of `from`.
-  void run(Attempt<S>& attempt, const Candidate<S>& from) {
+  /// Replaces the attempt's best point, unless that is better than what comes of `from`. The
+  /// tolerances are multiplied by `strictness`.
+  void run(Attempt<S>& attempt, const Candidate<S>& from, S strictness = 1) {
     Problem<S>& problem = attempt.problem;
     Candidate<S>& best = attempt.outcome.best;
     const bool from_best = &from == &best;
@@ -26,11 +27,10 @@ class Finish {
     cost_ = problem.project(from.x, now_.x);
     budget_ = attempt.options.max_refinements;
     landscape_ = &attempt.study.landscape;
-    const S tolerance = tolerance_of<S>(attempt.options);
-    if (problem.couplings) problem.couplings->multipliers = from.multipliers;
-    const Status status = problem.couplings ? meet_constraints(attempt, tolerance) : settle(attempt, tolerance);
+    const S tolerance = strictness * tolerance_of<S>(attempt.options);
+    now_.status =
+        problem.couplings ? settle_on_rows(attempt, from, tolerance, strictness) : settle(attempt, tolerance);
     problem.evaluate(now_, cost_);
-    now_.status = status == Status::converged && landscape_->gradient_is_wrong ? Status::stalled : status;
     now_.step = descent_.step() * square(landscape_->scales.minCoeff());
     // Steps within rounding are accepted, so the end can lie that much above the beginning. A point that
     // only just counts as feasible can also lie a little below the true minimum.
@@ -63,14 +63,16 @@ class Finish {
   // A round is solved to this share of its mismatch, as the next one moves x by about that much anyway.
   static constexpr S round_accuracy = S(1e-2);
   static constexpr S loosest_tolerance = S(1e-4);
+  // Where restoration fails, the rounds go on to a mismatch this much smaller, down to rounding.
+  static constexpr S tightening = S(1e-3);
 
   /// Measures the landscape at x, and says whether it is much gentler than the one in use.
   bool survey_again(Attempt<S>& attempt) {
     steps_ = set_product(steps_, landscape_->scales, landscape_->scales) / static_cast<S>(landscape_->softest);
     if (!survey_.probe.move_to(attempt.problem, now_.x, true, nullptr)) return false;
-    const bool was_wrong = landscape_->gradient_is_wrong;
+
     survey_.measure(local_, attempt.problem.h->takes_metric(), false, attempt.limits.deadline());
-    local_.gradient_is_wrong = was_wrong;
+
     landscape_ = &local_;
     for (Index i = 0; i < steps_.size(); ++i) {
       if (square(local_.scales(i)) > longest_surprise * static_cast<S>(local_.softest) * steps_(i)) return true;
@@ -103,15 +105,42 @@ class Finish {
     return !(couplings.add_envelopes(now_.x, steps_) <= couplings.add_envelopes(origin_, steps_));
   }
 
-  Status meet_constraints(Attempt<S>& attempt, S tolerance) {
+  Status settle_on_rows(Attempt<S>& attempt, const Candidate<S>& from, S tolerance, S strictness) {
+    Problem<S>& problem = attempt.problem;
+    Couplings<S>& couplings = *problem.couplings;
+    const auto restore = [&](Vector<S>& x, S& cost, bool complementary) {
+      return couplings.restore(x, cost, *problem.h, attempt.limits.deadline(), complementary);
+    };
+    couplings.multipliers = from.multipliers;
+    couplings.concavity = infinity<S>;
+    couplings.walls = first_walls * static_cast<S>(attempt.study.landscape.curvature);
+    Status status = Status::converged;
+    S share = larger(strictness * std::sqrt(epsilon<S>) / 16, epsilon<S>);
+    for (; status == Status::converged && share >= epsilon<S>; share *= tightening) {
+      status = meet_constraints(attempt, tolerance, share);
+      if ((status == Status::converged && restore(now_.x, cost_, true)) || restore(now_.x, cost_, false))
+        return status;
+    }
+    // The rounds may have run far away from a point that can be mended.
+    S cost = problem.project(from.x, origin_);
+    if (status == Status::converged || attempt.outcome.best.miss == 0 || !restore(origin_, cost, false))
+      return status;
+    now_.x.swap(origin_);
+    cost_ = cost;
+    return status;
+  }
+
+  /// Until the mismatch of the scaled rows is this share of the largest entry of x/scales.
+  Status meet_constraints(Attempt<S>& attempt, S tolerance, S share) {
+    // So that the rounds can end at zero too.
+    constexpr S least_size = S(1e-3);
     Couplings<S>& couplings = *attempt.problem.couplings;
     const Landscape<S>& first = attempt.study.landscape;
     const auto curvature = static_cast<S>(first.curvature);
-    couplings.concavity = infinity<S>;
-    couplings.walls = first_walls * curvature;
     S mismatch = infinity<S>;
     for (int round = 0; round < max_rounds; ++round) {
-      const S allowed = couplings.allowed_miss(now_.x) / 4;
+      const S allowed = share * (set_quotient(steps_, now_.x, first.scales).cwiseAbs().maxCoeff() +
+                                 least_size * static_cast<S>(first.length));
       const S size = scaled_norm(now_.x, first.scales) + static_cast<S>(first.length);
       const S accuracy = mismatch <= allowed ? tolerance
                                              : clamped(round_accuracy * mismatch / size, tolerance,

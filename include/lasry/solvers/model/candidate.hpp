@@ -25,8 +25,9 @@ struct Candidate {
   Vector<S> multipliers;
   Vector<S> image;
   Part found_by = Part::start;
-  /// What the finish made of it.
+  /// How the work on it ended, and whether that was for want of stages. The check has the last word.
   Status status = Status::converged;
+  bool out_of_stages = false;
   S step = not_a_number<S>;
 };
 

@@ -3,6 +3,7 @@
 #include <Eigen/SparseCore>
 #include <lasry/core/bound.hpp>
 #include <lasry/solvers/model/candidate.hpp>
+#include <lasry/solvers/model/erased_term.hpp>
 #include <memory>
 
 namespace lasry::detail {
@@ -28,6 +29,8 @@ class Couplings {
 
   /// Scales the rows so that a unit move of x/scales moves each by about one.
   virtual void calibrate(const Vector<S>& x, const Vector<S>& scales, S length) = 0;
+  /// Reads again each borrowed matrix that has changed. After a change it is not `calibrated`.
+  virtual void refresh() = 0;
   virtual void set_bounds(Index item, const Bound& lower, const Bound& upper) = 0;
   /// Forgets the multipliers, and what the envelopes remember.
   virtual void restart() = 0;
@@ -36,18 +39,29 @@ class Couplings {
   virtual S add_envelopes(const Vector<S>& x, Vector<S>& gradient) = 0;
   /// Moves the multipliers to the envelopes' slopes at x. Returns how far that was, in units of x/scales.
   virtual S move_multipliers(const Vector<S>& x) = 0;
-  /// Adds the terms' values to the objective, and sets the miss, the multipliers and the image.
-  virtual void judge(Candidate<S>& candidate) = 0;
-  /// Adds each row's gradient times the candidate's multiplier.
-  virtual void add_pull(const Candidate<S>& candidate, Vector<S>& gradient) = 0;
+  /// Adds the terms' values to the objective, and sets the miss, the multipliers and the image. h is the first
+  /// term.
+  virtual void judge(Candidate<S>& candidate, ErasedTerm<S>& h) = 0;
+  /// Moves x, whose h is `cost`, onto the rows within h's domain. False, with x unchanged, if that fails. With
+  /// `complementary`, a row that has a multiplier must also reach that bound.
+  virtual bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline,
+                       bool complementary) = 0;
+  /// While this is set, a row's rounding grows with x. That is for following a ray, and never for a result.
+  virtual void allow_far_points(bool far) = 0;
+  /// Adds Jᵀy at x.
+  virtual void add_pull(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) = 0;
+  /// Sets to zero the multiplier of each bound that x cannot reach by these moves, unless its product with the
+  /// slack is `negligible`.
+  /// Returns the sum of those products over the others.
+  virtual S drop_inactive(const Vector<S>& x, const Vector<S>& moves, S negligible, Vector<S>& y) = 0;
   /// Sets the result's violation, worst row and image.
   virtual void report(const Candidate<S>& best, MinimizeResult<S>& result) = 0;
+  /// −1 if there is none.
+  virtual Index first_row_not_finite(const Vector<S>& x) = 0;
 
   /// The rows that are linear constraints, and whether there is nothing else.
   [[nodiscard]] virtual const LinearRows<S>& linear_rows() const = 0;
   [[nodiscard]] virtual bool all_linear() const = 0;
-  /// The miss up to which x counts as feasible.
-  [[nodiscard]] virtual S allowed_miss(const Vector<S>& x) const = 0;
 
   /// In the user's units.
   Vector<S> multipliers;
@@ -57,8 +71,7 @@ class Couplings {
   S concavity = infinity<S>;
   /// How far those terms were from having left their concave regions, when the multipliers last moved.
   S undecided = 0;
-  /// On the scaled rows, relative to the largest entry of x/scales.
-  S tolerance = std::sqrt(epsilon<S>) / 4;
+  bool calibrated = false;
 };
 
 }  // namespace lasry::detail

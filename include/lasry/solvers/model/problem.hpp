@@ -13,7 +13,13 @@ class AnySmooth {
   virtual ~AnySmooth() = default;
   [[nodiscard]] virtual std::unique_ptr<AnySmooth> clone() const = 0;
   virtual S evaluate(const Vector<S>& x, Vector<S>& gradient) = 0;
+  /// Whether g has the member at all. It may still decline.
+  [[nodiscard]] virtual bool has_hessian() const = 0;
   virtual bool add_hessian(Hessian<S>& hessian) const = 0;
+  /// Not finite unless g can be evaluated here without cancellation. The gradient is then left alone, or is
+  /// g's.
+  virtual S precisely(const Vector<S>& x, Vector<S>& gradient) = 0;
+  virtual void refresh() = 0;
 };
 
 /// It borrows g if G is a reference. A clone owns a copy.
@@ -33,7 +39,14 @@ class SmoothOf final : public AnySmooth<S> {
   }
 
   S evaluate(const Vector<S>& x, Vector<S>& gradient) override { return static_cast<S>(g_(x, gradient)); }
+  [[nodiscard]] bool has_hessian() const override { return GivesHessian<Own, S>; }
   bool add_hessian(Hessian<S>& hessian) const override { return add_hessian_of(g_, hessian); }
+  void refresh() override { detail::refresh(g_); }
+
+  S precisely([[maybe_unused]] const Vector<S>& x, [[maybe_unused]] Vector<S>& gradient) override {
+    if constexpr (PreciseFunction<Own, S>) return static_cast<S>(g_.precisely(x, gradient));
+    return not_a_number<S>;
+  }
 
  private:
   G g_;
@@ -44,6 +57,12 @@ template <Real S>
 struct Problem {
   [[nodiscard]] Problem clone() const {
     return {g->clone(), h->clone(), domain, couplings ? couplings->clone() : nullptr};
+  }
+
+  /// Notices changes in borrowed matrices.
+  void refresh() {
+    g->refresh();
+    if (couplings) couplings->refresh();
   }
 
   S smooth(const Vector<S>& x, Vector<S>& gradient) {
@@ -66,7 +85,7 @@ struct Problem {
     candidate.objective = candidate.step = not_a_number<S>;
     if (std::isnan(cost) || !all_finite(candidate.x)) return;
     candidate.objective = cost + smooth(candidate.x, candidate.gradient);
-    if (couplings) couplings->judge(candidate);
+    if (couplings) couplings->judge(candidate, *h);
     if (candidate.objective == -infinity<S>) candidate.objective = not_a_number<S>;
   }
 

@@ -31,7 +31,7 @@ class PieceSearch : public MakerOf<S, PieceSearch<S>, Part::search> {
       tried_.clear();
     objective_ = best.objective;
     slope_ = best.gradient;
-    attempt.problem.couplings->add_pull(best, slope_);
+    attempt.problem.couplings->add_pull(best.x, best.multipliers, slope_);
     price_switches(attempt, best.x);
     whiten_rows(attempt, best);
     const Move move = best_move(attempt.study.hessian, best.x);

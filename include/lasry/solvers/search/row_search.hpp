@@ -22,6 +22,7 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
         keys_(2 * size),
         free_from_(2 * size),
         values_(rows),
+        allowed_(rows),
         rates_(2, rows),
         place_(filled<Index>(rows)) {
     make_room(broken_, rows);
@@ -56,6 +57,8 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   // Only a descent along an unbounded lattice takes so many.
   static constexpr int descent_sweeps = 1000;
   static constexpr Index moves_between_checks = 128;
+  // The roundings that a row's value gathers between checks, where it is summed afresh.
+  static constexpr S drift = 8;
 
   [[nodiscard]] const Variables<S>& variables() const { return attempt_->study.variables; }
   /// Move m steps entry m / 2 up if it is even, and else down.
@@ -66,11 +69,18 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
            rates_(1, row) * larger(rows_->lower(row) - value, 0);
   }
 
+  [[nodiscard]] bool holds(Index row, S value) const {
+    return value <= rows_->upper(row) + allowed_(row) && value >= rows_->lower(row) - allowed_(row);
+  }
+
   void begin(const Candidate<S>& from) {
     x_ = best_ = from.x;
     gradient_ = from.gradient;
     objective_ = from.objective;
-    allowed_ = attempt_->problem.couplings->allowed_miss(x_) / 2;
+    allowed_.setZero();
+    for_each_entry(rows_->matrix, [&](Index row, Index i, S a) {
+      allowed_(row) += drift * epsilon<S> * std::abs(a) * (std::abs(x_(i)) + variables().spacing(i));
+    });
     values_.noalias() = rows_->matrix * x_;
     lowest_ = {infinity<S>, infinity<S>};
     for (Index i = 0; i < x_.size(); ++i) find_steps(i);
@@ -130,8 +140,7 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   }
 
   void note_row(Index row) {
-    const bool broken =
-        values_(row) > rows_->upper(row) + allowed_ || values_(row) < rows_->lower(row) - allowed_;
+    const bool broken = !holds(row, values_(row));
     if (broken == (at(place_, row) >= 0)) return;
     if (broken) {
       at(place_, row) = size_of(broken_);
@@ -141,6 +150,11 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
       at(broken_, std::exchange(at(place_, row), -1)) = broken_.back();
       broken_.pop_back();
     }
+  }
+
+  void sum_rows() {
+    values_.noalias() = rows_->matrix * x_;
+    for (Index row = 0; row < values_.size(); ++row) note_row(row);
   }
 
   void raise_broken(S share) {
@@ -192,10 +206,9 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
       S total = change(move) + 64 * epsilon<S> * std::abs(objective_);
       for (Column it(rows_->matrix, move / 2); it; ++it) {
         const S value = values_(it.row()) + it.value() * lengths_(move);
-        const bool breaks =
-            value > rows_->upper(it.row()) + allowed_ || value < rows_->lower(it.row()) - allowed_;
-        total +=
-            stay_feasible ? indicator<S>(!breaks) : fine(it.row(), value) - fine(it.row(), values_(it.row()));
+
+        total += stay_feasible ? indicator<S>(holds(it.row(), value))
+                               : fine(it.row(), value) - fine(it.row(), values_(it.row()));
       }
       if (total < 0) take(move, false), moved = true;
     }
@@ -231,6 +244,7 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
     for (Index step = 0; step < moves && (step % moves_between_checks != 0 || !attempt_->must_stop()); ++step) {
       const auto now = static_cast<S>(step % (Index{1} << 20));
       if (now == 0) free_from_.setZero();
+      if (step % moves_between_checks == moves_between_checks - 1) sum_rows();
       for (Index move = 0; move < keys_.size(); ++move) {
         keys_(move) = change(move) + level_ * fines_(move) + (free_from_(move) > now ? infinity<S> : S(0));
       }
@@ -264,10 +278,11 @@ class RowSearch : public MakerOf<S, RowSearch<S>, Part::search> {
   Vector<S> free_from_;
   // One for each row. The price of passing its upper and its lower bound is level_ times its rate.
   Vector<S> values_;
+  Vector<S> allowed_;
   Eigen::Matrix<S, 2, Eigen::Dynamic> rates_;
   S level_ = 1;
   S typical_ = 1;
-  S allowed_ = 0;
+
   // The rows that are broken, and each row's place in that list.
   std::vector<Index> broken_;
   std::vector<Index> place_;

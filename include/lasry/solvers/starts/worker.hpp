@@ -33,8 +33,7 @@ class Worker {
     attempt.outcome.relaxed_x = attempt.study.start;
     attempt.status = Status::converged;
     attempt.cut_short.reset();
-    attempt.stages_end =
-        Deadline((attempt.options.refine ? share_for_stages : 1) * attempt.limits.deadline().remaining());
+    attempt.stages_end = attempt.limits.deadline().share(attempt.options.refine ? share_for_stages : 1);
     attempt.work = attempt.spare_gradients = 0;
     problem.h->restart();
     if (problem.couplings) problem.couplings->restart();
@@ -50,6 +49,16 @@ class Worker {
     if (std::isnan(best.objective)) best.status = Status::not_finite;
     if (attempt.outcome.history.empty()) attempt.report();
     return attempt.outcome;
+  }
+
+  /// Finishes a point once more, to nearly the working precision.
+  void finish_again(Candidate<S>& best) {
+    constexpr S strictness = S(1e-6);
+    if (!finish_) return;
+    attempt.outcome.best = best;
+    finish_->run(attempt, attempt.outcome.best, strictness);
+    // So strict a tolerance need not be met, as the user's own was.
+    if (!attempt.limits.reason()) (best = attempt.outcome.best).status = Status::converged;
   }
 
   Problem<S> problem;
@@ -100,12 +109,8 @@ class Worker {
     } else if (std::isnan(best.step)) {
       finish_from(best);
     }
-    const Study<S>& study = attempt.study;
-    // On a grid, converged also means that no single change helps, which only the search makes sure of.
-    const bool unsearched =
-        !crew.search && study.quadratic && study.variables.all_discrete && !attempt.options.parts.search;
-    if (best.status == Status::converged && attempt.cut_short) best.status = *attempt.cut_short;
-    if (best.status == Status::converged && unsearched) best.status = Status::stalled;
+    best.out_of_stages = best.status == Status::converged && attempt.cut_short;
+    if (best.out_of_stages) best.status = *attempt.cut_short;
   }
 
   void finish_from(const Candidate<S>& from) {

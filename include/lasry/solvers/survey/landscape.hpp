@@ -28,8 +28,6 @@ struct Landscape {
   bool flat = false;
   /// A typical size of one variable's moves.
   double length = 1;
-  /// The values of g contradicted its gradient in every probe.
-  bool gradient_is_wrong = false;
 
  private:
   Vector<S> none;

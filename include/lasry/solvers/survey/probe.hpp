@@ -24,15 +24,13 @@ class Probe {
     augmented_ = augmented;
     hessian_ = hessian != nullptr && !hessian->is_implicit() ? hessian : nullptr;
     x_ = x;
-    agreements_ = contradictions_ = 0;
-    value_ = evaluate(x_, gradient_);
-    return std::isfinite(value_) && all_finite(gradient_);
+
+    return std::isfinite(evaluate(x_, gradient_)) && all_finite(gradient_);
   }
 
   [[nodiscard]] const Vector<S>& x() const { return x_; }
   [[nodiscard]] const Vector<S>& gradient() const { return gradient_; }
   [[nodiscard]] const SymmetricMatrix<S>* hessian() const { return hessian_; }
-  [[nodiscard]] bool gradient_is_wrong() const { return contradictions_ >= 2 && agreements_ == 0; }
 
   /// Seeks a step over which the gradient changes by about `relative_change` of itself.
   void choose_step(const Vector<S>& scales, Random& random, const Deadline& deadline) {
@@ -78,14 +76,7 @@ class Probe {
   /// Sets `change()` to that of the scaled gradient over step·direction. False if g is not finite there.
   bool measure_change(const Vector<S>& scales, const Vector<S>& direction, S step) {
     set_step(trial_, x_, step, direction, scales);
-    const S value = evaluate(trial_, change_);
-    if (!std::isfinite(value) || !all_finite(change_)) return false;
-    const S predicted = trapezoid_change(x_, gradient_, trial_, change_);
-    const S observed = value - value_;
-    const S size = std::abs(predicted) + std::abs(observed);
-    if (size > clear_of_rounding * std::abs(value)) {
-      ++(std::abs(predicted - observed) > disagreement * size ? contradictions_ : agreements_);
-    }
+    if (!std::isfinite(evaluate(trial_, change_)) || !all_finite(change_)) return false;
     set_sum(change_, change_, -1, gradient_);
     set_product(change_, change_, scales);
     return true;
@@ -104,9 +95,6 @@ class Probe {
   static constexpr int attempts_before_flat = 2;
   // From a point where g is not finite.
   static constexpr S retreat = S(0.01);
-  // The trapezoid rule is far better than this over so short a step, unless the gradient is wrong.
-  static constexpr S disagreement = S(0.25);
-  static constexpr S clear_of_rounding = 1000 * epsilon<S>;
 
   S evaluate(const Vector<S>& x, Vector<S>& gradient) {
     return augmented_ ? problem_->augmented(x, gradient) : problem_->smooth(x, gradient);
@@ -120,10 +108,7 @@ class Probe {
   Vector<S> trial_;
   Vector<S> change_;
   Vector<S> signs_;
-  S value_ = 0;
   S step_ = 0;
-  Index agreements_ = 0;
-  Index contradictions_ = 0;
 };
 
 }  // namespace lasry::detail

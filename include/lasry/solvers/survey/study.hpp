@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/solvers/model/hessian_check.hpp>
 #include <lasry/solvers/model/undeclared.hpp>
 #include <lasry/solvers/model/variables.hpp>
 #include <lasry/solvers/survey/survey.hpp>
@@ -20,6 +21,8 @@ class Study {
   bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic,
                const Deadline& deadline) {
     automatic_ = automatic;
+    if (std::exchange(quadratic, false)) hessian = {}, landscape = Landscape<S>(x0.size());
+    declared = false;
     ErasedTerm<S>& h = *problem.h;
     const Deadline one_gradient;
     if (!survey_.probe.move_to(problem, x0, false, nullptr)) return false;
@@ -36,17 +39,25 @@ class Study {
     sparsity = problem.domain->sparsity();
     if (sparsity && sparsity->counts_nothing()) sparsity.reset();
     choices = problem.domain->choices();
-    // Forming a Hessian cannot be cut short. It takes less time than a gradient for every fourth column.
+    // Forming a Hessian takes less time than a gradient for every fourth column.
     const bool in_time =
         seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
     const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
-    if (Hessian<S> given(x0.size()); searchable && (in_time || !sparsity) && problem.g->add_hessian(given)) {
-      quadratic = declared = hessian.take(given, sparsity.has_value());
+    if (searchable && (in_time || !sparsity)) {
+      quadratic = declared = check_.read(problem, x0.size(), sparsity.has_value(), deadline, hessian) ==
+                             HessianCheck<S>::Reading::taken;
     }
     measure(problem, x0, deadline);
     if (!quadratic && searchable && x0.size() <= largest_measured_hessian) measure_hessian(deadline);
+    if (quadratic && !declared)
+      check_.watch(problem, hessian, survey_.probe.x(), landscape.scales, static_cast<S>(landscape.length));
     if (problem.couplings) problem.couplings->calibrate(x0, landscape.scales, static_cast<S>(landscape.length));
     return true;
+  }
+
+  /// Whether what was prepared still holds.
+  [[nodiscard]] bool is_current(Problem<S>& problem) {
+    return (!problem.couplings || problem.couplings->calibrated) && !(quadratic && check_.has_changed(problem));
   }
 
   /// Takes the start of a solve, at which g has this gradient. Unless g is quadratic, it is measured anew.
@@ -160,6 +171,7 @@ class Study {
   // A schedule of the user's own is meant for the variables and the start as given.
   bool automatic_ = false;
   Survey<S> survey_;
+  HessianCheck<S> check_;
   Vector<S> work_;
   Vector<S> image_;
   double secant_length_ = 0;

@@ -48,7 +48,6 @@ class Survey {
     spread_ = spread();
     set_length(landscape, probe.x(), probe.gradient(), 0);
     landscape.softest = softest > 0 ? smaller(softest, landscape.curvature) : landscape.curvature;
-    landscape.gradient_is_wrong = probe.gradient_is_wrong();
   }
 
   /// For a sparse Hessian with a zero diagonal, as if it were random: its eigenvalues reach twice their spread.

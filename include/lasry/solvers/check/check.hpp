@@ -1,0 +1,189 @@
+#pragma once
+
+#include <lasry/solvers/check/gradient.hpp>
+#include <lasry/solvers/check/ray.hpp>
+#include <lasry/solvers/check/stationarity.hpp>
+#include <lasry/solvers/starts/attempt.hpp>
+
+namespace lasry::detail {
+
+/// Gives a solve its status, from the point that it returns. An algorithm can say that a limit struck or that
+/// it gave up, but never by itself that the point is feasible or stationary.
+template <Real S>
+class Check {
+ public:
+  Check(Problem<S>& problem, const Study<S>& study, const MinimizeOptions& options, const Limits& limits)
+      : problem_(problem),
+        study_(study),
+        options_(options),
+        limits_(limits),
+        tolerance_(larger(tolerance_of<S>(options), tolerance_of<S>({}))),
+        stationarity_(*problem.domain, problem.rows(), tolerance_),
+        ray_(*problem.domain, problem.rows()),
+        work_(problem.domain->size()) {}
+
+  /// `given` is the projection of x0.
+  Verdict judge(const Outcome<S>& outcome, const Vector<S>& x0, const Candidate<S>& given) {
+    const Candidate<S>& best = outcome.best;
+    wants_polish_ = false;
+    std::optional<Status> limit = limits_.reason();
+    const bool reached = options_.target && best.miss == 0 && best.objective <= *options_.target;
+    if (reached && limit == Status::time_limit) limit.reset();
+    if (limit == Status::cancelled) return interrupted(*limit);
+    if ((best.status == Status::not_finite && x0.size() > 0 && !is_finite_at(x0)) ||
+        !std::isfinite(best.objective))
+      return {Status::not_finite, why_not_finite(x0, given)};
+    if (x0.size() == 0 && best.miss == 0) return {Status::converged, "there are no variables"};
+    if (best.miss > 0) return {Status::infeasible, why_infeasible(limit.value_or(best.status))};
+    if (limit) return interrupted(*limit);
+    if (!options_.refine) return {best.status, "refine is off, so this is how the last stage ended"};
+
+    // A polish that rounding stopped may be at the answer all the same, unless more was asked than is tested
+    // here.
+    const bool polished = best.status == Status::converged ||
+                          (best.status == Status::stalled && tolerance_of<S>(options_) >= tolerance_);
+    const bool far = has_diverged(best.x, x0);
+    const bool stationary = polished && is_stationary(best, given, far);
+    if ((!stationary || far) && is_unbounded(outcome, x0))
+      return {Status::unbounded, "the objective falls without end along a ray of feasible points"};
+    if (gradient_is_wrong(x0) || gradient_is_wrong(best.x)) return {Status::stalled, wrong_gradient};
+    if (!stationary)
+      return best.status == Status::converged
+                 ? Verdict{Status::stalled, "the polish ended, but a variable fails the first-order test"}
+                 : unfinished(best);
+    if (!study_.quadratic || !study_.variables.all_discrete ||
+        (problem_.couplings && !problem_.couplings->all_linear()))
+      return {Status::converged, "x is feasible, and passes the first-order test"};
+    if (one_step_helps(best)) return {Status::stalled, "a change of one entry would lower the objective"};
+    return {Status::converged, "x is feasible, and no change of one entry lowers the objective"};
+  }
+
+  /// Whether a stricter polish could improve on the last verdict, or on its point.
+  [[nodiscard]] bool wants_polish() const { return wants_polish_; }
+
+ private:
+  bool is_finite_at(const Vector<S>& x) {
+    return std::isfinite(problem_.smooth(x, work_)) && all_finite(work_);
+  }
+
+  std::string_view why_not_finite(const Vector<S>& x0, const Candidate<S>& given) {
+    if (!std::isfinite(problem_.smooth(x0, work_)))
+      return "x0 is outside the domain of g: its value there is not finite";
+    if (!all_finite(work_)) return "x0 is outside the domain of g: its gradient there is not finite";
+    if (!all_finite(given.x)) return "the prox of h is not finite at x0";
+    if (problem_.couplings && problem_.couplings->first_row_not_finite(given.x) >= 0)
+      return "a constraint is not finite at the start, or at any point that was tried";
+    return "g + h is not finite at any point of h's domain that was tried";
+  }
+
+  static std::string_view why_infeasible(Status ending) {
+    if (ending == Status::time_limit)
+      return "time_limit struck before a feasible point was found; there may be one";
+    if (ending == Status::iteration_limit)
+      return "max_stages or max_refinements struck before a feasible point was found; there may be one";
+    return "the search ended without a feasible point, which does not prove that there is none";
+  }
+
+  static Verdict unfinished(const Candidate<S>& best) {
+    if (best.status == Status::iteration_limit)
+      return {best.status, best.out_of_stages ? "max_stages was reached" : "max_refinements was reached"};
+    if (best.status == Status::not_finite) {
+      return all_finite(best.gradient)
+                 ? Verdict{Status::stalled, "the polish took a step that is not finite, and was given up"}
+                 : Verdict{best.status, "the gradient of g is not finite at x"};
+    }
+    if (best.status == Status::stalled)
+      return {best.status, "the polish made no more progress, short of the tolerance"};
+    return interrupted(best.status);
+  }
+
+  /// So far out, a test that is relative to x says little.
+  [[nodiscard]] static bool has_diverged(const Vector<S>& x, const Vector<S>& x0) {
+    constexpr S far = S(1e4);
+    return safe_norm(x) > far * (1 + safe_norm(x0));
+  }
+
+  bool is_stationary(const Candidate<S>& best, const Candidate<S>& given, bool far) {
+    constexpr S most_doubt = S(0.01);
+    // The loss is of first order, so it overstates what a polish can gain by about this factor.
+    const S most_loss = 1 / std::cbrt(tolerance_);
+    const S fall = std::isfinite(given.objective) ? std::abs(given.objective - best.objective) : 0;
+    // The second term is for a minimum of zero.
+    const S negligible = tolerance_ * std::abs(best.objective) + epsilon<S> * std::sqrt(epsilon<S>) * fall;
+    // Far out, the rounding of the gradient can exceed the very slope that took x there.
+    const bool holds =
+        stationarity_.holds(problem_, best, negligible) &&
+        (!far || stationarity_.change_since(given.x) <= most_doubt * (fall + std::abs(best.objective)));
+    // The polish's tolerance is relative to ‖x‖, which says little where x is mostly an offset.
+    wants_polish_ =
+        best.status == Status::converged && (!holds || stationarity_.loss() > most_loss * negligible);
+    return holds;
+  }
+
+  bool is_unbounded(const Outcome<S>& outcome, const Vector<S>& x0) {
+    const Candidate<S>& best = outcome.best;
+    const auto falls = [&](const Vector<S>& from, const Vector<S>& toward) {
+      return ray_.falls(problem_, from, toward, best, limits_.deadline());
+    };
+    set_sum(work_, best.x, -(1 + safe_norm(best.x)) / safe_norm(best.gradient), best.gradient);
+    return falls(x0, best.x) || falls(x0, outcome.relaxed_x) || falls(best.x, work_);
+  }
+
+  /// A declared Hessian has been compared with the values already.
+  bool gradient_is_wrong(const Vector<S>& x) {
+    const auto g = [&](const Vector<S>& at, Vector<S>& gradient) { return problem_.smooth(at, gradient); };
+    return !study_.declared && gradient_.fails(g, x, static_cast<S>(smaller(study_.landscape.length, 1)));
+  }
+
+  /// For a quadratic g on a grid: whether a step of one entry to its next value is feasible and better.
+  bool one_step_helps(const Candidate<S>& best) {
+    const Variables<S>& variables = study_.variables;
+    ErasedTerm<S>& h = *problem_.h;
+    const S rounding = std::sqrt(epsilon<S>);
+    for (Index i = 0; i < best.x.size(); ++i) {
+      for (const S direction : {S(-1), S(1)}) {
+        const S to = variables.neighbour(h, i, best.x(i), direction);
+        const S step = to - best.x(i);
+        const S curved = study_.hessian.diagonal()(i) * square(step) / 2;
+        const S cost = variables.all_even ? 0 : h.entry_value(i, to) - h.entry_value(i, best.x(i));
+        if (step * best.gradient(i) + curved + cost >=
+            -rounding * (std::abs(best.objective) + std::abs(curved)))
+          continue;
+        if (keeps_rows(best, i, step) && is_better_with(best, i, to)) return true;
+      }
+    }
+    return false;
+  }
+
+  [[nodiscard]] bool keeps_rows(const Candidate<S>& best, Index i, S step) const {
+    if (!problem_.couplings) return true;
+    const LinearRows<S>& rows = problem_.couplings->linear_rows();
+    for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows.matrix, i); it; ++it) {
+      const S value = best.image(it.row()) * rows.scales(it.row()) + step * it.value();
+      if (value < rows.lower(it.row()) || value > rows.upper(it.row())) return false;
+    }
+    return true;
+  }
+
+  /// The Hessian may only have been measured, so g itself decides.
+  bool is_better_with(const Candidate<S>& best, Index i, S to) {
+    if (trial_.x.size() == 0) trial_ = best;
+    (work_ = best.x)(i) = to;
+    problem_.evaluate(trial_, problem_.project(work_, trial_.x));
+    return trial_.better_than(best);
+  }
+
+  Problem<S>& problem_;
+  const Study<S>& study_;
+  const MinimizeOptions& options_;
+  const Limits& limits_;
+  S tolerance_;
+  bool wants_polish_ = false;
+  Stationarity<S> stationarity_;
+  RayTest<S> ray_;
+  GradientTest<S> gradient_;
+  Candidate<S> trial_;
+  Vector<S> work_;
+};
+
+}  // namespace lasry::detail
