@@ -30,7 +30,8 @@ void report(const Request& request, const std::string& format, const lasry::Qubo
                            {"starts", result.starts},
                            {"seconds", result.seconds},
                            {"bound", result.bound},
-                           {"proved", result.proved}});
+                           {"proved", result.proved},
+                           {"reason", result.reason}});
   }
   io::print_table(
       {{result.maximized ? "value (maximised)" : "value (minimised)", io::rounded(result.value, 15)},
@@ -41,6 +42,7 @@ void report(const Request& request, const std::string& format, const lasry::Qubo
        {"format", format},
        {"variables", std::to_string(result.solution.size())},
        {"status", status},
+       {"reason", std::string(result.reason)},
        {"starts", std::to_string(result.starts)},
        {"seconds", io::fixed(result.seconds, 2)}});
   std::string bits;

@@ -119,7 +119,8 @@ io::Json described(const lasry::SubsetResult<double>& model, const std::vector<i
                   {"separable", model.separable},
                   {"status", lasry::to_string(model.status)},
                   {"lower_bound", model.lower_bound},
-                  {"proved", model.proved}};
+                  {"proved", model.proved},
+                  {"reason", model.reason}};
   for (const Index column : model.support) {
     result["support"].push_back(predictors[static_cast<std::size_t>(column)].name());
     result["coefficients"].push_back(model.coefficients(column));
@@ -154,7 +155,10 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
   for (std::size_t i = 0; i < result["support"].size(); ++i) {
     terms.push_back({result["support"][i], io::rounded(result["coefficients"][i], 8)});
   }
-  terms.insert(terms.end(), {{}, {fit_name, io::rounded(result[fit_name], 10)}, {"status", result["status"]}});
+  terms.insert(terms.end(), {{},
+                             {fit_name, io::rounded(result[fit_name], 10)},
+                             {"status", result["status"]},
+                             {"reason", result["reason"]}});
   const io::Json& bound = result["lower_bound"];
   terms.push_back({"proved optimal",
                    result["proved"]

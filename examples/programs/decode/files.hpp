@@ -40,7 +40,8 @@ inline void report(const Request& request, const std::vector<lasry::DecodeResult
                    {"llr", std::vector(result.llr.begin(), result.llr.end())},
                    {"cost", result.best_cost},
                    {"lower_bound", result.lower_bound},
-                   {"proved", result.proved}};
+                   {"proved", result.proved},
+                   {"reason", result.reason}};
     table.push_back({std::to_string(table.size()), io::rounded(result.best_cost), "", ""});
     for (const int bit : result.bits) table.back()[2] += std::to_string(bit);
     for (const Complex symbol : result.symbols) {

@@ -18,7 +18,8 @@ SubsetResult<S> in_precision(const SubsetResult<Wide>& model) {
           model.loss,
           model.status,
           static_cast<S>(model.lower_bound),
-          model.proved};
+          model.proved,
+          model.reason};
 }
 
 /// The rows of positive weight, dealt at random into folds; −1 for the others.
@@ -126,7 +127,10 @@ SubsetPath<ScalarOf<M>> best_subset_path(const M& X, const V& y, I max_k, const 
       static_cast<std::size_t>(std::min_element(path.scores.begin(), path.scores.end()) - path.scores.begin());
   // A choice made from interrupted folds is interrupted too.
   const std::optional<Status> interruption = problem.interruption(first + count - 1);
-  if (validated && interruption) path.models[path.chosen].status = *interruption;
+  if (validated && interruption) {
+    path.models[path.chosen].status = *interruption;
+    path.models[path.chosen].reason = detail::interrupted(*interruption).reason;
+  }
   return path;
 }
 

@@ -36,6 +36,8 @@ struct DecodeResult {
   S lower_bound = 0;
   /// `best_fit` is the maximum-likelihood vector. Nothing else in the result says so.
   bool proved = false;
+  /// In words, the test that gave the status.
+  std::string_view reason{};
 };
 
 /// A channel y = Hx + noise, prepared for many received vectors. Calls may run on several threads.
@@ -63,20 +65,21 @@ class Decoder {
   DecodeResult<T> operator()(const V& y) const {
     detail::require_size("y", y.size(), channel_.rows() / parts);
     const Vector<Wide> received = stacked(detail::checked_vector("y", y));
-    const auto verdict =
+    const auto decision =
         decoder_.decode(channel_.transpose() * received, received.squaredNorm(), received.size());
     const auto& constellation = decoder_.constellation();
-    std::vector<int> choice = verdict.best_fit;
+    std::vector<int> choice = decision.best_fit;
     DecodeResult<T> result{.symbols = {},
                            .bits = {},
                            .llr = {},
                            .best_fit = symbols_of(choice),
-                           .status = verdict.status,
-                           .proved = verdict.proved};
+                           .status = decision.status,
+                           .proved = decision.proved,
+                           .reason = decision.reason};
     result.best_cost = static_cast<S>((received - channel_ * constellation.coordinates(choice)).squaredNorm());
-    result.lower_bound = detail::smaller(static_cast<S>(verdict.lower_bound), result.best_cost);
+    result.lower_bound = detail::smaller(static_cast<S>(decision.lower_bound), result.best_cost);
     result.bits.resize(detail::size_of(choice) * constellation.bits);
-    if (verdict.probabilities.size() > 0) result.llr = decide(verdict.probabilities, choice);
+    if (decision.probabilities.size() > 0) result.llr = decide(decision.probabilities, choice);
     for (Index i = 0; i < result.bits.size(); ++i) {
       result.bits(i) = constellation.bit(detail::at(choice, i / constellation.bits), i % constellation.bits);
     }

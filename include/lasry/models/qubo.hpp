@@ -70,11 +70,15 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
                        .maximized = maximize,
                        .status = found.status,
                        .starts = found.starts,
-                       .proved = !spins.coupled()};
+                       .proved = !spins.coupled(),
+                       .reason = spins.coupled()
+                                     ? found.reason
+                                     : "no coupling is left, so each variable takes its better value"};
   if (spins.coupled() && (proof_alone || options.prove) && found.status != Status::cancelled) {
     const GlobalResult<Wide> proof = prove_spins(spins, options, found, deadline);
     found.x = proof.x;
     if (proof.status != Status::stalled) result.status = proof.status;
+    if (result.status == proof.status || result.status == Status::converged) result.reason = proof.reason;
     result.bound = static_cast<S>(spins.value_for(static_cast<double>(proof.lower_bound)));
     result.proved = proof.proved;
   }
@@ -83,8 +87,10 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   const bool reached =
       options.target && (maximize ? result.value >= *options.target : result.value <= *options.target);
   if (result.status == Status::stalled) result.status = Status::iteration_limit;
+  if (reached && !result.proved) result.reason = "the target was reached";
   if (reached) result.status = Status::converged;
-  if (!std::isfinite(result.value)) result.status = Status::not_finite, result.proved = false;
+  if (!std::isfinite(result.value))
+    result.status = Status::not_finite, result.proved = false, result.reason = "the value overflows";
   if (result.proved) result.bound = result.value;
   result.seconds = deadline.elapsed();
   return result;

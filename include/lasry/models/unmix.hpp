@@ -32,6 +32,7 @@ class Unmixer {
     detail::Limits limits(options_.time_limit);
     UnmixResult<S> result = solve(detail::checked_pixels<Wide>(Y, library_.bands(), grid), grid, limits);
     result.status = limits.reason().value_or(Status::converged);
+    result.reason = limits.reason() ? detail::interrupted(result.status).reason : "every pixel was fitted";
     return result;
   }
 

@@ -41,13 +41,14 @@ namespace detail {
 template <Real S>
 class RealDecoder {
  public:
-  struct Verdict {
+  struct Decision {
     std::vector<int> best_fit;
     /// Empty without a noise variance.
     Matrix<S> probabilities;
     Status status = Status::converged;
     S lower_bound = 0;
     bool proved = false;
+    std::string_view reason;
   };
 
   /// `variance` is that of one real coordinate.
@@ -72,21 +73,23 @@ class RealDecoder {
   [[nodiscard]] const Constellation<S>& constellation() const { return constellation_; }
 
   /// `energy` is ‖y‖², and `outputs` the length of y.
-  [[nodiscard]] Verdict decode(const Vector<S>& matched, S energy, Index outputs) const {
+  [[nodiscard]] Decision decode(const Vector<S>& matched, S energy, Index outputs) const {
     const Deadline deadline(options_.time_limit);
     const bool small = constellation_.width() == 1 && matched.size() * constellation_.bits <= few_bits &&
                        outputs >= matched.size() && options_.method == Method::both && !options_.callback;
     CandidateList<S> list(posterior_ ? listed : 1, rounding_);
-    Verdict verdict;
+    Decision decision;
     Vector<S> anchor = Vector<S>::Zero(matched.size());
     Vector<S> best = anchor;
     if (posterior_ || !small) {
       anchor = relax(matched, posterior_ ? posterior_->ridge() : 0);
-      verdict.status =
+      const Verdict found =
           search(matched, anchor, deadline.remaining() * (options_.prove ? share_before_proof : 1), list);
+      decision.status = found.status;
+      decision.reason = found.reason;
       best = list.entries().begin()->second;
     }
-    if ((small || options_.prove) && verdict.status != Status::cancelled) {
+    if ((small || options_.prove) && decision.status != Status::cancelled) {
       const GlobalResult<S> proof = prove_(G(gram_, -matched, energy / 2), best,
                                            {.time_limit = deadline.remaining(),
                                             .threads = options_.threads,
@@ -94,12 +97,14 @@ class RealDecoder {
                                             .starts = 1,
                                             .seed = options_.seed});
       list.offer(proof.x.dot(gram_ * proof.x - 2 * matched), proof.x);
-      if (proof.status != Status::stalled) verdict.status = proof.status;
-      verdict.lower_bound = larger(2 * proof.lower_bound, 0);
-      verdict.proved = proof.proved;
+      if (proof.status != Status::stalled) decision.status = proof.status;
+      if (decision.status == proof.status || decision.status == Status::converged)
+        decision.reason = proof.reason;
+      decision.lower_bound = larger(2 * proof.lower_bound, 0);
+      decision.proved = proof.proved;
     }
-    verdict.best_fit = constellation_.nearest(list.entries().begin()->second);
-    if (!posterior_) return verdict;
+    decision.best_fit = constellation_.nearest(list.entries().begin()->second);
+    if (!posterior_) return decision;
 
     // Noise alone passes this once in thousands of times. Beyond it the variance is understated, or the
     // vector that was sent has not been found; either way the residual is the honest measure of doubt.
@@ -111,9 +116,9 @@ class RealDecoder {
       anchor = relax(matched, humbler.emplace(constellation_, gram_, residual / count).ridge());
     }
     const Posterior<S>& posterior = humbler ? *humbler : *posterior_;
-    verdict.probabilities = posterior.probabilities(constellation_, gram_, matched, list,
-                                                    posterior.variance() > rounding_ ? &anchor : nullptr);
-    return verdict;
+    decision.probabilities = posterior.probabilities(constellation_, gram_, matched, list,
+                                                     posterior.variance() > rounding_ ? &anchor : nullptr);
+    return decision;
   }
 
  private:
@@ -126,8 +131,8 @@ class RealDecoder {
   // Up to here a proof costs less than the search.
   static constexpr Index few_bits = 16;
 
-  Status search(const Vector<S>& matched, const Vector<S>& anchor, double seconds,
-                CandidateList<S>& list) const {
+  Verdict search(const Vector<S>& matched, const Vector<S>& anchor, double seconds,
+                 CandidateList<S>& list) const {
     const G g(gram_, -matched);
     // A walk takes thousands of gradients, which is out of proportion to these short starts.
     Parts parts = parts_of(options_.method);
@@ -144,7 +149,8 @@ class RealDecoder {
                                      }});
     const MinimizeResult<S>& found = engine->solve(true);
     list.offer(2 * found.objective, found.x);
-    return found.status == Status::stalled ? Status::converged : found.status;
+    if (found.status == Status::stalled) return {Status::converged, "every start has ended"};
+    return {found.status, found.reason};
   }
 
   /// The cost plus a ridge, minimised within the alphabet's range: the mean of x, were it Gaussian.

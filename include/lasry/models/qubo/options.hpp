@@ -60,6 +60,8 @@ struct QuboResult {
   S bound = detail::not_a_number<S>;
   /// No solution is better, to nine digits. Nothing else in the result says so.
   bool proved = false;
+  /// In words, the test that gave the status.
+  std::string_view reason{};
 };
 
 /// Prints one line.
@@ -67,7 +69,7 @@ template <Real S>
 std::ostream& operator<<(std::ostream& out, const QuboResult<S>& result) {
   return out << result.status << ": value " << result.value
              << (result.maximized ? " (maximised), " : " (minimised), ") << result.starts << " starts"
-             << (result.proved ? ", proved optimal" : "");
+             << (result.proved ? ", proved optimal" : "") << "; " << result.reason;
 }
 
 }  // namespace lasry

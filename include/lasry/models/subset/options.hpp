@@ -87,6 +87,8 @@ struct SubsetResult {
   S lower_bound = 0;
   /// This is the best subset. Nothing else in the result says so.
   bool proved = false;
+  /// In words, the test that gave the status, or why a proof that was asked for is missing.
+  std::string_view reason{};
 
   /// The fitted response for each row, or the probability of a 1.
   template <RealMatrix M>
@@ -106,7 +108,7 @@ std::ostream& operator<<(std::ostream& out, const SubsetResult<S>& result) {
   return out << result.status << ": k " << result.k << (result.capped ? " (capped)" : "")
              << (result.loss == Loss::logistic ? ", deviance " : ", rss ") << result.deviance
              << (result.separable ? ", the classes are separable" : "")
-             << (result.proved ? ", proved optimal" : "");
+             << (result.proved ? ", proved optimal" : "") << "; " << result.reason;
 }
 
 /// What the size of a model is chosen by.

@@ -46,6 +46,8 @@ class SubsetSolver {
     SubsetResult<S> model = result();
     model.lower_bound = clamped(proof.bound, 0, fit_.objective);
     model.proved = proof.proved;
+    model.reason = status_ == Status::converged ? proof.reason : interrupted(status_).reason;
+    if (model.status == Status::not_finite) model.reason = "the fit overflows";
     return model;
   }
 
@@ -61,6 +63,7 @@ class SubsetSolver {
     /// No objective is lower.
     S bound = 0;
     bool proved = false;
+    std::string_view reason = "every search has ended";
   };
 
   [[nodiscard]] bool pool_is_whole() const {
@@ -172,9 +175,9 @@ class SubsetSolver {
 
   Proof prove() {
     const Index size = size_of(problem_.units);
-    if (capacity_ == 0) return {fit_.objective, true};
-    if (fit_.objective <= negligible_) return {0, true};
-    if (size > QuadraticModel<S>::most_variables) return {};
+    if (capacity_ == 0) return {fit_.objective, true, "no column is left to choose"};
+    if (fit_.objective <= negligible_) return {0, true, "the fit is exact to rounding"};
+    if (size > QuadraticModel<S>::most_variables) return {0, false, QuadraticModel<S>::too_many};
     std::vector<Index> candidates = all_indices(size);
     candidates.erase(candidates.begin(), candidates.begin() + problem_.kept);
     Vector<S> x0 = Vector<S>::Zero(size);
@@ -193,8 +196,9 @@ class SubsetSolver {
     std::erase_if(candidates, [&](Index unit) { return proof.x(unit) == 0; });
     adopt(std::move(candidates));
     status_ = Status::converged;
+    if (proof.status == Status::time_limit) status_ = proof.status;
     if (!proof.proved) must_stop();
-    return {2 * proof.lower_bound, proof.proved};
+    return {2 * proof.lower_bound, proof.proved, proof.reason};
   }
 
   /// About what each unit would add to the fit. For one column under least squares it is exact, and

@@ -63,6 +63,8 @@ struct UnmixResult {
   S noise_variance = 0;
   /// `converged` unless the time ran out or the callback cancelled.
   Status status = Status::converged;
+  /// In words, the test that gave the status.
+  std::string_view reason{};
 };
 
 }  // namespace lasry
