@@ -67,7 +67,8 @@ class Affine {
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     using S = ScalarOf<V>;
     const auto space = workspace_.borrow<Vector<S>>();
-    const S cost = inner_.prox(mapped(w, *space), square(scale_.as<S>()) * lambda.as<S>(), p);
+    const S cost =
+        inner_.prox(mapped(w, *space), smaller(square(scale_.as<S>()) * lambda.as<S>(), largest<S>), p);
     for (Index i = 0; i < p.size(); ++i) p(i) = (p(i) - shift_at<S>(i)) / scale_.as<S>();
     return cost;
   }

@@ -43,7 +43,7 @@ class Weighted {
   template <RealVector V>
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p) const {
     const auto weight = weight_.as<ScalarOf<V>>();
-    return weight * inner_.prox(w, weight * lambda.as<ScalarOf<V>>(), p);
+    return weight * inner_.prox(w, smaller(weight * lambda.as<ScalarOf<V>>(), largest<ScalarOf<V>>), p);
   }
 
   template <RealVector V>

@@ -198,7 +198,7 @@ template <Real S>
 void Engine<S>::report(Outcome<S>& outcome) {
   Candidate<S>& best = outcome.best;
   Verdict verdict = check_->judge(outcome, x0, given_);
-  if (verdict.status != Status::unbounded && check_->wants_polish()) {
+  if (check_->wants_polish()) {
     first_.finish_again(best);
     verdict = check_->judge(outcome, x0, given_);
   }

@@ -17,8 +17,9 @@ class ConvexEnd {
   using W = Wide<S>;
 
  public:
-  /// A negative d is for a set on which ‖p‖² is `squared_norm`.
-  ConvexEnd(Problem<S>& problem, S d, S squared_norm) : problem_(problem), d_(d), squared_norm_(squared_norm) {}
+  /// A negative d is for a set on which ‖p‖² is `squared_norm`. The model is null unless g is quadratic.
+  ConvexEnd(Problem<S>& problem, QuadraticModel<S>* model, S d, S squared_norm)
+      : problem_(problem), model_(model), d_(d), squared_norm_(squared_norm) {}
 
   /// −∞ if h does not hold p back. `curvature` is a typical one of g.
   W best_bound(Vector<S> x, S curvature, Ledger<S>& ledger) {
@@ -57,8 +58,11 @@ class ConvexEnd {
   W bound_at(const Vector<S>& x, Ledger<S>& ledger) {
     Vector<S> v(x.size());
     Vector<S> p(x.size());
-    const S value = problem_.smooth(x, v);
+    Expansion<W> at;
+    if (model_ != nullptr) model_->expand(problem_, x, ledger.gap() / 16, at), v = at.slope.template cast<S>();
+    const S value = model_ != nullptr ? static_cast<S>(at.value) : problem_.smooth(x, v);
     const S size = std::abs(value) + v.cwiseProduct(x).cwiseAbs().sum();
+    const Vector<S> slope = v;
     v -= d_ * x;
     // Without curvature to spare, the prox is asked so far away that it minimises ⟨v, p⟩ + h(p) to rounding.
     const S reach = (x.norm() + 1) / square(epsilon<S>);
@@ -83,14 +87,18 @@ class ConvexEnd {
         p.swap(other), cost = other_cost;
     }
     ledger.offer(p);
-    const S own = d_ * (d_ > 0 ? p.squaredNorm() : squared_norm_) / 2;
-    const S terms = size + std::abs(cost) + std::abs(own) + std::abs(d_) * x.squaredNorm() +
-                    v.cwiseAbs().dot(x.cwiseAbs() + p.cwiseAbs());
-    return value - d_ * x.squaredNorm() / 2 + v.dot(p - x) + own + cost -
-           static_cast<S>(2 * x.size() + 8) * epsilon<S> * terms;
+    // d(‖p‖² − ‖x‖²)/2 + ⟨v, p − x⟩, written so that an offset in x cancels first.
+    const S curved = d_ * ((p - x).squaredNorm() + (d_ > 0 ? 0 : squared_norm_ - p.squaredNorm())) / 2;
+    other = slope.cwiseProduct(p - x);
+    const S terms = std::abs(value) + std::abs(cost) + std::abs(curved) + other.cwiseAbs().sum() +
+                    (d_ < 0 ? -d_ * squared_norm_ : 0) + (model_ != nullptr ? 0 : size);
+    const W error =
+        model_ != nullptr ? at.error + at.slope_errors.dot((p - x).cwiseAbs().template cast<W>()) : 0;
+    return value + other.sum() + curved + cost - static_cast<S>(2 * x.size() + 8) * epsilon<S> * terms - error;
   }
 
   Problem<S>& problem_;
+  QuadraticModel<S>* model_;
   S d_;
   S squared_norm_;
 };

@@ -137,7 +137,8 @@ class Prover final : public AnyProver<S> {
   }
 
   W bound_only(Problem<S>& problem, S d, S squared_norm, S curvature, std::string_view why_open) {
-    const W bound = ConvexEnd<S>(problem, d, squared_norm).best_bound(ledger_.best.x, curvature, ledger_);
+    const W bound = ConvexEnd<S>(problem, quadratic_ ? &model_ : nullptr, d, squared_norm)
+                        .best_bound(ledger_.best.x, curvature, ledger_);
     ledger_.why_open = std::isfinite(bound) ? why_open : "g has no curvature to spare, and h does not bound x";
     return bound;
   }

@@ -42,15 +42,12 @@ class Check {
     // here.
     const bool polished = best.status == Status::converged ||
                           (best.status == Status::stalled && tolerance_of<S>(options_) >= tolerance_);
-    const bool far = has_diverged(best.x, x0);
-    const bool stationary = polished && is_stationary(best, given, far);
-    if ((!stationary || far) && is_unbounded(outcome, x0))
+    const bool stationary = polished && stationarity_.holds(problem_, best, given);
+    if ((!stationary || has_diverged(best.x, x0)) && is_unbounded(outcome, x0))
       return {Status::unbounded, "the objective falls without end along a ray of feasible points"};
     if (gradient_is_wrong(x0) || gradient_is_wrong(best.x)) return {Status::stalled, wrong_gradient};
-    if (!stationary)
-      return best.status == Status::converged
-                 ? Verdict{Status::stalled, "the polish ended, but a variable fails the first-order test"}
-                 : unfinished(best);
+    wants_polish_ = best.status == Status::converged && (!stationary || stationarity_.is_rough());
+    if (!stationary) return unfinished(best);
     if (!study_.quadratic || !study_.variables.all_discrete ||
         (problem_.couplings && !problem_.couplings->all_linear()))
       return {Status::converged, "x is feasible, and passes the first-order test"};
@@ -94,39 +91,18 @@ class Check {
     }
     if (best.status == Status::stalled)
       return {best.status, "the polish made no more progress, short of the tolerance"};
+    if (best.status == Status::converged)
+      return {Status::stalled, "the polish ended, but x fails the first-order test"};
     return interrupted(best.status);
-  }
-
-  /// So far out, a test that is relative to x says little.
-  [[nodiscard]] static bool has_diverged(const Vector<S>& x, const Vector<S>& x0) {
-    constexpr S far = S(1e4);
-    return safe_norm(x) > far * (1 + safe_norm(x0));
-  }
-
-  bool is_stationary(const Candidate<S>& best, const Candidate<S>& given, bool far) {
-    constexpr S most_doubt = S(0.01);
-    // The loss is of first order, so it overstates what a polish can gain by about this factor.
-    const S most_loss = 1 / std::cbrt(tolerance_);
-    const S fall = std::isfinite(given.objective) ? std::abs(given.objective - best.objective) : 0;
-    // The second term is for a minimum of zero.
-    const S negligible = tolerance_ * std::abs(best.objective) + epsilon<S> * std::sqrt(epsilon<S>) * fall;
-    // Far out, the rounding of the gradient can exceed the very slope that took x there.
-    const bool holds =
-        stationarity_.holds(problem_, best, negligible) &&
-        (!far || stationarity_.change_since(given.x) <= most_doubt * (fall + std::abs(best.objective)));
-    // The polish's tolerance is relative to ‖x‖, which says little where x is mostly an offset.
-    wants_polish_ =
-        best.status == Status::converged && (!holds || stationarity_.loss() > most_loss * negligible);
-    return holds;
   }
 
   bool is_unbounded(const Outcome<S>& outcome, const Vector<S>& x0) {
     const Candidate<S>& best = outcome.best;
-    const auto falls = [&](const Vector<S>& from, const Vector<S>& toward) {
-      return ray_.falls(problem_, from, toward, best, limits_.deadline());
+    const auto falls = [&](const Vector<S>& toward) {
+      return ray_.falls(problem_, x0, toward, best, limits_.deadline());
     };
-    set_sum(work_, best.x, -(1 + safe_norm(best.x)) / safe_norm(best.gradient), best.gradient);
-    return falls(x0, best.x) || falls(x0, outcome.relaxed_x) || falls(best.x, work_);
+    set_sum(work_, x0, -(1 + safe_norm(x0)) / safe_norm(best.gradient), best.gradient);
+    return falls(best.x) || falls(outcome.relaxed_x) || falls(work_);
   }
 
   /// A declared Hessian has been compared with the values already.
@@ -179,6 +155,7 @@ class Check {
   const Limits& limits_;
   S tolerance_;
   bool wants_polish_ = false;
+
   Stationarity<S> stationarity_;
   RayTest<S> ray_;
   GradientTest<S> gradient_;

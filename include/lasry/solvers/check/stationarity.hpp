@@ -5,6 +5,13 @@
 
 namespace lasry::detail {
 
+/// So far out, a test that is relative to x says little.
+template <Real S>
+bool has_diverged(const Vector<S>& x, const Vector<S>& x0) {
+  constexpr S far = S(1e4);
+  return safe_norm(x) > far * (1 + safe_norm(x0));
+}
+
 /// The first-order conditions at a point, variable by variable, so that no scale hides another. The slope of
 /// the Lagrangian that h's prox does not absorb must be a negligible share of the terms in that slope, or be no
 /// more than a negligible move of x changes it by. Variables that h couples are judged together.
@@ -12,53 +19,53 @@ template <Real S>
 class Stationarity {
  public:
   Stationarity(const Domain& domain, Index rows, S tolerance)
-      : share_(std::sqrt(tolerance) / 4), multipliers_(rows), noise_(rows) {
+      : tolerance_(tolerance), share_(std::sqrt(tolerance) / 4), multipliers_(rows), noise_(rows) {
     domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
       if (values.is_discrete() || block.choices) return;
       if (block.separable || groups_.empty() || groups_.back().first < block.first)
-        groups_.push_back({.first = i, .shares = !block.sparsity, .shift = static_cast<S>(block.shift)});
+        groups_.push_back({.first = i,
+                           .shares = !block.sparsity,
+                           .trades = !block.separable && (block.indicator || block.sparsity),
+                           .shift = static_cast<S>(block.shift)});
       groups_.back().end = i + 1;
     });
     for (Vector<S>* vector : {&slope_, &left_, &allowed_, &moves_, &point_, &once_, &twice_})
       vector->setZero(groups_.empty() ? 0 : domain.size());
   }
 
-  /// A fall of the objective up to `negligible` does not count.
-  bool holds(Problem<S>& problem, const Candidate<S>& candidate, S negligible) {
+  /// `start` is where the solve began.
+  bool holds(Problem<S>& problem, const Candidate<S>& candidate, const Candidate<S>& start) {
     if (groups_.empty()) return true;
     problem_ = &problem;
     candidate_ = &candidate;
+    start_ = &start;
+    fall_ = std::isfinite(start.objective) ? std::abs(start.objective - candidate.objective) : 0;
+    // The second term is for a minimum of zero.
+    negligible_ = tolerance_ * std::abs(candidate.objective) + epsilon<S> * std::sqrt(epsilon<S>) * fall_;
     // Above one a move is absolute, down to a thousand roundings, so that an offset hides nothing.
     for (const Group& group : groups_) {
       for (Index i = group.first; i < group.end; ++i) {
         const S size = std::abs(candidate.x(i));
-        moves_(i) = share_ * clamped(size, std::sqrt(epsilon<S>), 1) + 1024 * epsilon<S> * (size + group.shift);
+        moves_(i) =
+            share_ * clamped(size, std::sqrt(epsilon<S>), 1) + roundings * epsilon<S> * (size + group.shift);
       }
     }
-    if (problem.couplings)
-      slack_loss_ = problem.couplings->drop_inactive(
-          candidate.x, moves_, share_ * std::abs(candidate.objective), multipliers_ = candidate.multipliers);
-    if (holds_with_multipliers(negligible)) return true;
-    // Where no row binds, the multipliers are only noise.
-    return multipliers_.squaredNorm() > 0 && (multipliers_.setZero(), holds_with_multipliers(negligible));
+    if (!problem.couplings) return holds_with_multipliers();
+    problem.couplings->drop_inactive(candidate.x, most_gain * negligible_,
+                                     multipliers_ = candidate.multipliers);
+    // The multipliers of rows that do not bind are only noise, and that may be all of them.
+    return holds_with_multipliers() || (drop_below(share_) && holds_with_multipliers()) ||
+           (drop_below(1) && holds_with_multipliers());
   }
 
-  /// After a test that held, what the slopes that are left, or that rounding may hide, amount to on the way
-  /// from a point.
-  [[nodiscard]] S change_since(const Vector<S>& start) const {
-    S sum = 0;
-    for (const Group& group : groups_) {
-      for (Index i = group.first; i < group.end; ++i) {
-        const S hidden = allowed_for(group, i) * epsilon<S> * std::abs(candidate_->x(i)) / moves_(i);
-        sum += std::abs(candidate_->x(i) - start(i)) * (left_(i) + hidden);
-      }
-    }
-    return sum;
+  /// After a test that held, whether the slopes that are left are large for an objective that is not zero. The
+  /// polish's tolerance is relative to ‖x‖, so a stricter one may then find a lower point along a valley.
+  [[nodiscard]] bool is_rough() const {
+    if (groups_.empty()) return false;
+    const S size = std::abs(candidate_->objective);
+    return absolute_dot(left_, candidate_->x) > 16 * share_ * size &&
+           size > most_gain * square(tolerance_) * fall_;
   }
-
-  /// After a test that held, what those slopes and the slack of active rows amount to over the negligible
-  /// moves.
-  [[nodiscard]] S loss() const { return groups_.empty() ? 0 : slack_loss_ + absolute_dot(left_, moves_); }
 
  private:
   struct Group {
@@ -66,28 +73,51 @@ class Stationarity {
     Index end = 0;
     /// The prox spreads an error in one of its nonzero variables over the others.
     bool shares = false;
+    bool trades = false;
     S shift = 0;
     /// The largest over the variables that are not zero, if there are any.
     S move = 0;
     S allowed = 0;
-    S steepest = 0;
     /// Of the next prox to try; zero once it is decided.
     S step = 0;
     int tries = 0;
     bool passed = false;
   };
 
+  // What a Newton step, or the slack of a row, may still be worth, in negligible amounts.
+  static constexpr S most_gain = 1000;
+  // A move of so many roundings of x is always negligible.
+  static constexpr S roundings = 1024;
   // One of so many random sums nearly always avoids cancellation.
   static constexpr int probes = 3;
+  // An error in the prox itself counts for less over a step of this share of x.
+  static constexpr S long_step = S(0.01);
   // Steps within this factor share a prox call.
   static constexpr S alike = 16;
-  // A prox that jumps is tried again with a step this much shorter, so many times.
-  static constexpr S retreat = 1024;
-  static constexpr int most_tries = 6;
+  // A prox that jumps is tried again with a shorter step, whose move must still be well above rounding. So many
+  // tries span the range of double.
+  static constexpr S retreat = 64;
+  static constexpr int most_jumps = 100;
+  // A set may also trade a tiny entry for another, by a move that is no jump.
+  static constexpr int most_trades = 6;
   // Groups that fail get a gradient each to measure their own curvature; more than this share them.
   static constexpr Index most_lines = 32;
 
-  bool holds_with_multipliers(S negligible) {
+  /// Drops the multipliers up to this share of the largest, with the rows scaled. False if there are none.
+  bool drop_below(S share) {
+    const Vector<S>& scales = problem_->couplings->linear_rows().scales;
+    S greatest = 0;
+    for (Index row = 0; row < scales.size(); ++row)
+      greatest = larger(greatest, std::abs(multipliers_(row)) / scales(row));
+    bool dropped = false;
+    for (Index row = 0; row < scales.size(); ++row) {
+      if (multipliers_(row) != 0 && std::abs(multipliers_(row)) / scales(row) <= share * greatest)
+        multipliers_(row) = 0, dropped = true;
+    }
+    return dropped;
+  }
+
+  bool holds_with_multipliers() {
     slope_ = candidate_->gradient;
     for (Index i = 0; i < slope_.size(); ++i) allowed_(i) = share_ * std::abs(slope_(i));
     if (problem_->couplings) add_rows();
@@ -98,34 +128,53 @@ class Stationarity {
         if (std::isinf(slope_(i))) slope_(i) = std::copysign(std::sqrt(largest<S>), slope_(i)), allowed_(i) = 0;
       }
     }
-    for (Group& group : groups_) group.passed = false;
+
     Random random(0);
     for (int probe = 0; probe < probes; ++probe) {
       for (Index i = 0; i < point_.size(); ++i)
         point_(i) = candidate_->x(i) + random_factor<S>(random) * moves_(i);
       if (measure_change()) raise_allowed();
-      if (absorbed()) return true;
+      if (absorbed(probe > 0 ? long_step : 0) && leftovers_are_harmless()) return true;
     }
-    return fall_is_within(negligible);
+    return candidate_->status == Status::converged && fall_is_negligible() && leftovers_are_harmless();
   }
 
-  /// Adds Jᵀy to the slope, and to what is allowed its error. A multiplier that is negligible beside the
-  /// largest may be all error.
+  /// Adds Jᵀy to the slope, and a share of |J|ᵀ|y| to what is allowed.
   void add_rows() {
-    const Vector<S>& scales = problem_->couplings->linear_rows().scales;
     problem_->couplings->add_pull(candidate_->x, multipliers_, slope_);
-    S greatest = 0;
-    for (Index row = 0; row < scales.size(); ++row)
-      greatest = larger(greatest, std::abs(multipliers_(row)) / scales(row));
     Random random(0);
     for (int probe = 0; probe < probes; ++probe) {
-      for (Index row = 0; row < scales.size(); ++row) {
-        const S size = std::abs(multipliers_(row));
-        noise_(row) = random_factor<S>(random) * size * (size <= share_ * greatest * scales(row) ? 1 : share_);
-      }
+      for (Index row = 0; row < noise_.size(); ++row)
+        noise_(row) = random_factor<S>(random) * share_ * multipliers_(row);
       problem_->couplings->add_pull(candidate_->x, noise_, once_.setZero());
       raise_allowed();
     }
+  }
+
+  /// Slopes that are small beside x can still matter to the objective, where x is mostly an offset or has
+  /// diverged.
+  [[nodiscard]] bool leftovers_are_harmless() const {
+    // The share of the whole fall that may be in doubt.
+    constexpr S most_doubt = S(0.01);
+    // A polish that stalled vouches for nothing, so only its own tolerance may be left.
+    const S share = candidate_->status == Status::converged ? 1 : 16 * share_;
+    S gain = 0;
+    S doubt = 0;
+    for (const Group& group : groups_) {
+      for (Index i = group.first; i < group.end; ++i) {
+        const S allowed = allowed_for(group, i);
+        const S move = larger(moves_(i), group.shares ? group.move : 0);
+        const S rounding = allowed * (epsilon<S> * std::abs(candidate_->x(i)) / move);
+        const S left = larger(std::abs(left_(i)) - roundings * rounding, 0);
+        doubt += std::abs(candidate_->x(i) - start_->x(i)) * (std::abs(left_(i)) + rounding);
+        if (!group.passed || left == 0) continue;
+        if (left > share * allowed) return false;
+        gain += left * move * (left / allowed);
+      }
+    }
+    return gain <= most_gain * negligible_ &&
+           (doubt <= most_doubt * (fall_ + std::abs(candidate_->objective)) ||
+            !has_diverged(candidate_->x, start_->x));
   }
 
   void raise_allowed() {
@@ -143,21 +192,25 @@ class Stationarity {
     return finite;
   }
 
-  /// Takes for each group proximal-gradient steps about as long as its negligible move, longest step first.
-  bool absorbed() {
+  /// Takes for each group proximal-gradient steps as long as its negligible move, or as this share of x. The
+  /// longest
+  /// steps come first.
+  bool absorbed(S share_of_x) {
     const auto longest =
         static_cast<S>(smaller<long double>(std::sqrt(largest<S>), problem_->h->max_lambda / 2));
     for (Group& group : groups_) {
-      if (group.passed) continue;
-      group.steepest = group.move = group.allowed = 0;
+      S size = group.move = group.allowed = 0;
+      S steepest = 0;
       const bool all_zero = candidate_->x.segment(group.first, group.end - group.first).isZero(0);
       for (Index i = group.first; i < group.end; ++i) {
         if (candidate_->x(i) == 0 && !all_zero) continue;
-        group.steepest = larger(group.steepest, std::abs(slope_(i)));
+        steepest = larger(steepest, std::abs(slope_(i)));
         group.move = larger(group.move, moves_(i));
+        size = larger(size, std::abs(candidate_->x(i)));
         group.allowed = larger(group.allowed, allowed_(i));
       }
-      group.step = clamped(group.move / (group.steepest + group.allowed), projecting_lambda<S>, longest);
+      group.step = clamped(larger(group.move, share_of_x * size) / (steepest + group.allowed),
+                           projecting_lambda<S>, longest);
       group.tries = 0;
     }
     for (;;) {
@@ -195,54 +248,62 @@ class Stationarity {
     for (Index i = group.first; i < group.end; ++i) {
       const S rounding = 4 * epsilon<S> * (std::abs(candidate_->x(i)) + group.shift);
       const S own = std::abs(once_(i) - candidate_->x(i));
-      left_(i) = (smaller(own, std::abs(twice_(i) - once_(i))) - rounding) / step;
+      S left = (smaller(own, std::abs(twice_(i) - once_(i))) - rounding) / step;
       const bool swallowed = step * std::abs(slope_(i)) < 4 * rounding;
-      left_(i) = larger(left_(i), swallowed ? std::abs(slope_(i)) : 0);
+      left = larger(left, swallowed ? std::abs(slope_(i)) : 0);
+      left_(i) = std::copysign(left, own > rounding ? candidate_->x(i) - once_(i) : slope_(i));
       first = larger(first, own);
-      within = within && left_(i) <= allowed_for(group, i);
+      within = within && left <= allowed_for(group, i);
     }
     const bool jumped = !(first <= 2 * group.move);
     group.passed = !jumped && within;
-    const bool again = !group.passed && (jumped || group.end - group.first > 1) && ++group.tries < most_tries;
-    group.step =
-        again ? larger(step * smaller(jumped ? group.move / first : 1, 1 / retreat), projecting_lambda<S>) : 0;
+    const bool again =
+        !group.passed && ++group.tries < (jumped ? most_jumps : (group.trades ? most_trades : 0));
+    group.step = again ? larger(step / retreat, projecting_lambda<S>) : 0;
   }
 
-  /// Whether a Newton step along the slope of each group that failed would gain so little, as at the bottom of
-  /// x⁴.
-  bool fall_is_within(S negligible) {
+  /// Whether a Newton step along what is left of the slope of each group that failed would gain so little, as
+  /// at the bottom of x⁴.
+  bool fall_is_negligible() {
     for (Index line = 0; line < most_lines; ++line) {
       point_ = candidate_->x;
       Index failed = 0;
       for (const Group& group : groups_) {
         if (group.passed || failed++ % most_lines != line) continue;
-        S length = 0;
-        for (Index i = group.first; i < group.end; ++i)
+        S length = group.move;
+        S steepest = 0;
+        for (Index i = group.first; i < group.end; ++i) {
           length = larger(length, share_ * std::abs(candidate_->x(i)));
-        length = larger(length, group.move) / group.steepest;
-        for (Index i = group.first; i < group.end; ++i) point_(i) -= length * slope_(i);
+          steepest = larger(steepest, std::abs(left_(i)));
+        }
+        for (Index i = group.first; i < group.end; ++i) point_(i) -= length * (left_(i) / steepest);
       }
       if (failed <= line) break;
       if (!all_finite(point_) || !measure_change()) return false;
       set_sum(twice_, twice_, -1, candidate_->x);
-      const S fall = twice_.dot(slope_);
-      if (!(fall < 0 && fall / (2 * twice_.dot(once_)) * fall <= negligible && twice_.dot(once_) > 0))
+      const S fall = twice_.dot(left_);
+      if (!(fall < 0 && fall / (2 * twice_.dot(once_)) * fall <= negligible_ && twice_.dot(once_) > 0))
         return false;
     }
     return true;
   }
 
+  S tolerance_;
   // What counts as negligible. A point within it of the minimiser has an objective within the tolerance.
   S share_;
   std::vector<Group> groups_;
   Problem<S>* problem_ = nullptr;
   const Candidate<S>* candidate_ = nullptr;
+  const Candidate<S>* start_ = nullptr;
+  // From the start's objective to the candidate's, and a change of it that does not count.
+  S fall_ = 0;
+  S negligible_ = 0;
   Vector<S> multipliers_;
   Vector<S> noise_;
   Vector<S> slope_;
   // What the prox did not absorb of it.
   Vector<S> left_;
-  S slack_loss_ = 0;
+
   Vector<S> allowed_;
   Vector<S> moves_;
   Vector<S> point_;

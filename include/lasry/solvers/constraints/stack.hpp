@@ -149,21 +149,18 @@ class Stack final : public Couplings<S> {
     }
   }
 
-  S drop_inactive(const Vector<S>& x, const Vector<S>& moves, S negligible, Vector<S>& y) override {
-    S sum = 0;
+  void drop_inactive(const Vector<S>& x, S negligible, Vector<S>& y) override {
     for (RowBlock<S>& block : blocks_) {
       if (block.term) continue;
       block.measure(x, tolerances_);
-      block.sensitivity(
-          x, tolerances_, [&](Index j) { return moves(j); }, 1, block.slopes);
       for (Index i = 0; i < block.rows(); ++i) {
         S& own = y(block.first + i);
-        const S slack = own > 0 ? block.upper(i) - block.values(i) : block.values(i) - block.lower(i);
-        if (slack > block.slopes(i) + block.allowed(i) && !(std::abs(own) * slack <= negligible)) own = 0;
-        if (own != 0) sum += std::abs(own) * larger(slack - block.allowed(i), 0);
+        const S bound = own > 0 ? block.upper(i) : block.lower(i);
+        const S slack = own > 0 ? bound - block.values(i) : block.values(i) - bound;
+        if (slack > 0 && !(std::isfinite(bound) && std::abs(own) * block.excess(i, bound) <= negligible))
+          own = 0;
       }
     }
-    return sum;
   }
 
   void report(const Candidate<S>& best, MinimizeResult<S>& result) override {

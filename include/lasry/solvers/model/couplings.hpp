@@ -50,10 +50,9 @@ class Couplings {
   virtual void allow_far_points(bool far) = 0;
   /// Adds Jᵀy at x.
   virtual void add_pull(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) = 0;
-  /// Sets to zero the multiplier of each bound that x cannot reach by these moves, unless its product with the
-  /// slack is `negligible`.
-  /// Returns the sum of those products over the others.
-  virtual S drop_inactive(const Vector<S>& x, const Vector<S>& moves, S negligible, Vector<S>& y) = 0;
+  /// Sets to zero the multiplier of each row that is off its bound, unless its product with the slack is
+  /// `negligible`.
+  virtual void drop_inactive(const Vector<S>& x, S negligible, Vector<S>& y) = 0;
   /// Sets the result's violation, worst row and image.
   virtual void report(const Candidate<S>& best, MinimizeResult<S>& result) = 0;
   /// −1 if there is none.
