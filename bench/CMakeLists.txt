@@ -1,4 +1,4 @@
-set(benchmarks envelopes minimize jobs constraints proofs scoreboard decode qubo subset unmix)
+set(benchmarks envelopes minimize jobs constraints proofs awkward scoreboard decode qubo subset unmix)
 foreach(name IN LISTS benchmarks)
   add_executable(bench_${name} ${name}.cpp)
   target_include_directories(bench_${name} PRIVATE . ${PROJECT_SOURCE_DIR}/tests)

@@ -164,4 +164,12 @@ TEST_CASE("every term can be solved with, and ends at a stationary point of its 
   }
 }
 
+TEST_CASE("a projection is right from very far away") {
+  VectorXd p(2);
+  lasry::SemiContinuous{1, 2}.prox(vec({1e30, -1e30}), 1, p);
+  CHECK(p == vec({2, 0}));
+  lasry::Sphere{5}.prox(vec({3e200, -4e200}), 1, p);
+  CHECK(p.isApprox(vec({3, -4})));
+}
+
 }  // namespace testing

@@ -63,4 +63,20 @@ TEST_CASE("a borrowed matrix may be assigned to, and a new shape is refused") {
   CHECK_REJECTS("a row of Q", quadratic(vec({1, 1}), gradient));
 }
 
+TEST_CASE("precisely keeps the digits that cancel") {
+  // Both are (x − c)²/2 with an exact constant, at x = c + 3 + 2⁻¹⁰.
+  constexpr double c = 0x1p40;
+  constexpr double distance = 3 + 0x1p-10;
+  const VectorXd x = vec({c + distance});
+  VectorXd gradient(1);
+  const lasry::Quadratic quadratic(MatrixXd::Ones(1, 1), vec({-c}), c * c / 2);
+  CHECK(quadratic.precisely(x, gradient) == distance * distance / 2);
+  CHECK(gradient(0) == distance);
+  // 3x has one bit more than a double holds.
+  const lasry::LeastSquares squares(MatrixXd::Constant(1, 1, 3), vec({3 * c}));
+  CHECK(squares.precisely(vec({c + 0x1p-12}), gradient) == 4.5 * 0x1p-24);
+  const lasry::Sum cancelling(lasry::Quadratic(-MatrixXd::Ones(1, 1)), lasry::Ridge(1));
+  CHECK(std::isnan(cancelling.precisely(x, gradient)));
+}
+
 }  // namespace testing

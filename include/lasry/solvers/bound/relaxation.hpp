@@ -78,11 +78,6 @@ class Relaxation {
     walls_ = n > 0 ? wall_factor * (matrix().diagonal().mean() + diagonal_.head(n).cwiseMax(W(0)).mean()) : 1;
     if (rows_ != nullptr) walls_ = larger(walls_, flat_wall_factor * slope_over_range());
     if (walls_ == 0) walls_ = 1;
-    for (Index j = 0; j < n; ++j) {
-      // A variable in which g is linear goes straight to an end.
-      stiffness_(j) = larger(matrix()(j, j), std::sqrt(smallest_normal<W>));
-      for_each_row(name(j), [&](Index /*row*/, W a) { stiffness_(j) += walls_ * a * a; });
-    }
     refresh();
   }
 
@@ -107,6 +102,7 @@ class Relaxation {
   /// Sweeps until the bound reaches the cutoff, or plainly will not. `room` is how many more entries a Sparsity
   /// allows. The price of those in use is not in the bound.
   W solve(const Spans& spans, Index room, W cutoff, Index sweeps) {
+    set_stiffness(spans);
     W best = -infinity<W>;
     W checkpoint = best;
     for (Index sweep = 1; sweep <= sweeps && best < cutoff; ++sweep) {
@@ -178,6 +174,22 @@ class Relaxation {
       visit(it.row(), W(it.value()));
   }
 
+  /// A row whose large entries have been fixed, as a big M's are, gets stiffer walls for those that are left.
+  void set_stiffness(const Spans& spans) {
+    // Of the row's squared norm, which is one. Rows with more left keep the common walls.
+    constexpr W least_share = W(0.01);
+    row_walls_.setZero(offsets_.size());
+    for (Index j = 0; j < count() && rows_ != nullptr; ++j) {
+      if (!at(spans, name(j)).fixed()) for_each_row(name(j), [&](Index row, W a) { row_walls_(row) += a * a; });
+    }
+    for (W& own : row_walls_) own = walls_ * (own > smallest_normal<S> ? larger(least_share / own, 1) : 1);
+    for (Index j = 0; j < count(); ++j) {
+      // A variable in which g is linear goes straight to an end.
+      stiffness_(j) = larger(matrix()(j, j), std::sqrt(smallest_normal<W>));
+      for_each_row(name(j), [&](Index row, W a) { stiffness_(j) += row_walls_(row) * a * a; });
+    }
+  }
+
   [[nodiscard]] W slope_over_range() const {
     W slopes = 0;
     W ranges = 0;
@@ -201,8 +213,8 @@ class Relaxation {
 
   /// The slope of a row's wall.
   [[nodiscard]] W push(Index row) const {
-    const W shifted = state.values(row) + state.multipliers(row) / walls_;
-    return walls_ * (shifted - clamped<W>(shifted, rows_->lower(row), rows_->upper(row)));
+    const W shifted = state.values(row) + state.multipliers(row) / row_walls_(row);
+    return row_walls_(row) * (shifted - clamped<W>(shifted, rows_->lower(row), rows_->upper(row)));
   }
 
   [[nodiscard]] bool is_counted(const Spans& spans, Index i) const {
@@ -331,6 +343,7 @@ class Relaxation {
   W fixed_reach_ = 0;
   W fixed_error_ = 0;
   W walls_ = 1;
+  Vector<W> row_walls_;
   W last_bound_ = 0;
   W last_error_ = 0;
   W duality_gap_ = 0;

@@ -57,8 +57,7 @@ class Ledger {
     S cost = problem_->project(point_, trial_.x);
     // The poll would wait for this lock.
     if (restore && problem_->couplings)
-      problem_->couplings->restore(trial_.x, cost, *problem_->h, Deadline(limits.deadline().remaining()),
-                                   false);
+      problem_->couplings->restore(trial_.x, cost, *problem_->h, Deadline(limits.deadline().remaining()), {});
     problem_->evaluate(trial_, cost);
     const W noise = sharpen(cost);
     // A point that only its error may have kept from winning leaves that much doubt.

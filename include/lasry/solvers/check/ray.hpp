@@ -68,7 +68,7 @@ class RayTest {
     for (S distance = first_distance * (1 + safe_norm(base_)); !deadline.passed(); distance *= growth) {
       set_sum(point_, base_, distance, direction_);
       S cost = problem.project(point_, now_.x);
-      if (problem.couplings && !problem.couplings->restore(now_.x, cost, *problem.h, deadline, false))
+      if (problem.couplings && !problem.couplings->restore(now_.x, cost, *problem.h, deadline, {}))
         return false;
       problem.evaluate(now_, cost);
       // What the projection and the rows changed makes the direction more exact.

@@ -5,13 +5,6 @@
 
 namespace lasry::detail {
 
-/// So far out, a test that is relative to x says little.
-template <Real S>
-bool has_diverged(const Vector<S>& x, const Vector<S>& x0) {
-  constexpr S far = S(1e4);
-  return safe_norm(x) > far * (1 + safe_norm(x0));
-}
-
 /// The first-order conditions at a point, variable by variable, so that no scale hides another. The slope of
 /// the Lagrangian that h's prox does not absorb must be a negligible share of the terms in that slope, or be no
 /// more than a negligible move of x changes it by. Variables that h couples are judged together.

@@ -21,9 +21,10 @@ class Restoration {
   }
 
   /// True if x now meets the rows. It is left alone unless it had to move and that succeeded. `scales` are
-  /// those of the variables.
+  /// those of the variables. It takes its iterations of CGLS off `budget`.
   bool run(Blocks& blocks, Tolerances<S>& tolerances, ErasedTerm<S>& h, const Aim& aim, const Vector<S>& scales,
-           const Deadline& deadline, Vector<S>& x, S& cost) {
+           const Deadline& deadline, Index& budget, Vector<S>& x, S& cost) {
+    budget_ = &budget;
     blocks_ = &blocks;
     deadline_ = &deadline;
     x_ = x;
@@ -33,7 +34,7 @@ class Restoration {
     for (const auto& [relative, released] :
          {std::pair(false, false), std::pair(true, false), std::pair(false, true)}) {
       if (!aim(x_)) return false;
-      if (is_met()) break;
+      if (is_met() || budget <= 0) break;
       const auto lambda = static_cast<S>(smaller<long double>(1 / std::sqrt(epsilon<S>), h.max_lambda / 2));
       const Vector<S>& held = tolerances.count_held(x_, h, lambda);
       for (Index j = 0; j < x_.size(); ++j) {
@@ -55,8 +56,8 @@ class Restoration {
   static constexpr int patience = 3;
   static constexpr S slow = S(0.8);
   static constexpr std::array<S, 3> lengths{S(1), S(0.25), S(0.03)};
-  // Beyond this the rows are so ill-conditioned that a step would cost more than the solve did.
-  static constexpr Index max_iterations = 500;
+  // Each step is solved to this share of its residual, as the next one begins from the true rows anyway.
+  static constexpr S accuracy = S(1e-4);
 
   template <class Visit>
   void for_each_row(const Visit& visit) {
@@ -97,8 +98,8 @@ class Restoration {
 
   void descend(ErasedTerm<S>& h, const Aim& aim) {
     S now = violation();
-    for (int step = 0, idle = 0; step < max_steps && idle < patience && now > 0 && !deadline_->passed();
-         ++step) {
+    for (int step = 0, idle = 0;
+         step < max_steps && idle < patience && now > 0 && *budget_ > 0 && !deadline_->passed(); ++step) {
       bool grew = activate();
       solve_linearised();
       const S before = now;
@@ -150,11 +151,11 @@ class Restoration {
     residual_ = residual_ / size;
     direction_.setZero();
     S before = 1;
-    const Index most = smaller(4 * smaller(x_.size(), residual_.size()) + 8, max_iterations);
-    for (Index iteration = 0; iteration < most && !deadline_->passed(); ++iteration) {
+    const Index most = 4 * smaller(x_.size(), residual_.size()) + 8;
+    for (Index iteration = 0; iteration < most && --*budget_ >= 0 && !deadline_->passed(); ++iteration) {
       const S left = residual_.squaredNorm();
       const S squared = pull_back().squaredNorm();
-      if (left < epsilon<S> || !(squared > square(64 * epsilon<S>) * left)) break;
+      if (left < square(accuracy) || !(squared > square(64 * epsilon<S>) * left)) break;
       set_sum(direction_, slope_, squared / std::exchange(before, squared), direction_);
       const S length = squared / push_forward().squaredNorm();
       if (!std::isfinite(length)) break;
@@ -186,6 +187,7 @@ class Restoration {
 
   Blocks* blocks_ = nullptr;
   const Deadline* deadline_ = nullptr;
+  Index* budget_ = nullptr;
   S cost_ = 0;
   Vector<S> x_;
   Vector<S> trial_;

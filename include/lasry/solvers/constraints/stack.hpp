@@ -123,8 +123,9 @@ class Stack final : public Couplings<S> {
     }
   }
 
-  bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline, bool complementary) override {
-    complementary_ = complementary;
+  bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline,
+               RestorationEffort effort) override {
+    complementary_ = effort.complementary;
     const auto aim = [this, &h](const Vector<S>& at) {
       tolerances_.move_to(at, h);
       for (RowBlock<S>& block : blocks_) {
@@ -136,7 +137,7 @@ class Stack final : public Couplings<S> {
       }
       return true;
     };
-    return restoration_.run(blocks_, tolerances_, h, aim, frame_->scales, deadline, x, cost);
+    return restoration_.run(blocks_, tolerances_, h, aim, frame_->scales, deadline, effort.iterations, x, cost);
   }
 
   void allow_far_points(bool far) override { tolerances_.far = far; }

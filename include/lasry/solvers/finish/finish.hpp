@@ -108,8 +108,8 @@ class Finish {
   Status settle_on_rows(Attempt<S>& attempt, const Candidate<S>& from, S tolerance, S strictness) {
     Problem<S>& problem = attempt.problem;
     Couplings<S>& couplings = *problem.couplings;
-    const auto restore = [&](Vector<S>& x, S& cost, bool complementary) {
-      return couplings.restore(x, cost, *problem.h, attempt.limits.deadline(), complementary);
+    const auto restore = [&](Vector<S>& x, S& cost, RestorationEffort effort) {
+      return couplings.restore(x, cost, *problem.h, attempt.limits.deadline(), effort);
     };
     couplings.multipliers = from.multipliers;
     couplings.concavity = infinity<S>;
@@ -118,16 +118,21 @@ class Finish {
     S share = larger(strictness * std::sqrt(epsilon<S>) / 16, epsilon<S>);
     for (; status == Status::converged && share >= epsilon<S>; share *= tightening) {
       status = meet_constraints(attempt, tolerance, share);
-      if ((status == Status::converged && restore(now_.x, cost_, true)) || restore(now_.x, cost_, false))
+      // Restoration may cost about as much as the rounds did, or a fraction of that if they did not get near.
+      const Index spent = attempt.options.max_refinements - budget_;
+      const Index iterations =
+          larger(RestorationEffort{}.iterations, status == Status::converged ? spent : spent / 8);
+      if ((status == Status::converged && restore(now_.x, cost_, {iterations, true})) ||
+          restore(now_.x, cost_, {iterations}))
         return status;
     }
-    // The rounds may have run far away from a point that can be mended.
-    S cost = problem.project(from.x, origin_);
-    if (status == Status::converged || attempt.outcome.best.miss == 0 || !restore(origin_, cost, false))
-      return status;
+    // Where g is unbounded, the rounds run to where no row can be met. The start may still be mended.
+    if (attempt.outcome.best.miss == 0 || !has_diverged(now_.x, attempt.study.start)) return status;
+    S cost = problem.project(attempt.study.start, origin_);
+    if (!restore(origin_, cost, {})) return status;
     now_.x.swap(origin_);
     cost_ = cost;
-    return status;
+    return Status::stalled;
   }
 
   /// Until the mismatch of the scaled rows is this share of the largest entry of x/scales.

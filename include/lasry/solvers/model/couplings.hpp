@@ -19,6 +19,13 @@ struct LinearRows {
   Vector<S> upper;
 };
 
+struct RestorationEffort {
+  /// Each takes a product with the Jacobian and one with its transpose. The default serves a few dozen rows.
+  Index iterations = 100;
+  /// A row that has a multiplier must also reach that bound.
+  bool complementary = false;
+};
+
 /// The further terms of a problem, constraints among them. Each is a term hₖ at a map cₖ of x, and counts in
 /// a stage as the envelope of hₖ at cₖ(x) + multiplier/walls. Their rows are stacked.
 template <Real S>
@@ -42,10 +49,9 @@ class Couplings {
   /// Adds the terms' values to the objective, and sets the miss, the multipliers and the image. h is the first
   /// term.
   virtual void judge(Candidate<S>& candidate, ErasedTerm<S>& h) = 0;
-  /// Moves x, whose h is `cost`, onto the rows within h's domain. False, with x unchanged, if that fails. With
-  /// `complementary`, a row that has a multiplier must also reach that bound.
+  /// Moves x, whose h is `cost`, onto the rows within h's domain. False, with x unchanged, if that fails.
   virtual bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline,
-                       bool complementary) = 0;
+                       RestorationEffort effort) = 0;
   /// While this is set, a row's rounding grows with x. That is for following a ray, and never for a result.
   virtual void allow_far_points(bool far) = 0;
   /// Adds Jᵀy at x.
