@@ -30,12 +30,12 @@ TEST_CASE("a row on discrete variables is met exactly, whatever g and the other 
     CHECK(result.proved);
     CHECK(result.x == vec({0, 1, 0, 0}));
   }
-  const auto far = minimize_globally(
+  const auto beside = minimize_globally(
       LeastSquares(MatrixXd::Identity(3, 3), vec({1, 0.9, 3e9})),
       subject_to(blocks(block(2, Binary{0, 1}), block(1, Free{})), linear(MatrixXd{{1, 1, 0}}, -inf, 1)),
       VectorXd::Zero(3));
-  CHECK(far.proved);
-  CHECK(far.x.head(2) == vec({1, 0}));
+  CHECK(beside.proved);
+  CHECK(beside.x.head(2) == vec({1, 0}));
 
   // The two best items are one unit too heavy together.
   const auto knapsack =
@@ -106,6 +106,23 @@ TEST_CASE("a composed term reads its tolerance alike in both kinds of options") 
   }
 }
 
+TEST_CASE("a long run of zeros is read as flat, though its rows have tiny tolerances") {
+  constexpr Index size = 400;
+  Eigen::SparseMatrix<double> identity(size, size);
+  identity.setIdentity();
+  const Eigen::SparseMatrix<double> differences = identity.bottomRows(size - 1) - identity.topRows(size - 1);
+  VectorXd y = VectorXd::Zero(size);
+  y.tail(size / 2).setConstant(2);
+  const VectorXd x0 = y + 0.01 * Random(8).normal_vector(size);
+  const lasry::LeastSquares g(identity, y);
+  for (const auto& result : {lasry::minimize(g, lasry::composed(lasry::L0{0.5}, differences), x0),
+                             lasry::minimize(g, lasry::composed(lasry::Cardinality{1}, differences), x0)}) {
+    INFO(result);
+    CHECK(result.status != Status::infeasible);
+    CHECK((result.image.array() != 0).count() == 1);
+  }
+}
+
 TEST_CASE("an objective that falls without end is called unbounded") {
   using namespace lasry;
   const Quadratic trough(MatrixXd{{2, 0}, {0, 0}}, vec({1, -3}));
@@ -154,6 +171,11 @@ TEST_CASE("a wrong gradient, a start outside the domain and each limit are named
     CHECK(says(result, "gradient is wrong"));
     if (factors(0) < 0) CHECK(says(lbfgs(wrong, zero), "gradient is wrong"));
   }
+  const auto half_slope = [](const VectorXd& x, VectorXd& gradient) {
+    return gradient = x.cwiseProduct(vec({1, 2, 2})), x.squaredNorm();
+  };
+  CHECK(says(minimize(linear_cost(to), subject_to(Free{}, nonlinear(half_slope, -inf, 1)), zero),
+             "derivative of a nonlinear constraint is wrong"));
   const auto barrier = [](const VectorXd& x, VectorXd& gradient) {
     gradient = 1 - x.array().inverse();
     return (x.array() - x.array().log()).sum();

@@ -63,7 +63,7 @@ class Constrained {
   template <Real S>
   [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0, const Domain& domain,
                                                         const MinimizeOptions& options) const {
-    auto stack = std::make_unique<Stack<S>>(domain, feasibility_tolerance_of<S>(options));
+    auto stack = std::make_unique<Stack<S>>(domain, x0, feasibility_tolerance_of<S>(options));
     std::apply(
         [&](const Items&... item) { (add_item<S>(*stack, item, x0, envelope_options_of(options)), ...); },
         items_);

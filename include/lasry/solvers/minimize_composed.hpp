@@ -57,7 +57,9 @@ namespace detail {
 /// h = 0.
 struct NoTerm {
   static TermHints hints() { return {.scale_invariant = true, .convex = true}; }
-  static Domain domain(Index size) { return Domain(size).of_indicator(); }
+  static Domain domain(Index size) {
+    return edited(Domain(size).of_indicator(), [](Domain::Block& block) { block.separable = true; });
+  }
 
   template <Real S>
   static S value(const Vector<S>& /*x*/) {

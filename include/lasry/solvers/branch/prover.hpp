@@ -23,7 +23,7 @@ class Prover final : public AnyProver<S> {
                                const Heuristic<S>& heuristic) override {
     ledger_.begin(problem, options);
     problem.refresh();
-    study(problem);
+    study(problem, x0);
     ledger_.offer(x0);
     // A small tree is done before a homotopy could be set up.
     if (size_ == 0) ledger_.end_tree(infinity<W>);
@@ -53,7 +53,7 @@ class Prover final : public AnyProver<S> {
   W give_up(std::string_view reason) { return ledger_.why_open = reason, -infinity<W>; }
 
   /// Reads g's Hessian, unless it is the one that was read before.
-  void study(Problem<S>& problem) {
+  void study(Problem<S>& problem, const Vector<S>& x0) {
     if (!quadratic_ || model_.check.has_changed(problem)) {
       quadratic_ = enumerable_ = false;
       convex_ = false;
@@ -63,6 +63,8 @@ class Prover final : public AnyProver<S> {
           size_ > 0 ? model_.read(problem, size_, ledger_.limits.deadline()) : "there are no variables";
       quadratic_ = why_no_model_.empty();
       enumerable_ = quadratic_ && !problem.couplings && enumeration_.prepare(model_, ledger_.limits.deadline());
+      // A small problem must not allocate in a later call, so g gets its precise work space now.
+      if (enumerable_) model_.expand(problem, x0, -1, model_.centre);
     }
     if (quadratic_) ledger_.use_model(model_);
   }

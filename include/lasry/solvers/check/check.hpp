@@ -26,6 +26,8 @@ class Check {
   Verdict judge(const Outcome<S>& outcome, const Vector<S>& x0, const Candidate<S>& given) {
     const Candidate<S>& best = outcome.best;
     wants_polish_ = false;
+    // However the first solve ends, later ones must find their work space.
+    if (!study_.declared || problem_.couplings) gradient_.resize(x0.size());
     std::optional<Status> limit = limits_.reason();
     const bool reached = options_.target && best.miss == 0 && best.objective <= *options_.target;
     if (reached && limit == Status::time_limit) limit.reset();
@@ -34,18 +36,21 @@ class Check {
         !std::isfinite(best.objective))
       return {Status::not_finite, why_not_finite(x0, given)};
     if (x0.size() == 0 && best.miss == 0) return {Status::converged, "there are no variables"};
-    if (best.miss > 0) return {Status::infeasible, why_infeasible(limit.value_or(best.status))};
+    if (best.miss > 0)
+      return {Status::infeasible, !limit && rows_are_wrong(given.x, best.x)
+                                      ? wrong_rows
+                                      : why_infeasible(limit.value_or(best.status))};
     if (limit) return interrupted(*limit);
     if (!options_.refine) return {best.status, "refine is off, so this is how the last stage ended"};
 
-    // A polish that rounding stopped may be at the answer all the same, unless more was asked than is tested
-    // here.
+    // A polish that rounding stopped may be at the answer, unless more was asked than is tested here.
     const bool polished = best.status == Status::converged ||
                           (best.status == Status::stalled && tolerance_of<S>(options_) >= tolerance_);
     const bool stationary = polished && stationarity_.holds(problem_, best, given);
     if ((!stationary || has_diverged(best.x, x0)) && is_unbounded(outcome, x0))
       return {Status::unbounded, "the objective falls without end along a ray of feasible points"};
-    if (gradient_is_wrong(x0) || gradient_is_wrong(best.x)) return {Status::stalled, wrong_gradient};
+    if (gradient_is_wrong(given.x, best.x)) return {Status::stalled, wrong_gradient};
+    if (rows_are_wrong(given.x, best.x)) return {Status::stalled, wrong_rows};
     wants_polish_ = best.status == Status::converged && (!stationary || stationarity_.is_rough());
     if (!stationary) return unfinished(best);
     if (!study_.quadratic || !study_.variables.all_discrete ||
@@ -59,6 +64,9 @@ class Check {
   [[nodiscard]] bool wants_polish() const { return wants_polish_; }
 
  private:
+  static constexpr std::string_view wrong_rows =
+      "the derivative of a nonlinear constraint is wrong: its own values contradict it";
+
   bool is_finite_at(const Vector<S>& x) {
     return std::isfinite(problem_.smooth(x, work_)) && all_finite(work_);
   }
@@ -105,10 +113,23 @@ class Check {
     return falls(best.x) || falls(outcome.relaxed_x) || falls(work_);
   }
 
+  template <class F>
+  bool contradicts_itself(const F& f, const Vector<S>& x0, const Vector<S>& x) {
+    const auto unit = static_cast<S>(smaller(study_.landscape.length, 1));
+    return gradient_.fails(f, x0, unit) || gradient_.fails(f, x, unit);
+  }
+
   /// A declared Hessian has been compared with the values already.
-  bool gradient_is_wrong(const Vector<S>& x) {
+  bool gradient_is_wrong(const Vector<S>& x0, const Vector<S>& x) {
     const auto g = [&](const Vector<S>& at, Vector<S>& gradient) { return problem_.smooth(at, gradient); };
-    return !study_.declared && gradient_.fails(g, x, static_cast<S>(smaller(study_.landscape.length, 1)));
+    return !study_.declared && contradicts_itself(g, x0, x);
+  }
+
+  bool rows_are_wrong(const Vector<S>& x0, const Vector<S>& x) {
+    const auto rows = [&](const Vector<S>& at, Vector<S>& gradient) {
+      return problem_.couplings->sum_curved_rows(at, gradient);
+    };
+    return problem_.couplings && !problem_.couplings->all_linear() && contradicts_itself(rows, x0, x);
   }
 
   /// For a quadratic g on a grid: whether a step of one entry to its next value is feasible and better.
@@ -155,7 +176,6 @@ class Check {
   const Limits& limits_;
   S tolerance_;
   bool wants_polish_ = false;
-
   Stationarity<S> stationarity_;
   RayTest<S> ray_;
   GradientTest<S> gradient_;

@@ -82,8 +82,8 @@ class RayTest {
       if (linear >= least_falls && growth * noise >= last_fall) return true;
       if (!(fall > noise) || fall < S(0.999) * last_fall) return false;
       linear = fall >= (growth - S(0.5)) * last_fall ? linear + 1 : 0;
-      const S far = std::sqrt(largest<S>) / first_distance;
-      if ((distance > far && last_fall > 0) || (linear >= least_falls && objective < -far)) return true;
+      const S horizon = std::sqrt(largest<S>) / first_distance;
+      if ((distance > horizon && last_fall > 0) || (linear >= least_falls && objective < -horizon)) return true;
     }
     return false;
   }

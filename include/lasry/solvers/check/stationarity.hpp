@@ -33,8 +33,10 @@ class Stationarity {
     candidate_ = &candidate;
     start_ = &start;
     fall_ = std::isfinite(start.objective) ? std::abs(start.objective - candidate.objective) : 0;
-    // The second term is for a minimum of zero.
-    negligible_ = tolerance_ * std::abs(candidate.objective) + epsilon<S> * std::sqrt(epsilon<S>) * fall_;
+    // The second term is for a minimum of zero. It grows slowly beyond one, as a large fall may be only an
+    // offset.
+    negligible_ = tolerance_ * std::abs(candidate.objective) +
+                  epsilon<S> * (smaller(fall_, 1) + std::sqrt(epsilon<S>) * fall_);
     // Above one a move is absolute, down to a thousand roundings, so that an offset hides nothing.
     for (const Group& group : groups_) {
       for (Index i = group.first; i < group.end; ++i) {
@@ -44,8 +46,7 @@ class Stationarity {
       }
     }
     if (!problem.couplings) return holds_with_multipliers();
-    problem.couplings->drop_inactive(candidate.x, most_gain * negligible_,
-                                     multipliers_ = candidate.multipliers);
+    multipliers_ = candidate.multipliers;
     // The multipliers of rows that do not bind are only noise, and that may be all of them.
     return holds_with_multipliers() || (drop_below(share_) && holds_with_multipliers()) ||
            (drop_below(1) && holds_with_multipliers());
@@ -66,7 +67,9 @@ class Stationarity {
     Index end = 0;
     /// The prox spreads an error in one of its nonzero variables over the others.
     bool shares = false;
+    /// The prox may exchange entries.
     bool trades = false;
+    /// As its domain declares.
     S shift = 0;
     /// The largest over the variables that are not zero, if there are any.
     S move = 0;
@@ -134,6 +137,7 @@ class Stationarity {
 
   /// Adds Jᵀy to the slope, and a share of |J|ᵀ|y| to what is allowed.
   void add_rows() {
+    problem_->couplings->make_complementary(*candidate_, most_gain * negligible_, share_, multipliers_);
     problem_->couplings->add_pull(candidate_->x, multipliers_, slope_);
     Random random(0);
     for (int probe = 0; probe < probes; ++probe) {
@@ -185,9 +189,7 @@ class Stationarity {
     return finite;
   }
 
-  /// Takes for each group proximal-gradient steps as long as its negligible move, or as this share of x. The
-  /// longest
-  /// steps come first.
+  /// Takes for each group proximal-gradient steps as long as its negligible move, or as this share of x.
   bool absorbed(S share_of_x) {
     const auto longest =
         static_cast<S>(smaller<long double>(std::sqrt(largest<S>), problem_->h->max_lambda / 2));
@@ -296,7 +298,6 @@ class Stationarity {
   Vector<S> slope_;
   // What the prox did not absorb of it.
   Vector<S> left_;
-
   Vector<S> allowed_;
   Vector<S> moves_;
   Vector<S> point_;

@@ -83,7 +83,12 @@ class Restoration {
     bool movable = true;
     for_each_row([&](RowBlock<S>& block, Index i, Index row) {
       row_weights_(row) = std::isfinite(1 / block.slopes(i)) ? 1 / block.slopes(i) : 0;
-      active_(row) = !block.term && block.lower(i) == block.upper(i) ? row_weights_(row) : 0;
+      // A row that is met only within its tolerance would be broken by the first step.
+      const bool binds =
+          std::abs(block.values(i) - block.image(i)) >
+              std::sqrt(Tolerances<S>::linear_floor()) * block.allowed(i) ||
+          (block.term ? block.image(i) == 0 && block.values(i) != 0 : block.lower(i) == block.upper(i));
+      active_(row) = binds ? row_weights_(row) : 0;
       movable = movable && (row_weights_(row) > 0 || block.excess(i, block.image(i)) == 0);
     });
     return movable;

@@ -208,7 +208,7 @@ class RowBlock {
     const S least = std::sqrt(epsilon<S>);
     sensitivity(x, tolerances, move, larger(least / tolerance, 1), allowed);
     const S share = std::sqrt(larger(tolerance, least));
-    for (Index i = 0; i < rows() && !tolerances.far; ++i)
+    for (Index i = 0; i < rows() && !tolerances.on_ray; ++i)
       allowed(i) = smaller(allowed(i),
                            share * (ceilings_(i) + (term ? 0 : std::abs(clamped(S(0), lower(i), upper(i))))));
   }

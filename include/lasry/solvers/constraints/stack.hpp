@@ -13,8 +13,8 @@ class Stack final : public Couplings<S> {
 
  public:
   /// `domain` is that of the first term.
-  Stack(const Domain& domain, S feasibility_tolerance)
-      : tolerances_(domain, feasibility_tolerance),
+  Stack(const Domain& domain, const Vector<S>& x0, S feasibility_tolerance)
+      : tolerances_(domain, x0, feasibility_tolerance),
         frame_(std::make_shared<Frame>(Frame{.scales = Vector<S>::Ones(domain.size())})) {}
 
   /// Without a term, the rows are kept between bounds.
@@ -62,6 +62,8 @@ class Stack final : public Couplings<S> {
   }
 
   void refresh() override {
+    // An exception may have left it set.
+    tolerances_.on_ray = false;
     for (RowBlock<S>& block : blocks_) {
       if (block.refresh()) this->calibrated = false;
     }
@@ -140,7 +142,7 @@ class Stack final : public Couplings<S> {
     return restoration_.run(blocks_, tolerances_, h, aim, frame_->scales, deadline, effort.iterations, x, cost);
   }
 
-  void allow_far_points(bool far) override { tolerances_.far = far; }
+  void allow_far_points(bool on_ray) override { tolerances_.on_ray = on_ray; }
 
   void add_pull(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) override {
     for (RowBlock<S>& block : blocks_) {
@@ -150,10 +152,28 @@ class Stack final : public Couplings<S> {
     }
   }
 
-  void drop_inactive(const Vector<S>& x, S negligible, Vector<S>& y) override {
+  S sum_curved_rows(const Vector<S>& x, Vector<S>& gradient) override {
+    Random random(0);
+    S sum = 0;
+    gradient.setZero();
     for (RowBlock<S>& block : blocks_) {
-      if (block.term) continue;
-      block.measure(x, tolerances_);
+      if (block.matrix() != nullptr) continue;
+      block.apply(x, block.values);
+      for (Index i = 0; i < block.rows(); ++i)
+        block.slopes(i) = std::abs(random_factor<S>(random)) * block.scales(i);
+      block.add_pullback(x, gradient);
+      sum += block.slopes.dot(block.values);
+    }
+    return sum;
+  }
+
+  void make_complementary(const Candidate<S>& candidate, S negligible, S share, Vector<S>& y) override {
+    for (RowBlock<S>& block : blocks_) {
+      if (block.term) {
+        take_subgradient(block, candidate, share, y);
+        continue;
+      }
+      block.measure(candidate.x, tolerances_);
       for (Index i = 0; i < block.rows(); ++i) {
         S& own = y(block.first + i);
         const S bound = own > 0 ? block.upper(i) : block.lower(i);
@@ -261,6 +281,22 @@ class Stack final : public Couplings<S> {
     return cost + width * block.slopes.squaredNorm() / 2;
   }
 
+  /// For p = prox(image + t·y, t), y + (image − p)/t is a subgradient at p.
+  void take_subgradient(RowBlock<S>& block, const Candidate<S>& candidate, S share, Vector<S>& y) {
+    block.values = part(candidate.image, block);
+    block.slopes = part(y, block);
+    const S length = safe_norm(block.values);
+    const S size = length > 0 ? length : epsilon<S>;
+    // Where y is about zero, the objective says how steep the term can be.
+    const S slope =
+        safe_norm(block.slopes) + (length > 0 ? std::sqrt(share) * std::abs(candidate.objective) / size : 0);
+    const S step = static_cast<S>(smaller<long double>(share * size / slope, block.term->max_lambda / 2));
+    if (!std::isnormal(step)) return;
+    set_sum(block.shifted, block.values, step, block.slopes);
+    block.term->prox(block.shifted, step, {}, block.image);
+    part(y, block) = (block.shifted - block.image) / step;
+  }
+
   /// Sets the `image` that the measured values stand for, and returns its cost. For a term, that is where the
   /// multipliers point, if it is cheaper than the projection: so an ℓ0 term sees exact zeros.
   S find_image(RowBlock<S>& block, bool must_be_met) {
@@ -272,7 +308,11 @@ class Stack final : public Couplings<S> {
     const S projected = block.term->prox(block.values, projecting_lambda<S>, {}, block.image);
     block.shifted = block.values + gap(block) * part(multipliers, block);
     const S pointed = block.term->prox(block.shifted, gap(block), {}, block.slopes);
-    if (!(pointed < projected) || (must_be_met && block.miss(block.slopes) > 0)) return projected;
+    if (!(pointed < projected)) return projected;
+    // If the projection is met, only the price is at stake, and the zeros are read to the accuracy of the
+    // whole.
+    if (block.miss(block.image) == 0) block.allowed.setConstant(block.allowed.maxCoeff());
+    if (must_be_met && block.miss(block.slopes) > 0) return projected;
     block.image = block.slopes;
     return pointed;
   }

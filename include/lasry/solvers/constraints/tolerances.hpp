@@ -12,19 +12,26 @@ namespace lasry::detail {
 template <Real S>
 class Tolerances {
  public:
-  Tolerances(const Domain& domain, S given)
+  Tolerances(const Domain& domain, const Vector<S>& x0, S given)
       : tolerance(given),
         low(domain.size()),
         high(low.size()),
         continuous(low.size()),
         reach(low.size()),
+        most_reach_(low.size()),
         undeclared_(low.size()),
         nudged_(low.size()),
         answer_(low.size()),
         held_(low.size()) {
+    // An unbounded variable brings no more rounding than at this size, where it is 1e-4 of a unit in double, or
+    // than at a size of the order of its start.
+    const S farthest = 1 / (4 * std::sqrt(epsilon<S>) * curved_floor());
+    constexpr S same_order = 16;
     domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
       low(i) = static_cast<S>(values.low());
       high(i) = static_cast<S>(values.high());
+      most_reach_(i) =
+          std::isfinite(high(i) - low(i)) ? infinity<S> : larger(farthest, same_order * std::abs(x0(i)));
       continuous(i) = values.is_discrete() || block.choices ? 0 : 1;
       undeclared_(i) = block.declared ? 0 : continuous(i);
     });
@@ -32,10 +39,8 @@ class Tolerances {
 
   /// Sets `continuous` and `reach`. An undeclared variable is discrete where the projection undoes any nudge.
   void move_to(const Vector<S>& x, ErasedTerm<S>& h) {
-    // An unbounded variable brings no more rounding than at this size, where it is 1e-4 of a unit in double.
-    const S farthest = far ? infinity<S> : 1 / (4 * std::sqrt(epsilon<S>) * curved_floor());
     for (Index i = 0; i < x.size(); ++i)
-      reach(i) = smaller(std::abs(x(i)), std::isfinite(high(i) - low(i)) ? infinity<S> : farthest);
+      reach(i) = on_ray ? std::abs(x(i)) : smaller(std::abs(x(i)), most_reach_(i));
     if (undeclared_.sum() == 0) return;
     count_held(x, h, projecting_lambda<S>);
     for (Index i = 0; i < x.size(); ++i) {
@@ -66,7 +71,7 @@ class Tolerances {
 
   S tolerance;
   /// Lets rounding grow with x, for points far out on a ray.
-  bool far = false;
+  bool on_ray = false;
   /// The ends of each variable's range.
   Vector<S> low;
   Vector<S> high;
@@ -76,6 +81,7 @@ class Tolerances {
   Vector<S> reach;
 
  private:
+  Vector<S> most_reach_;
   Vector<S> undeclared_;
   Vector<S> nudged_;
   Vector<S> answer_;

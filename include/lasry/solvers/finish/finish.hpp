@@ -35,8 +35,11 @@ class Finish {
     // Steps within rounding are accepted, so the end can lie that much above the beginning. A point that
     // only just counts as feasible can also lie a little below the true minimum.
     const S slack = problem.couplings ? std::sqrt(epsilon<S>) : 64 * epsilon<S>;
+    // The walls of constraints shorten the step, but do not blur the objective.
+    const S step = problem.couplings ? static_cast<S>(1 / attempt.study.landscape.stiffest) : descent_.step();
+    const Vector<S>& scales = problem.couplings ? attempt.study.landscape.scales : landscape_->scales;
     const S size = std::abs(best.objective) + absolute_dot(best.gradient, best.x) +
-                   epsilon<S> * square(scaled_norm(best.x, landscape_->scales)) / (slack * descent_.step());
+                   epsilon<S> * square(scaled_norm(best.x, scales)) / (slack * step);
     if (now_.better_than(best) || (now_.miss <= best.miss && now_.objective <= best.objective + slack * size)) {
       std::swap(best, now_);
     } else if (from_best) {
@@ -63,6 +66,10 @@ class Finish {
   // A round is solved to this share of its mismatch, as the next one moves x by about that much anyway.
   static constexpr S round_accuracy = S(1e-2);
   static constexpr S loosest_tolerance = S(1e-4);
+  // Restoration gets this many times the rounds' iterations if they converged, and that share of them if not. A
+  // chain of rows needs an iteration for each link, and is given those up to this length.
+  static constexpr Index restoring_factor = 4;
+  static constexpr Index longest_chain = 2000;
   // Where restoration fails, the rounds go on to a mismatch this much smaller, down to rounding.
   static constexpr S tightening = S(1e-3);
 
@@ -118,10 +125,11 @@ class Finish {
     S share = larger(strictness * std::sqrt(epsilon<S>) / 16, epsilon<S>);
     for (; status == Status::converged && share >= epsilon<S>; share *= tightening) {
       status = meet_constraints(attempt, tolerance, share);
-      // Restoration may cost about as much as the rounds did, or a fraction of that if they did not get near.
       const Index spent = attempt.options.max_refinements - budget_;
-      const Index iterations =
-          larger(RestorationEffort{}.iterations, status == Status::converged ? spent : spent / 8);
+      const Index iterations = larger(
+          RestorationEffort{}.iterations,
+          status == Status::converged ? restoring_factor * larger(spent, smaller(problem.rows(), longest_chain))
+                                      : spent / restoring_factor);
       if ((status == Status::converged && restore(now_.x, cost_, {iterations, true})) ||
           restore(now_.x, cost_, {iterations}))
         return status;

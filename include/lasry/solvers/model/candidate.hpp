@@ -7,8 +7,8 @@ namespace lasry::detail {
 /// So far from its start, a test that is relative to x says little.
 template <Real S>
 bool has_diverged(const Vector<S>& x, const Vector<S>& x0) {
-  constexpr S far = S(1e4);
-  return !(safe_norm(x) <= far * (1 + safe_norm(x0)));
+  constexpr S factor = S(1e4);
+  return !(safe_norm(x) <= factor * (1 + safe_norm(x0)));
 }
 
 /// A point of h's domain, with what is known about it.

@@ -53,12 +53,14 @@ class Couplings {
   virtual bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline,
                        RestorationEffort effort) = 0;
   /// While this is set, a row's rounding grows with x. That is for following a ray, and never for a result.
-  virtual void allow_far_points(bool far) = 0;
+  virtual void allow_far_points(bool on_ray) = 0;
   /// Adds Jᵀy at x.
   virtual void add_pull(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) = 0;
-  /// Sets to zero the multiplier of each row that is off its bound, unless its product with the slack is
-  /// `negligible`.
-  virtual void drop_inactive(const Vector<S>& x, S negligible, Vector<S>& y) = 0;
+  /// A fixed combination of the nonlinear rows, with its gradient, by which to test their derivatives.
+  virtual S sum_curved_rows(const Vector<S>& x, Vector<S>& gradient) = 0;
+  /// Makes y fit for a test of stationarity. A bound keeps its multiplier only if the row is on it, or if the
+  /// product with the slack is `negligible`. A term's become a subgradient within this `share` of its image.
+  virtual void make_complementary(const Candidate<S>& candidate, S negligible, S share, Vector<S>& y) = 0;
   /// Sets the result's violation, worst row and image.
   virtual void report(const Candidate<S>& best, MinimizeResult<S>& result) = 0;
   /// −1 if there is none.

@@ -58,8 +58,9 @@ class Variables {
  private:
   void read(ErasedTerm<S>& h, Index i, const ValueSet& values) {
     const auto end = [&](long double declared, S outward) {
-      const auto near = static_cast<S>(declared);
-      return std::isfinite(2 * near) ? h.entry_nearest(i, near + outward * std::abs(near) / 2) : near;
+      const auto rounded = static_cast<S>(declared);
+      return std::isfinite(2 * rounded) ? h.entry_nearest(i, rounded + outward * std::abs(rounded) / 2)
+                                        : rounded;
     };
     low(i) = end(values.low(), -1);
     high(i) = end(values.high(), 1);
