@@ -14,13 +14,14 @@ int main(int argc, char** argv) {
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     const Trial trial(seed);
     const Posed posed(trial.drawn, seed);
-    const std::string truth = !trial.drawn.is_whole() ? "partly known"
-                              : trial.least == inf    ? "infeasible"
-                              : trial.least == -inf   ? "unbounded"
-                                                      : "has a minimum";
+    const std::string truth = !trial.drawn.is_whole()           ? "partly known"
+                              : trial.least == oracle::endless  ? "infeasible"
+                              : trial.least == -oracle::endless ? "unbounded"
+                                                                : "has a minimum";
     const auto judge = [&](const std::string& call, const auto& result) {
-      ++tally[call + " | " + truth + " | " + std::string(to_string(result.status)) + " | " +
-              std::string(result.reason)];
+      std::ostringstream kind;
+      kind << call << " | " << truth << " | " << result.status << " | " << result.reason;
+      ++tally[kind.str()];
       const std::string fault = trial.fault(posed, result);
       faults += fault.empty() ? 0 : 1;
       if (!fault.empty()) std::cout << "seed " << seed << ", " << call << ": " << fault << std::endl;

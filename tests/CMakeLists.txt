@@ -15,7 +15,7 @@ function(lasry_add_tests name)
                                                 RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_include_directories(test_${name} PRIVATE .)
   target_compile_definitions(test_${name} PRIVATE LASRY_DEFAULT_DATA_DIR="${lasry_data_dir}")
-  if(LASRY_SANITIZE STREQUAL thread)
+  if(LASRY_ONE_PRECISION)
     target_compile_definitions(test_${name} PRIVATE LASRY_ONE_PRECISION)
   endif()
   # Eigen's own checks stay on, in a release build too.

@@ -4,7 +4,12 @@
 namespace testing {
 
 TEST_CASE("no status is false on awkward problems") {
+  // A sanitizer makes each problem ten times as slow.
+#ifdef LASRY_ONE_PRECISION
+  constexpr int count = 300;
+#else
   constexpr int count = 1500;
+#endif
   int unbounded = 0;
   int called_unbounded = 0;
   int solvable = 0;
@@ -18,7 +23,7 @@ TEST_CASE("no status is false on awkward problems") {
     CHECK(trial.fault(posed, local).empty());
     CHECK(trial.fault(posed, global).empty());
     if (!trial.drawn.is_whole()) continue;
-    unbounded += trial.least == -inf ? 1 : 0;
+    unbounded += trial.least == -oracle::endless ? 1 : 0;
     called_unbounded += local.status == Status::unbounded ? 1 : 0;
     solvable += std::isfinite(trial.least) ? 1 : 0;
     converged += std::isfinite(trial.least) && local.status == Status::converged ? 1 : 0;

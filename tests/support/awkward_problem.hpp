@@ -112,9 +112,10 @@ class Posed {
   Posed(const Problem& drawn, std::uint64_t seed) : drawn_(drawn), term_(lasry::Free{}) {
     lasry::Random random(seed, 1);
     const auto maybe = [&] { return seed != 0 && random.sign() > 0; };
+    const auto seldom = [&] { return maybe() && random.sign() > 0; };
     const bool scaled = maybe();
     // Data about a far origin must be exact, or the oracle would be solving another problem.
-    const bool shifted = maybe() && maybe() && (drawn.shape != Shape::nearly_flat || drawn.is_least_squares());
+    const bool shifted = seldom() && (drawn.shape != Shape::nearly_flat || drawn.is_least_squares());
     const bool binary = shifted || drawn.shape == Shape::nearly_flat || maybe();
     const auto unit = [&] {
       if (!scaled) return 1.0;
@@ -165,9 +166,9 @@ class Posed {
       lower_(row) = factor * (drawn.lower(from) + drawn.A.row(from).dot(origin));
       upper_(row++) = factor * (drawn.upper(from) + drawn.A.row(from).dot(origin));
     }
-    opaque_ = maybe() && maybe() && (!shifted || drawn.is_least_squares());
-    x0_ = maybe() && maybe() ? VectorXd((offsets_ + 3 * random.normal_vector(n)).cwiseQuotient(scales_))
-                             : VectorXd::Zero(n);
+    opaque_ = seldom() && (!shifted || drawn.is_least_squares());
+    x0_ = seldom() ? VectorXd((offsets_ + 3 * random.normal_vector(n)).cwiseQuotient(scales_))
+                   : VectorXd::Zero(n);
   }
 
   [[nodiscard]] lasry::MinimizeResult<double> minimize(const lasry::MinimizeOptions& options = {}) const {

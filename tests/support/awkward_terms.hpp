@@ -126,12 +126,13 @@ inline std::vector<oracle::Box> rows_of(const MatrixXd& points) {
 /// A term on one or two variables, or four for a permutation. The common ones are drawn most often.
 inline Part draw_part(lasry::Random& random) {
   using namespace lasry;
+  using oracle::endless;
   using Boxes = std::vector<oracle::Box>;
   const Index n = 1 + random.below(2);
   const oracle::Piece zero{0, 0};
-  const oracle::Piece any{-inf, inf};
-  const oracle::Piece positive{0, inf};
-  const oracle::Piece priced{-inf, inf, 2};
+  const oracle::Piece any{-endless, endless};
+  const oracle::Piece positive{0, endless};
+  const oracle::Piece priced{-endless, endless, 2};
   const std::vector<double> samples{-4, -2, -1, -0.5, 0, 0.5, 1, 2, 4};
   const MatrixXd axes{{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
   const auto hidden = [](const auto& h) {
@@ -168,23 +169,23 @@ inline Part draw_part(lasry::Random& random) {
     case 12:
       return {"fixed", Term(Box{2, 2}), each_of(1, {{2, 2}})};
     case 13:
-      return {"open SemiContinuous", Term(SemiContinuous{2, inf}), each_of(n, {zero, {2, inf}})};
+      return {"open SemiContinuous", Term(SemiContinuous{2, inf}), each_of(n, {zero, {2, endless}})};
     case 14:
-      return {"NonnegativeL0", Term(NonnegativeL0{2}), each_of(n, {zero, {0, inf, 2}})};
+      return {"NonnegativeL0", Term(NonnegativeL0{2}), each_of(n, {zero, {0, endless, 2}})};
     case 15:
       return {"NonnegativeCardinality", Term(NonnegativeCardinality{1}),
               Boxes{{positive, zero}, {zero, positive}}};
     case 16:
       return {"Complementarity", Term(Complementarity{}), Boxes{{positive, zero}, {zero, positive}}};
     case 17:
-      return {"L1", Term(L1{2}), each_of(n, mirrored({{0, inf, 0, 2}}))};
+      return {"L1", Term(L1{2}), each_of(n, mirrored({{0, endless, 0, 2}}))};
     case 18:
-      return {"CappedL1", Term(CappedL1{2, 1}), each_of(1, mirrored({{0, 1, 0, 2}, {1, inf, 2}}))};
+      return {"CappedL1", Term(CappedL1{2, 1}), each_of(1, mirrored({{0, 1, 0, 2}, {1, endless, 2}}))};
     case 19:
-      return {"Mcp", Term(Mcp{1, 2}), each_of(1, mirrored({{0, 2, 0, 1, -0.5}, {2, inf, 1}}))};
+      return {"Mcp", Term(Mcp{1, 2}), each_of(1, mirrored({{0, 2, 0, 1, -0.5}, {2, endless, 1}}))};
     case 20:
       return {"Scad", Term(Scad{1, 3}),
-              each_of(1, mirrored({{0, 1, 0, 1}, {1, 3, -0.25, 1.5, -0.5}, {3, inf, 2}}))};
+              each_of(1, mirrored({{0, 1, 0, 1}, {1, 3, -0.25, 1.5, -0.5}, {3, endless, 2}}))};
     case 21:
       return {"LHalf", Term(LHalf{1}),
               each_of(1, points(samples, [](double x) { return std::sqrt(std::abs(x)); })), false};
@@ -212,13 +213,13 @@ inline Part draw_part(lasry::Random& random) {
     case 32:
       return {"GroupCardinality", Term(GroupCardinality{1, 1}), Boxes{{any, zero}, {zero, any}}};
     case 33:
-      return {"GroupL1", Term(GroupL1{2, 1}), each_of(n, mirrored({{0, inf, 0, 2}}))};
+      return {"GroupL1", Term(GroupL1{2, 1}), each_of(n, mirrored({{0, endless, 0, 2}}))};
     case 34:
       return {"RankPenalty", Term(RankPenalty{2, 1, 2}), Boxes{{zero, zero}, {priced, any}}};
     case 35:
       return {"RankConstraint", Term(RankConstraint{1, 2, 1}), each_of(2, {any})};
     case 36:
-      return {"NuclearNorm", Term(NuclearNorm{2, 1, 1}), each_of(1, mirrored({{0, inf, 0, 2}}))};
+      return {"NuclearNorm", Term(NuclearNorm{2, 1, 1}), each_of(1, mirrored({{0, endless, 0, 2}}))};
     case 37:
       return {"undeclared set", Term(hidden(FiniteSet{-1, 0.125, 3})), each_of(n, points({-1, 0.125, 3}))};
     case 38:

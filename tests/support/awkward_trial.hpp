@@ -52,11 +52,11 @@ class Trial {
     using lasry::Status;
     if (result.reason.empty()) return "no reason";
     if (result.status == Status::not_finite)
-      return least > -inf && drawn.is_whole() ? "not_finite on a bounded problem" : "";
-    if (result.status == Status::unbounded && least > -inf && drawn.is_whole())
+      return least > -oracle::endless && drawn.is_whole() ? "not_finite on a bounded problem" : "";
+    if (result.status == Status::unbounded && least > -oracle::endless && drawn.is_whole())
       return "unbounded, but it is not";
     if (result.status != Status::infeasible && !posed.meets_rows(result.x, program)) return "a row is missed";
-    if (drawn.is_whole() && value_at(posed.as_drawn(result.x)) == inf) return "outside the domain";
+    if (drawn.is_whole() && value_at(posed.as_drawn(result.x)) == oracle::endless) return "outside the domain";
     return "";
   }
 
@@ -70,7 +70,7 @@ class Trial {
   }
 
   [[nodiscard]] oracle::Real value_at(const oracle::Vector& x) const {
-    oracle::Real value = inf;
+    oracle::Real value = oracle::endless;
     for (const oracle::Box& box : program.boxes) {
       if (holds(box, x)) value = std::min(value, program.value(box, x));
     }

@@ -13,7 +13,7 @@ using Eigen::Index;
 using Vector = Eigen::Matrix<Real, Eigen::Dynamic, 1>;
 using Matrix = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
 
-inline constexpr Real inf = HUGE_VALL;
+inline constexpr Real endless = HUGE_VALL;
 
 /// An interval of one variable, on which h is constant + slope·x + curvature·x²/2.
 struct Piece {
@@ -96,7 +96,7 @@ inline Real least_on(const Program& program, const Box& box, Real reach) {
   high.tail(m) = program.upper;
   // Where each variable and row is held; NaN where it is not.
   Vector held(n + m);
-  Real least = inf;
+  Real least = endless;
   const auto try_face = [&] {
     const Vector fixed = held.head(n).unaryExpr([](Real at) { return std::isnan(at) ? 0 : at; });
     Matrix system = Matrix::Zero(n + m, n + m + 1);
@@ -123,8 +123,8 @@ inline Real least_on(const Program& program, const Box& box, Real reach) {
   const std::function<void(Index)> choose = [&](Index k) {
     if (k == n + m) return try_face();
     if (low(k) < high(k) || k >= n) held(k) = NAN, choose(k + 1);
-    if (low(k) > -inf) held(k) = low(k), choose(k + 1);
-    if (high(k) < inf && low(k) < high(k)) held(k) = high(k), choose(k + 1);
+    if (low(k) > -endless) held(k) = low(k), choose(k + 1);
+    if (high(k) < endless && low(k) < high(k)) held(k) = high(k), choose(k + 1);
   };
   choose(0);
   return least;
@@ -134,12 +134,12 @@ inline Real least_on(const Program& program, const Box& box, Real reach) {
 /// stationary point, so that a much lower value there shows that there is no bound. It is 0 if there is known
 /// to be one.
 inline Real minimum(const Program& program, Real reach) {
-  Real least = inf;
+  Real least = endless;
   for (const Box& box : program.boxes) {
     bool bounded = true;
     for (const Piece& piece : box) bounded = bounded && std::isfinite(piece.high - piece.low);
-    const Real own = least_on(program, box, inf);
-    if (!bounded && reach > 0 && least_on(program, box, reach) < own - 1e-5L * reach) return -inf;
+    const Real own = least_on(program, box, endless);
+    if (!bounded && reach > 0 && least_on(program, box, reach) < own - 1e-5L * reach) return -endless;
     least = std::min(least, own);
   }
   return least;

@@ -14,7 +14,8 @@
 #include <lasry/core/status.hpp>
 #include <string>
 
-// The linter and the thread sanitizer learn nothing from a second precision, and each takes them minutes.
+// The linter and the sanitizers of the solvers learn little from a second precision, and each takes them
+// minutes.
 #ifdef LASRY_ONE_PRECISION
 #define LASRY_USUAL_PRECISIONS double
 #define LASRY_ALL_PRECISIONS double

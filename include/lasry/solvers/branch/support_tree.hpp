@@ -55,14 +55,18 @@ class SupportTree {
     }
     root.value = root.origin = fit_.value - fit_.error;
     root.paid = 0;
-    // A bound below this comes from a slope along a direction without curvature.
-    const W abyss =
-        root.value - 4 * (std::abs(root.value) + (fit_.slope.array().square() * scales_.array().square() *
-                                                  (model.roots.array() > 0).template cast<W>())
-                                                     .sum());
+    // About what the entries gain one at a time. Only a slope along a direction without curvature gains vastly
+    // more.
+    const W gains =
+        (fit_.slope.array().square() * scales_.array().square() * (model.roots.array() > 0).template cast<W>())
+            .sum();
+    const W origin = root.value;
     for (Index depth = 0; depth < first_counted_; ++depth) use(depth, 0, false);
     explore(first_counted_, smaller(model.sparsity->capacity, size), -infinity<W>);
-    return open_ < abyss ? -infinity<W> : open_;
+    if (smaller(open_, ledger.cutoff()) <
+        origin - std::abs(origin) - ledger.gap() - gains / (blurred_pivot * noise_))
+      ledger.leave_open(-infinity<W>, dependent);
+    return open_;
   }
 
  private:
@@ -84,6 +88,9 @@ class SupportTree {
   static constexpr Index nodes_between_checks = 64;
   // With more candidates, that many nodes would take over ten milliseconds.
   static constexpr Index quick_to_order = 100;
+  // In units of the noise: a pivot this small cannot be told from none.
+  static constexpr W blurred_pivot = 1000;
+  static constexpr std::string_view dependent = "g has a slope along columns that are dependent to rounding";
   // Stands for a curvature of zero, so that any slope there gains more than any objective.
   static constexpr W flat = W(1e-150);
 
@@ -175,8 +182,7 @@ class SupportTree {
     if (allowed) ledger_->offer(x_);
     if (blurred || (allowed && own.value < ledger_->cutoff())) recentre(depth);
     if (own.value >= ledger_->cutoff()) return;
-    if (!independent)
-      return ledger_->leave_open(-infinity<W>, "g has a slope along columns that are dependent to rounding");
+    if (!independent) return ledger_->leave_open(-infinity<W>, dependent);
     if (allowed) ledger_->leave_open(own.value, Ledger<S>::lost_in_rounding);
   }
 

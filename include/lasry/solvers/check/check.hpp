@@ -17,8 +17,7 @@ class Check {
         study_(study),
         options_(options),
         limits_(limits),
-        tolerance_(larger(tolerance_of<S>(options), tolerance_of<S>({}))),
-        stationarity_(*problem.domain, problem.rows(), tolerance_),
+        stationarity_(*problem.domain, problem.rows(), larger(tolerance_of<S>(options), tolerance_of<S>({}))),
         ray_(*problem.domain, problem.rows()),
         work_(problem.domain->size()) {}
 
@@ -43,10 +42,9 @@ class Check {
     if (limit) return interrupted(*limit);
     if (!options_.refine) return {best.status, "refine is off, so this is how the last stage ended"};
 
-    // A polish that rounding stopped may be at the answer, unless more was asked than is tested here.
-    const bool polished = best.status == Status::converged ||
-                          (best.status == Status::stalled && tolerance_of<S>(options_) >= tolerance_);
-    const bool stationary = polished && stationarity_.holds(problem_, best, given);
+    // A small slope alone proves little in a narrow valley, so the polish's own test on its step must have held
+    // too.
+    const bool stationary = best.status == Status::converged && stationarity_.holds(problem_, best, given);
     if ((!stationary || has_diverged(best.x, x0)) && is_unbounded(outcome, x0))
       return {Status::unbounded, "the objective falls without end along a ray of feasible points"};
     if (gradient_is_wrong(given.x, best.x)) return {Status::stalled, wrong_gradient};
@@ -174,7 +172,7 @@ class Check {
   const Study<S>& study_;
   const MinimizeOptions& options_;
   const Limits& limits_;
-  S tolerance_;
+
   bool wants_polish_ = false;
   Stationarity<S> stationarity_;
   RayTest<S> ray_;

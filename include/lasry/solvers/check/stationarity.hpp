@@ -132,7 +132,7 @@ class Stationarity {
       if (measure_change()) raise_allowed();
       if (absorbed(probe > 0 ? long_step : 0) && leftovers_are_harmless()) return true;
     }
-    return candidate_->status == Status::converged && fall_is_negligible() && leftovers_are_harmless();
+    return fall_is_negligible() && leftovers_are_harmless();
   }
 
   /// Adds Jᵀy to the slope, and a share of |J|ᵀ|y| to what is allowed.
@@ -153,8 +153,6 @@ class Stationarity {
   [[nodiscard]] bool leftovers_are_harmless() const {
     // The share of the whole fall that may be in doubt.
     constexpr S most_doubt = S(0.01);
-    // A polish that stalled vouches for nothing, so only its own tolerance may be left.
-    const S share = candidate_->status == Status::converged ? 1 : 16 * share_;
     S gain = 0;
     S doubt = 0;
     for (const Group& group : groups_) {
@@ -164,9 +162,7 @@ class Stationarity {
         const S rounding = allowed * (epsilon<S> * std::abs(candidate_->x(i)) / move);
         const S left = larger(std::abs(left_(i)) - roundings * rounding, 0);
         doubt += std::abs(candidate_->x(i) - start_->x(i)) * (std::abs(left_(i)) + rounding);
-        if (!group.passed || left == 0) continue;
-        if (left > share * allowed) return false;
-        gain += left * move * (left / allowed);
+        if (group.passed && left > 0) gain += left * move * (left / allowed);
       }
     }
     return gain <= most_gain * negligible_ &&
