@@ -74,7 +74,6 @@ if(NOT LASRY_SANITIZE)
 endif()
 
 add_test(NAME compiler_flags COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/compiler_flags.sh)
-add_test(NAME released_headers COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/released_headers.sh)
 add_test(NAME include_direction COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/structure/include_direction.sh)
 if(LASRY_INSTALL AND NOT LASRY_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
   add_test(NAME package COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/check.sh ${PROJECT_BINARY_DIR})

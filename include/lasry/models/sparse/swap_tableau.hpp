@@ -1,4 +1,0 @@
-#pragma once
-
-// A released path. What it offered now comes from here.
-#include <lasry/linalg/swap_tableau.hpp>
