@@ -1,7 +1,7 @@
 # lasry::compiled holds the solver in double precision, compiled once. It is built from source, in the project
 # that links to it and with that project's flags, and only if something does link to it.
 function(lasry_add_compiled sources)
-  add_library(lasry_compiled STATIC EXCLUDE_FROM_ALL ${sources}/engine.cpp ${sources}/linalg.cpp ${sources}/makers.cpp
+  add_library(lasry_compiled STATIC EXCLUDE_FROM_ALL ${sources}/engine.cpp ${sources}/linalg.cpp ${sources}/heuristics.cpp
                                                     ${sources}/prover.cpp)
   add_library(lasry::compiled ALIAS lasry_compiled)
   set_target_properties(lasry_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)

@@ -22,26 +22,26 @@ concept TermAtMap = requires(const T& item) {
 };
 
 template <Real S, class Map>
-void add_item(Stack<S>& stack, const Constraint<Map>& item, const Vector<S>& x0,
+void add_item(ConstraintStack<S>& stack, const Constraint<Map>& item, const Vector<S>& x0,
               const EnvelopeOptions& /*options*/) {
   stack.add(erased_map<S>(item.map, x0.size()), nullptr, item.lower, item.upper, x0);
 }
 
 template <Real S, TermAtMap<S> T>
-void add_item(Stack<S>& stack, const T& item, const Vector<S>& x0, const EnvelopeOptions& options) {
+void add_item(ConstraintStack<S>& stack, const T& item, const Vector<S>& x0, const EnvelopeOptions& options) {
   using H = std::remove_cvref_t<decltype(item.term())>;
   stack.add(erased_map<S>(item.held_map(), x0.size()), std::make_unique<TermOf<S, H>>(item.term(), options), 0,
             0, x0);
 }
 
 template <Real S, Term<S> H>
-void add_item(Stack<S>& stack, const H& item, const Vector<S>& x0, const EnvelopeOptions& options) {
+void add_item(ConstraintStack<S>& stack, const H& item, const Vector<S>& x0, const EnvelopeOptions& options) {
   stack.add(std::make_unique<IdentityMap<S>>(x0.size()), std::make_unique<TermOf<S, H>>(item, options), 0, 0,
             x0);
 }
 
 template <class T, class S>
-concept FurtherTermAt = requires(Stack<S>& stack, const T& item, const Vector<S>& x0) {
+concept FurtherTermAt = requires(ConstraintStack<S>& stack, const T& item, const Vector<S>& x0) {
   add_item<S>(stack, item, x0, EnvelopeOptions{});
 };
 
@@ -50,7 +50,7 @@ template <class T>
 concept FurtherTerm = FurtherTermAt<T, double> || FurtherTermAt<T, float> || FurtherTermAt<T, long double>;
 
 #ifdef LASRY_COMPILED
-extern template class Stack<double>;
+extern template class ConstraintStack<double>;
 #endif
 
 template <class H, class... Items>
@@ -61,9 +61,9 @@ class Constrained {
   [[nodiscard]] const H& first_term() const { return term_; }
 
   template <Real S>
-  [[nodiscard]] std::unique_ptr<Couplings<S>> couplings(const Vector<S>& x0, const Domain& domain,
-                                                        const MinimizeOptions& options) const {
-    auto stack = std::make_unique<Stack<S>>(domain, x0, feasibility_tolerance_of<S>(options));
+  [[nodiscard]] std::unique_ptr<Constraints<S>> constraints(const Vector<S>& x0, const Domain& domain,
+                                                            const MinimizeOptions& options) const {
+    auto stack = std::make_unique<ConstraintStack<S>>(domain, x0, feasibility_tolerance_of<S>(options));
     std::apply(
         [&](const Items&... item) { (add_item<S>(*stack, item, x0, envelope_options_of(options)), ...); },
         items_);

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <lasry/solvers/check/check.hpp>
-#include <lasry/solvers/homotopy/path.hpp>
-#include <lasry/solvers/search/shake.hpp>
-#include <lasry/solvers/search/walk.hpp>
-#include <lasry/solvers/starts/start_loop.hpp>
+#include <lasry/solvers/heuristics/admm.hpp>
+#include <lasry/solvers/heuristics/homotopy_start.hpp>
+#include <lasry/solvers/heuristics/perturbation.hpp>
+#include <lasry/solvers/starts/multistart.hpp>
 #include <lasry/solvers/starts/worker.hpp>
 
 namespace lasry::detail {
@@ -24,7 +24,7 @@ class Engine final : public AnyEngine<S> {
   MinimizeResult<S>& solve(bool same_clock) override;
   void solve_within(double seconds, const Poll* poll) override;
   [[nodiscard]] Problem<S>& problem() override { return first_.problem; }
-  [[nodiscard]] const Study<S>& study() const override { return study_; }
+  [[nodiscard]] const Model<S>& model() const override { return model_; }
 
  private:
   void prepare();
@@ -38,15 +38,15 @@ class Engine final : public AnyEngine<S> {
 
   /// A path of the user's own, with nothing before or after it, needs no survey.
   [[nodiscard]] bool needs_survey() const {
-    return !plan_.schedule || options.refine || options.starts > 1 || first_.problem.couplings;
+    return !plan_.schedule || options.refine || options.starts > 1 || first_.problem.constraints;
   }
 
   Plan<S> plan_;
   Limits limits_;
-  Study<S> study_;
+  Model<S> model_;
   std::atomic<double> lowest_{not_a_number<double>};
   Worker<S> first_;
-  StartLoop<S> loop_;
+  Multistart<S> loop_;
   std::optional<Check<S>> check_;
   bool prepared_ = false;
   // Whether g was measured at this x0.
@@ -61,15 +61,15 @@ template <Real S>
 Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOptions& given, Plan<S> plan)
     : plan_(std::move(plan)),
       limits_(given.time_limit, plan_.poll),
-      study_(start.size()),
-      first_(std::move(problem), study_, options, limits_, lowest_),
+      model_(start.size()),
+      first_(std::move(problem), model_, options, limits_, lowest_),
       loop_(start.size(), first_.problem.rows(), given.starts),
       given_(start.size(), first_.problem.rows()),
       gradient_(start.size()),
       work_(start.size()) {
   options = given;
   result.x = x0 = start;
-  check_.emplace(this->problem(), study_, options, limits_);
+  check_.emplace(this->problem(), model_, options, limits_);
   this->problem().refresh();
   make_room(result.history, Outcome<S>::usual_stages);
   prepare();
@@ -78,7 +78,7 @@ Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOpti
 template <Real S>
 void Engine<S>::prepare() {
   prepared_ =
-      x0.size() > 0 && study_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
+      x0.size() > 0 && model_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
   if (prepared_) equip(first_, recruit());
   measured_ = true;
 }
@@ -91,7 +91,7 @@ void Engine<S>::begin_again(double seconds, const Poll* poll) {
   own.refresh();
   measured_ = false;
   // An exception while preparing must not leave the old preparation in use.
-  prepared_ = prepared_ && study_.is_current(own);
+  prepared_ = prepared_ && model_.is_current(own);
   if (!prepared_) prepare();
 }
 
@@ -106,26 +106,26 @@ Crew<S> Engine<S>::recruit() {
   const bool own_path = plan_.schedule || plan_.inner;
   const Parts& asked = options.parts;
   const Parts parts{.homotopy = asked.homotopy && !own_path,
-                    .walk = asked.walk && !own_path && study_.landscape.shift == 0 && !problem().couplings &&
+                    .walk = asked.walk && !own_path && model_.scaling.shift == 0 && !problem().constraints &&
                             !problem().h->hints.convex,
                     .search = asked.search && options.refine};
   Crew<S> crew;
   if (plan_.search && parts.search)
     crew.search = plan_.search->clone(), crew.shake_share = crew.path_share * 8, crew.walk_share = 0;
   for (const auto add : plan_.recruits) {
-    if (add != nullptr && needs_survey()) add(crew, {problem(), study_, parts, limits_.deadline()});
+    if (add != nullptr && needs_survey()) add(crew, {problem(), model_, parts, limits_.deadline()});
   }
   if (asked.homotopy && (crew.path_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<Path<S>>(x0.size(), plan_.schedule, plan_.inner),
+    crew.add(std::make_unique<HomotopyStart<S>>(x0.size(), plan_.schedule, plan_.inner),
              larger<Index>(crew.path_share, 1));
   }
   // The others would only take their turns in later starts, and their work space can be large.
   const bool has_turns = options.starts > 1 || crew.makers.empty();
   if (has_turns && !own_path && parts.search && (crew.shake_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<Shake<S>>(), larger<Index>(crew.shake_share, 1));
+    crew.add(std::make_unique<Perturbation<S>>(), larger<Index>(crew.shake_share, 1));
   }
   if (has_turns && parts.walk && (crew.walk_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<Walk<S>>(x0.size()), larger<Index>(crew.walk_share, 1));
+    crew.add(std::make_unique<Admm<S>>(x0.size()), larger<Index>(crew.walk_share, 1));
   }
   return crew;
 }
@@ -143,9 +143,9 @@ MinimizeResult<S>& Engine<S>::solve(bool same_clock) {
   Problem<S>& own = problem();
   if (!same_clock) begin_again(options.time_limit, nullptr);
   result.evaluations = result.uncertified = loop_.starts = loop_.stages = 0;
-  study_.start = x0;
+  model_.start = x0;
   if (evaluate_start() && prepared_) {
-    if (needs_survey()) study_.aim(own, gradient_, measured_, limits_.deadline());
+    if (needs_survey()) model_.aim(own, gradient_, measured_, limits_.deadline());
     run_starts();
   } else {
     loop_.best.best = given_;
@@ -161,10 +161,10 @@ MinimizeResult<S>& Engine<S>::solve(bool same_clock) {
 template <Real S>
 bool Engine<S>::evaluate_start() {
   Problem<S>& own = problem();
-  if (own.couplings) own.couplings->restart();
+  if (own.constraints) own.constraints->restart();
   const S cost = own.project(x0, given_.x);
   own.evaluate(given_, cost);
-  lowest_ = given_.miss == 0 ? static_cast<double>(given_.objective) : not_a_number<double>;
+  lowest_ = given_.violation == 0 ? static_cast<double>(given_.objective) : not_a_number<double>;
   if (given_.x == x0 && std::isfinite(given_.objective)) return all_finite(gradient_ = given_.gradient);
   return std::isfinite(own.smooth(x0, gradient_)) && all_finite(gradient_);
 }
@@ -172,17 +172,17 @@ bool Engine<S>::evaluate_start() {
 template <Real S>
 void Engine<S>::run_starts() {
   // A start in h's domain may be near the answer. Zero is no such hint, but is a good place to grow a support.
-  const bool warm = given_.x == x0 && (study_.sparsity || !x0.isZero(0));
-  const auto threads = static_cast<int>(smaller(smaller(options.starts, StartLoop<S>::lag), options.threads));
+  const bool warm = given_.x == x0 && (model_.sparsity || !x0.isZero(0));
+  const auto threads = static_cast<int>(smaller(smaller(options.starts, Multistart<S>::lag), options.threads));
   // g may have changed since the last solve, so the other threads get fresh copies.
   std::vector<std::unique_ptr<Worker<S>>> others;
   for (int thread = 1; thread < threads; ++thread) {
-    others.push_back(std::make_unique<Worker<S>>(problem().clone(), study_, options, limits_, lowest_));
+    others.push_back(std::make_unique<Worker<S>>(problem().clone(), model_, options, limits_, lowest_));
     equip(*others.back(), first_.crew.clone());
   }
   loop_.run(options, threads, limits_, [&](int thread, Index start, const Vector<S>* base) -> Outcome<S>& {
     Outcome<S>& outcome = (thread == 0 ? first_ : *at(others, thread - 1)).run(start, base, given_, warm);
-    if (options.callback && outcome.best.miss == 0) {
+    if (options.callback && outcome.best.violation == 0) {
       limits_.report(
           [&] { return lowest_ = std::fmin(lowest_, static_cast<double>(outcome.best.objective)), true; });
     }
@@ -211,10 +211,10 @@ void Engine<S>::report(Outcome<S>& outcome) {
   result.found_by = best.found_by;
   result.step = result.residual = not_a_number<S>;
   if (std::isfinite(best.objective)) {
-    if (problem().couplings) problem().couplings->report(best, result);
+    if (problem().constraints) problem().constraints->report(best, result);
     if (options.refine) measure_residual(best);
-  } else if (problem().couplings) {
-    result.worst_row = problem().couplings->first_row_not_finite(result.x);
+  } else if (problem().constraints) {
+    result.worst_row = problem().constraints->first_row_not_finite(result.x);
     result.violation = not_a_number<S>;
   }
   result.stages = loop_.stages;
@@ -227,16 +227,16 @@ void Engine<S>::report(Outcome<S>& outcome) {
 template <Real S>
 void Engine<S>::measure_residual(const Candidate<S>& best) {
   Problem<S>& own = problem();
-  const Landscape<S>& landscape = study_.landscape;
+  const Scaling<S>& scaling = model_.scaling;
   double curvature =
-      landscape.stiffest / (x0.size() > 0 ? square(static_cast<double>(landscape.scales.minCoeff())) : 1);
-  if (study_.quadratic)
-    curvature = larger(curvature, static_cast<double>(study_.hessian.diagonal().maxCoeff()));
+      scaling.stiffest / (x0.size() > 0 ? square(static_cast<double>(scaling.scales.minCoeff())) : 1);
+  if (model_.quadratic)
+    curvature = larger(curvature, static_cast<double>(model_.hessian.diagonal().maxCoeff()));
   result.step =
       std::isnan(best.step) ? static_cast<S>(smaller(1 / curvature, own.h->max_lambda / 2)) : best.step;
   result.step = larger(result.step, smallest_normal<S>);
   gradient_ = best.gradient;
-  if (own.couplings) own.couplings->add_pull(best.x, best.multipliers, gradient_);
+  if (own.constraints) own.constraints->add_transposed_product(best.x, best.multipliers, gradient_);
   set_sum(gradient_, best.x, -result.step, gradient_);
   own.h->prox(gradient_, result.step, {}, work_);
   result.residual = distance_between(work_, best.x) / result.step;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lasry/solvers/branch/prover.hpp>
 #include <lasry/solvers/solver.hpp>
+#include <lasry/solvers/tree/prover.hpp>
 
 namespace lasry {
 namespace detail {
@@ -31,11 +31,11 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
                          .feasibility_tolerance = options.feasibility_tolerance};
   std::unique_ptr<detail::AnyEngine<S>> engine;
   detail::Problem<S> problem = detail::make_problem<S>(g, h, start, effort);
-  const detail::Heuristic<S> heuristic = [&](double seconds,
-                                             const detail::Poll* poll) -> const detail::AnyEngine<S>& {
+  const detail::HeuristicSolve<S> heuristic = [&](double seconds,
+                                                  const detail::Poll* poll) -> const detail::AnyEngine<S>& {
     effort.time_limit = seconds;
     (engine = detail::make_engine<S>(g, h, start, effort, {.poll = poll}))->solve(true);
-    if (problem.couplings) problem.couplings = engine->problem().couplings->clone();
+    if (problem.constraints) problem.constraints = engine->problem().constraints->clone();
     return *engine;
   };
   return detail::build_prover<S>(problem, start.size())->prove(problem, start, options, heuristic);
@@ -54,8 +54,8 @@ minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   detail::AnyEngine<S>& engine = detail::EngineOf<S>::get(solver);
   if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());
   engine.x0 = engine.result.x;
-  const detail::Heuristic<S> heuristic = [&engine](double seconds,
-                                                   const detail::Poll* poll) -> const detail::AnyEngine<S>& {
+  const detail::HeuristicSolve<S> heuristic =
+      [&engine](double seconds, const detail::Poll* poll) -> const detail::AnyEngine<S>& {
     engine.solve_within(seconds, poll);
     return engine;
   };

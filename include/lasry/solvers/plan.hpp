@@ -9,9 +9,9 @@
 namespace lasry::detail {
 
 template <Real S>
-class Study;
+class Model;
 template <Real S>
-class Maker;
+class Heuristic;
 template <Real S>
 struct Crew;
 
@@ -28,7 +28,7 @@ using Visitor = std::function<void(const Vector<S>&, S)>;
 template <Real S>
 struct Brief {
   const Problem<S>& problem;
-  const Study<S>& study;
+  const Model<S>& model;
   Parts parts;
   const Deadline& deadline;
 };
@@ -46,7 +46,7 @@ struct Plan {
   double effort = 1;
   std::array<Recruit, 4> recruits{};
   /// For a model: a search of its own, and an ear for the points passed.
-  std::shared_ptr<const Maker<S>> search{};
+  std::shared_ptr<const Heuristic<S>> search{};
   Visitor<S> visitor{};
   /// Lets a proof hear from the set-up and the first solve, and end them.
   const Poll* poll = nullptr;
@@ -57,14 +57,14 @@ class AnyEngine;
 
 /// Runs the solver for at most so many seconds, or until the poll says to stop.
 template <Real S>
-using Heuristic = std::function<const AnyEngine<S>&(double, const Poll*)>;
+using HeuristicSolve = std::function<const AnyEngine<S>&(double, const Poll*)>;
 
 template <Real S>
 class AnyProver {
  public:
   virtual ~AnyProver() = default;
   virtual const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
-                                       const Heuristic<S>& heuristic) = 0;
+                                       const HeuristicSolve<S>& heuristic) = 0;
 };
 
 template <Real S>
@@ -77,7 +77,7 @@ class AnyEngine {
   /// Solves from `x0` for at most so many seconds, and less if the options say so.
   virtual void solve_within(double seconds, const Poll* poll) = 0;
   [[nodiscard]] virtual Problem<S>& problem() = 0;
-  [[nodiscard]] virtual const Study<S>& study() const = 0;
+  [[nodiscard]] virtual const Model<S>& model() const = 0;
 
   Vector<S> x0;
   MinimizeOptions options;

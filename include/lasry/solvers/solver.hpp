@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/engine.hpp>
-#include <lasry/solvers/recruits.hpp>
+#include <lasry/solvers/portfolio.hpp>
 
 namespace lasry {
 
@@ -11,12 +11,12 @@ concept ScheduleOrAutomatic = Schedule<T> || std::same_as<T, AutomaticSchedule>;
 
 namespace detail {
 
-/// A term together with further ones, as `subject_to` makes it. It builds its own couplings.
+/// A term together with further ones, as `subject_to` makes it. It builds its own constraints.
 template <class P, class S>
 concept CoupledTerms = requires(const P& problem, const Vector<S>& x0, const Domain& domain,
                                 const MinimizeOptions& options) {
   { problem.first_term() } -> Term<S>;
-  { problem.couplings(x0, domain, options) } -> std::same_as<std::unique_ptr<Couplings<S>>>;
+  { problem.constraints(x0, domain, options) } -> std::same_as<std::unique_ptr<Constraints<S>>>;
 };
 
 template <class P, class S>
@@ -60,7 +60,7 @@ Problem<S> make_problem(G&& g, const H& h, const Vector<S>& x0, const MinimizeOp
     using First = std::remove_cvref_t<decltype(h.first_term())>;
     const auto domain = std::make_shared<const Domain>(domain_of(h.first_term(), x0.size()));
     return {std::move(smooth), std::make_unique<TermOf<S, First>>(h.first_term(), envelope_options_of(options)),
-            domain, h.couplings(x0, *domain, options)};
+            domain, h.constraints(x0, *domain, options)};
   }
 }
 
@@ -111,8 +111,8 @@ class Solver {
 
   /// Changes the bounds of a constraint, counted from 0 among the arguments of `subject_to` after h.
   void set_bounds(Index constraint, const Bound& lower, const Bound& upper) {
-    detail::require(engine_->problem().couplings != nullptr, "constraint", constraint, "one of those given");
-    engine_->problem().couplings->set_bounds(constraint, lower, upper);
+    detail::require(engine_->problem().constraints != nullptr, "constraint", constraint, "one of those given");
+    engine_->problem().constraints->set_bounds(constraint, lower, upper);
   }
 
  private:

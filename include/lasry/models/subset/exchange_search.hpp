@@ -3,14 +3,14 @@
 #include <lasry/linalg/cholesky.hpp>
 #include <lasry/linalg/products.hpp>
 #include <lasry/models/subset/pool.hpp>
-#include <lasry/solvers/search/swap_search.hpp>
+#include <lasry/solvers/heuristics/swap_search.hpp>
 
 namespace lasry::detail {
 
 /// Descent over units for any loss and constraint. The quadratic model at the present fit ranks all
 /// exchanges, and the most promising are fitted in earnest.
 template <Real S>
-class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
+class ExchangeSearch : public HeuristicOf<S, ExchangeSearch<S>, Part::search> {
  public:
   /// The solver's h knows nothing of the signs within groups, so the best fit is kept in `best`, and not by it.
   ExchangeSearch(const Pool<S>& pool, const Regression<S>& regression, Index capacity, Support<S>& best)
@@ -54,7 +54,7 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
   };
 
   /// Half the Hessian, in the rows of the columns in use and in each unit's own block.
-  struct Model {
+  struct LocalModel {
     std::vector<Index> active;
     Matrix<S> rows;
     std::vector<Matrix<S>> blocks;
@@ -71,8 +71,8 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
     return regression_.refit(gathered(pool_.columns_of(units)));
   }
 
-  [[nodiscard]] Model model_at(const std::vector<Index>& units, const Fit<S>& fit) const {
-    Model model;
+  [[nodiscard]] LocalModel model_at(const std::vector<Index>& units, const Fit<S>& fit) const {
+    LocalModel model;
     const std::vector<Index> columns = pool_.columns_of(units);
     for (Index i = 0; i < size_of(columns); ++i) {
       if (fit.coefficients(i) != 0 || (i == 0 && pool_.columns(0, 0) != 0)) {
@@ -98,7 +98,7 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
   }
 
   [[nodiscard]] std::vector<Exchange> promising(const std::vector<Index>& units, const Fit<S>& fit) const {
-    const Model model = model_at(units, fit);
+    const LocalModel model = model_at(units, fit);
     std::vector<Exchange> exchanges;
     if (size_of(units) < capacity_) {
       price(model, units, -1, exchanges);
@@ -120,7 +120,7 @@ class ExchangeSearch : public MakerOf<S, ExchangeSearch<S>, Part::search> {
     return pull.dot(step);
   }
 
-  void price(const Model& model, const std::vector<Index>& units, Index leaving,
+  void price(const LocalModel& model, const std::vector<Index>& units, Index leaving,
              std::vector<Exchange>& exchanges) const {
     // Eliminates the columns that stay, one after another.
     Matrix<S> rows = model.rows;

@@ -5,8 +5,8 @@
 #include <lasry/linalg/cholesky.hpp>
 #include <lasry/linalg/nonnegative_fit.hpp>
 #include <lasry/models/unmix/library.hpp>
+#include <lasry/solvers/heuristics/swap_search.hpp>
 #include <lasry/solvers/minimize.hpp>
-#include <lasry/solvers/search/swap_search.hpp>
 
 namespace lasry::detail {
 

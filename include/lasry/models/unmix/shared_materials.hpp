@@ -6,8 +6,8 @@
 #include <lasry/linalg/products.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
+#include <lasry/solvers/heuristics/swap_search.hpp>
 #include <lasry/solvers/minimize.hpp>
-#include <lasry/solvers/search/swap_search.hpp>
 
 namespace lasry::detail {
 

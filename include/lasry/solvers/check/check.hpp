@@ -3,7 +3,7 @@
 #include <lasry/solvers/check/gradient.hpp>
 #include <lasry/solvers/check/ray.hpp>
 #include <lasry/solvers/check/stationarity.hpp>
-#include <lasry/solvers/starts/attempt.hpp>
+#include <lasry/solvers/heuristics/heuristic.hpp>
 
 namespace lasry::detail {
 
@@ -12,9 +12,9 @@ namespace lasry::detail {
 template <Real S>
 class Check {
  public:
-  Check(Problem<S>& problem, const Study<S>& study, const MinimizeOptions& options, const Limits& limits)
+  Check(Problem<S>& problem, const Model<S>& model, const MinimizeOptions& options, const Limits& limits)
       : problem_(problem),
-        study_(study),
+        model_(model),
         options_(options),
         limits_(limits),
         stationarity_(*problem.domain, problem.rows(), larger(tolerance_of<S>(options), tolerance_of<S>({}))),
@@ -26,16 +26,16 @@ class Check {
     const Candidate<S>& best = outcome.best;
     wants_polish_ = false;
     // However the first solve ends, later ones must find their work space.
-    if (!study_.declared || problem_.couplings) gradient_.resize(x0.size());
+    if (!model_.declared || problem_.constraints) gradient_.resize(x0.size());
     std::optional<Status> limit = limits_.reason();
-    const bool reached = options_.target && best.miss == 0 && best.objective <= *options_.target;
+    const bool reached = options_.target && best.violation == 0 && best.objective <= *options_.target;
     if (reached && limit == Status::time_limit) limit.reset();
     if (limit == Status::cancelled) return interrupted(*limit);
     if ((best.status == Status::not_finite && x0.size() > 0 && !is_finite_at(x0)) ||
         !std::isfinite(best.objective))
       return {Status::not_finite, why_not_finite(x0, given)};
-    if (x0.size() == 0 && best.miss == 0) return {Status::converged, "there are no variables"};
-    if (best.miss > 0)
+    if (x0.size() == 0 && best.violation == 0) return {Status::converged, "there are no variables"};
+    if (best.violation > 0)
       return {Status::infeasible, !limit && rows_are_wrong(given.x, best.x)
                                       ? wrong_rows
                                       : why_infeasible(limit.value_or(best.status))};
@@ -51,8 +51,8 @@ class Check {
     if (rows_are_wrong(given.x, best.x)) return {Status::stalled, wrong_rows};
     wants_polish_ = best.status == Status::converged && (!stationary || stationarity_.is_rough());
     if (!stationary) return unfinished(best);
-    if (!study_.quadratic || !study_.variables.all_discrete ||
-        (problem_.couplings && !problem_.couplings->all_linear()))
+    if (!model_.quadratic || !model_.variables.all_discrete ||
+        (problem_.constraints && !problem_.constraints->all_linear()))
       return {Status::converged, "x is feasible, and passes the first-order test"};
     if (one_step_helps(best)) return {Status::stalled, "a change of one entry would lower the objective"};
     return {Status::converged, "x is feasible, and no change of one entry lowers the objective"};
@@ -74,7 +74,7 @@ class Check {
       return "x0 is outside the domain of g: its value there is not finite";
     if (!all_finite(work_)) return "x0 is outside the domain of g: its gradient there is not finite";
     if (!all_finite(given.x)) return "the prox of h is not finite at x0";
-    if (problem_.couplings && problem_.couplings->first_row_not_finite(given.x) >= 0)
+    if (problem_.constraints && problem_.constraints->first_row_not_finite(given.x) >= 0)
       return "a constraint is not finite at the start, or at any point that was tried";
     return "g + h is not finite at any point of h's domain that was tried";
   }
@@ -113,33 +113,33 @@ class Check {
 
   template <class F>
   bool contradicts_itself(const F& f, const Vector<S>& x0, const Vector<S>& x) {
-    const auto unit = static_cast<S>(smaller(study_.landscape.length, 1));
+    const auto unit = static_cast<S>(smaller(model_.scaling.length, 1));
     return gradient_.fails(f, x0, unit) || gradient_.fails(f, x, unit);
   }
 
   /// A declared Hessian has been compared with the values already.
   bool gradient_is_wrong(const Vector<S>& x0, const Vector<S>& x) {
     const auto g = [&](const Vector<S>& at, Vector<S>& gradient) { return problem_.smooth(at, gradient); };
-    return !study_.declared && contradicts_itself(g, x0, x);
+    return !model_.declared && contradicts_itself(g, x0, x);
   }
 
   bool rows_are_wrong(const Vector<S>& x0, const Vector<S>& x) {
     const auto rows = [&](const Vector<S>& at, Vector<S>& gradient) {
-      return problem_.couplings->sum_curved_rows(at, gradient);
+      return problem_.constraints->sum_curved_rows(at, gradient);
     };
-    return problem_.couplings && !problem_.couplings->all_linear() && contradicts_itself(rows, x0, x);
+    return problem_.constraints && !problem_.constraints->all_linear() && contradicts_itself(rows, x0, x);
   }
 
   /// For a quadratic g on a grid: whether a step of one entry to its next value is feasible and better.
   bool one_step_helps(const Candidate<S>& best) {
-    const Variables<S>& variables = study_.variables;
+    const Variables<S>& variables = model_.variables;
     ErasedTerm<S>& h = *problem_.h;
     const S rounding = std::sqrt(epsilon<S>);
     for (Index i = 0; i < best.x.size(); ++i) {
       for (const S direction : {S(-1), S(1)}) {
         const S to = variables.neighbour(h, i, best.x(i), direction);
         const S step = to - best.x(i);
-        const S curved = study_.hessian.diagonal()(i) * square(step) / 2;
+        const S curved = model_.hessian.diagonal()(i) * square(step) / 2;
         const S cost = variables.all_even ? 0 : h.entry_value(i, to) - h.entry_value(i, best.x(i));
         if (step * best.gradient(i) + curved + cost >=
             -rounding * (std::abs(best.objective) + std::abs(curved)))
@@ -151,8 +151,8 @@ class Check {
   }
 
   [[nodiscard]] bool keeps_rows(const Candidate<S>& best, Index i, S step) const {
-    if (!problem_.couplings) return true;
-    const LinearRows<S>& rows = problem_.couplings->linear_rows();
+    if (!problem_.constraints) return true;
+    const LinearRows<S>& rows = problem_.constraints->linear_rows();
     for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows.matrix, i); it; ++it) {
       const S value = best.image(it.row()) * rows.scales(it.row()) + step * it.value();
       if (value < rows.lower(it.row()) || value > rows.upper(it.row())) return false;
@@ -169,7 +169,7 @@ class Check {
   }
 
   Problem<S>& problem_;
-  const Study<S>& study_;
+  const Model<S>& model_;
   const MinimizeOptions& options_;
   const Limits& limits_;
 

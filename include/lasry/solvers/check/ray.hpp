@@ -28,9 +28,9 @@ class RayTest {
     // Variables that have settled are a small part of a diverged point, and must not be carried along.
     for (const S least : {S(0), std::sqrt(epsilon<S>), S(1e-3)}) {
       if (!aim(*problem.domain, from, toward, best.x, least)) continue;
-      if (problem.couplings) problem.couplings->allow_far_points(true);
+      if (problem.constraints) problem.constraints->allow_far_points(true);
       const bool falls = follow(problem, deadline);
-      if (problem.couplings) problem.couplings->allow_far_points(false);
+      if (problem.constraints) problem.constraints->allow_far_points(false);
       if (falls) return true;
     }
     return false;
@@ -68,7 +68,7 @@ class RayTest {
     for (S distance = first_distance * (1 + safe_norm(base_)); !deadline.passed(); distance *= growth) {
       set_sum(point_, base_, distance, direction_);
       S cost = problem.project(point_, now_.x);
-      if (problem.couplings && !problem.couplings->restore(now_.x, cost, *problem.h, deadline, {}))
+      if (problem.constraints && !problem.constraints->restore(now_.x, cost, *problem.h, deadline, {}))
         return false;
       problem.evaluate(now_, cost);
       // What the projection and the rows changed makes the direction more exact.
@@ -76,7 +76,7 @@ class RayTest {
       set_sum(direction_.setZero(), direction_, 1 / distance, point_);
       const S last_fall = std::exchange(fall, objective - now_.objective);
       const bool first = std::isnan(std::exchange(objective, now_.objective));
-      if (!std::isfinite(objective) || now_.miss > 0) return false;
+      if (!std::isfinite(objective) || now_.violation > 0) return false;
       if (first) continue;
       const S noise = rounding(problem);
       if (linear >= least_falls && growth * noise >= last_fall) return true;

@@ -45,7 +45,7 @@ class Stationarity {
             share_ * clamped(size, std::sqrt(epsilon<S>), 1) + roundings * epsilon<S> * (size + group.shift);
       }
     }
-    if (!problem.couplings) return holds_with_multipliers();
+    if (!problem.constraints) return holds_with_multipliers();
     multipliers_ = candidate.multipliers;
     // The multipliers of rows that do not bind are only noise, and that may be all of them.
     return holds_with_multipliers() || (drop_below(share_) && holds_with_multipliers()) ||
@@ -101,7 +101,7 @@ class Stationarity {
 
   /// Drops the multipliers up to this share of the largest, with the rows scaled. False if there are none.
   bool drop_below(S share) {
-    const Vector<S>& scales = problem_->couplings->linear_rows().scales;
+    const Vector<S>& scales = problem_->constraints->linear_rows().scales;
     S greatest = 0;
     for (Index row = 0; row < scales.size(); ++row)
       greatest = larger(greatest, std::abs(multipliers_(row)) / scales(row));
@@ -116,7 +116,7 @@ class Stationarity {
   bool holds_with_multipliers() {
     slope_ = candidate_->gradient;
     for (Index i = 0; i < slope_.size(); ++i) allowed_(i) = share_ * std::abs(slope_(i));
-    if (problem_->couplings) add_rows();
+    if (problem_->constraints) add_rows();
     for (const Group& group : groups_) {
       for (Index i = group.first; i < group.end; ++i) {
         if (std::isnan(slope_(i))) return false;
@@ -137,13 +137,13 @@ class Stationarity {
 
   /// Adds Jᵀy to the slope, and a share of |J|ᵀ|y| to what is allowed.
   void add_rows() {
-    problem_->couplings->make_complementary(*candidate_, most_gain * negligible_, share_, multipliers_);
-    problem_->couplings->add_pull(candidate_->x, multipliers_, slope_);
+    problem_->constraints->make_complementary(*candidate_, most_gain * negligible_, share_, multipliers_);
+    problem_->constraints->add_transposed_product(candidate_->x, multipliers_, slope_);
     Random random(0);
     for (int probe = 0; probe < probes; ++probe) {
       for (Index row = 0; row < noise_.size(); ++row)
         noise_(row) = random_factor<S>(random) * share_ * multipliers_(row);
-      problem_->couplings->add_pull(candidate_->x, noise_, once_.setZero());
+      problem_->constraints->add_transposed_product(candidate_->x, noise_, once_.setZero());
       raise_allowed();
     }
   }
@@ -180,7 +180,7 @@ class Stationarity {
   bool measure_change() {
     problem_->project(point_, twice_);
     const bool finite = std::isfinite(problem_->smooth(twice_, once_));
-    if (problem_->couplings) problem_->couplings->add_pull(twice_, multipliers_, once_);
+    if (problem_->constraints) problem_->constraints->add_transposed_product(twice_, multipliers_, once_);
     set_sum(once_, once_, -1, slope_);
     return finite;
   }

@@ -68,7 +68,7 @@ class Restoration {
 
   [[nodiscard]] bool is_met() const {
     return std::all_of(blocks_->begin(), blocks_->end(),
-                       [](const RowBlock<S>& block) { return block.miss(block.image) == 0; });
+                       [](const RowBlock<S>& block) { return block.violation(block.image) == 0; });
   }
 
   /// Gives the rows unit norm. False if one that is missed has no variable that may move.

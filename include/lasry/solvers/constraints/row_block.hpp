@@ -139,7 +139,7 @@ class RowBlock {
   }
 
   /// The largest miss among the rows that are not met, with the rows scaled.
-  [[nodiscard]] S miss(const Vector<S>& targets) const {
+  [[nodiscard]] S violation(const Vector<S>& targets) const {
     S worst = 0;
     for (Index i = 0; i < rows(); ++i) {
       if (const S own = excess(i, targets(i)); own != 0)

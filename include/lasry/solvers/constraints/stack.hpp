@@ -1,19 +1,19 @@
 #pragma once
 
 #include <lasry/solvers/constraints/restoration.hpp>
-#include <lasry/solvers/model/couplings.hpp>
+#include <lasry/solvers/model/constraints.hpp>
 
 namespace lasry::detail {
 
 /// The further terms, one below the other.
 template <Real S>
-class Stack final : public Couplings<S> {
-  using Couplings<S>::multipliers;
-  using Couplings<S>::walls;
+class ConstraintStack final : public Constraints<S> {
+  using Constraints<S>::multipliers;
+  using Constraints<S>::penalty;
 
  public:
   /// `domain` is that of the first term.
-  Stack(const Domain& domain, const Vector<S>& x0, S feasibility_tolerance)
+  ConstraintStack(const Domain& domain, const Vector<S>& x0, S feasibility_tolerance)
       : tolerances_(domain, x0, feasibility_tolerance),
         frame_(std::make_shared<Frame>(Frame{.scales = Vector<S>::Ones(domain.size())})) {}
 
@@ -29,7 +29,9 @@ class Stack final : public Couplings<S> {
     block.set_ceilings(x0, tolerances_);
   }
 
-  [[nodiscard]] std::unique_ptr<Couplings<S>> clone() const override { return std::make_unique<Stack>(*this); }
+  [[nodiscard]] std::unique_ptr<Constraints<S>> clone() const override {
+    return std::make_unique<ConstraintStack>(*this);
+  }
 
   void calibrate(const Vector<S>& x, const Vector<S>& scales, S length) override {
     frame_ = std::make_shared<Frame>(Frame{.scales = scales});
@@ -81,7 +83,7 @@ class Stack final : public Couplings<S> {
 
   void restart() override {
     multipliers.setZero();
-    walls = 1;
+    penalty = 1;
     this->concavity = infinity<S>;
     for (RowBlock<S>& block : blocks_) {
       if (block.term) block.term->restart();
@@ -102,9 +104,10 @@ class Stack final : public Couplings<S> {
     this->undecided = 0;
     for (RowBlock<S>& block : blocks_) {
       if (block.rows() == 0 || !std::isfinite(envelope(block, x))) continue;
-      farthest = larger(
-          farthest,
-          (block.slopes - part(multipliers, block)).cwiseQuotient(block.scales).cwiseAbs().maxCoeff() / walls);
+      farthest =
+          larger(farthest,
+                 (block.slopes - part(multipliers, block)).cwiseQuotient(block.scales).cwiseAbs().maxCoeff() /
+                     penalty);
       part(multipliers, block) = block.slopes;
       if (!block.term) continue;
       block.term->prox(block.shifted, gap(block), {}, block.image);
@@ -115,13 +118,13 @@ class Stack final : public Couplings<S> {
 
   void judge(Candidate<S>& candidate, ErasedTerm<S>& h) override {
     tolerances_.move_to(candidate.x, h);
-    candidate.miss = 0;
+    candidate.violation = 0;
     candidate.multipliers = multipliers;
     for (RowBlock<S>& block : blocks_) {
       if (!block.measure(candidate.x, tolerances_)) return void(candidate.objective = not_a_number<S>);
       candidate.objective += find_image(block, true);
       part(candidate.image, block) = block.image;
-      candidate.miss = larger(candidate.miss, block.miss(block.image));
+      candidate.violation = larger(candidate.violation, block.violation(block.image));
     }
   }
 
@@ -144,7 +147,7 @@ class Stack final : public Couplings<S> {
 
   void allow_far_points(bool on_ray) override { tolerances_.on_ray = on_ray; }
 
-  void add_pull(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) override {
+  void add_transposed_product(const Vector<S>& x, const Vector<S>& y, Vector<S>& gradient) override {
     for (RowBlock<S>& block : blocks_) {
       if (block.matrix() == nullptr) block.apply(x, block.values);
       block.slopes = part(y, block);
@@ -256,7 +259,7 @@ class Stack final : public Couplings<S> {
   /// δ for a term, in its own units. With μ below half of its limit, this keeps λ below the limit.
   [[nodiscard]] S gap(const RowBlock<S>& block) const {
     return static_cast<S>(
-        smaller<long double>(1 / (walls * square(block.scales(0))), block.term->max_lambda / 4));
+        smaller<long double>(1 / (penalty * square(block.scales(0))), block.term->max_lambda / 4));
   }
 
   /// Leaves the envelope's gradient in `slopes`.
@@ -264,9 +267,9 @@ class Stack final : public Couplings<S> {
     if (block.rows() == 0) return 0;
     block.apply(x, block.values);
     if (!block.term) {
-      block.shifted = block.values + part(multipliers, block).cwiseQuotient(walls * block.scales.cwiseAbs2());
+      block.shifted = block.values + part(multipliers, block).cwiseQuotient(penalty * block.scales.cwiseAbs2());
       block.shifted -= block.shifted.cwiseMax(block.lower).cwiseMin(block.upper);
-      block.slopes = block.shifted.cwiseProduct(walls * block.scales.cwiseAbs2());
+      block.slopes = block.shifted.cwiseProduct(penalty * block.scales.cwiseAbs2());
       return block.slopes.dot(block.shifted) / 2;
     }
     const S width = gap(block);
@@ -311,8 +314,8 @@ class Stack final : public Couplings<S> {
     if (!(pointed < projected)) return projected;
     // If the projection is met, only the price is at stake, and the zeros are read to the accuracy of the
     // whole.
-    if (block.miss(block.image) == 0) block.allowed.setConstant(block.allowed.maxCoeff());
-    if (must_be_met && block.miss(block.slopes) > 0) return projected;
+    if (block.violation(block.image) == 0) block.allowed.setConstant(block.allowed.maxCoeff());
+    if (must_be_met && block.violation(block.slopes) > 0) return projected;
     block.image = block.slopes;
     return pointed;
   }

@@ -20,7 +20,7 @@ struct Candidate {
   /// A feasible point beats an infeasible one, a nearer miss beats a wider one, and anything beats a NaN.
   [[nodiscard]] bool better_than(const Candidate& other) const {
     if (std::isnan(objective) || std::isnan(other.objective)) return !std::isnan(objective);
-    return miss != other.miss ? miss < other.miss : objective < other.objective;
+    return violation != other.violation ? violation < other.violation : objective < other.objective;
   }
 
   Vector<S> x;
@@ -28,7 +28,7 @@ struct Candidate {
   Vector<S> gradient;
   S objective = not_a_number<S>;
   /// How far the constraints are from being met, with their rows scaled. It is zero for a feasible point.
-  S miss = 0;
+  S violation = 0;
   Vector<S> multipliers;
   Vector<S> image;
   Part found_by = Part::start;

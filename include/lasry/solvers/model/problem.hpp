@@ -2,7 +2,7 @@
 
 #include <lasry/core/hessian.hpp>
 #include <lasry/solvers/model/candidate.hpp>
-#include <lasry/solvers/model/couplings.hpp>
+#include <lasry/solvers/model/constraints.hpp>
 #include <lasry/solvers/model/erased_term.hpp>
 
 namespace lasry::detail {
@@ -56,13 +56,13 @@ class SmoothOf final : public AnySmooth<S> {
 template <Real S>
 struct Problem {
   [[nodiscard]] Problem clone() const {
-    return {g->clone(), h->clone(), domain, couplings ? couplings->clone() : nullptr};
+    return {g->clone(), h->clone(), domain, constraints ? constraints->clone() : nullptr};
   }
 
   /// Notices changes in borrowed matrices.
   void refresh() {
     g->refresh();
-    if (couplings) couplings->refresh();
+    if (constraints) constraints->refresh();
   }
 
   S smooth(const Vector<S>& x, Vector<S>& gradient) {
@@ -75,7 +75,7 @@ struct Problem {
   /// g plus the envelopes of the further terms, at their present multipliers.
   S augmented(const Vector<S>& x, Vector<S>& gradient) {
     const S value = smooth(x, gradient);
-    return couplings ? value + couplings->add_envelopes(x, gradient) : value;
+    return constraints ? value + constraints->add_envelopes(x, gradient) : value;
   }
 
   S project(const Vector<S>& w, Vector<S>& p) { return h->prox(w, projecting_lambda<S>, {}, p); }
@@ -85,18 +85,18 @@ struct Problem {
     candidate.objective = candidate.step = not_a_number<S>;
     if (std::isnan(cost) || !all_finite(candidate.x)) return;
     candidate.objective = cost + smooth(candidate.x, candidate.gradient);
-    if (couplings) couplings->judge(candidate, *h);
+    if (constraints) constraints->judge(candidate, *h);
     if (candidate.objective == -infinity<S>) candidate.objective = not_a_number<S>;
   }
 
-  [[nodiscard]] Index rows() const { return couplings ? couplings->multipliers.size() : 0; }
+  [[nodiscard]] Index rows() const { return constraints ? constraints->multipliers.size() : 0; }
 
   std::unique_ptr<AnySmooth<S>> g;
   std::unique_ptr<ErasedTerm<S>> h;
   /// That of h.
   std::shared_ptr<const Domain> domain;
   /// Null if there are no further terms.
-  std::unique_ptr<Couplings<S>> couplings{};
+  std::unique_ptr<Constraints<S>> constraints{};
   Index evaluations = 0;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/solvers/finish/finish.hpp>
+#include <lasry/solvers/subproblem/polish.hpp>
 
 namespace lasry::detail {
 
@@ -8,19 +8,19 @@ namespace lasry::detail {
 template <Real S>
 class Worker {
  public:
-  Worker(Problem<S> own, const Study<S>& study, const MinimizeOptions& options, Limits& limits,
+  Worker(Problem<S> own, const Model<S>& model, const MinimizeOptions& options, Limits& limits,
          std::atomic<double>& lowest)
-      : problem(std::move(own)), attempt(problem, study, options, limits, lowest) {}
+      : problem(std::move(own)), attempt(problem, model, options, limits, lowest) {}
 
   void equip(Crew<S> own) {
     crew = std::move(own);
-    const Study<S>& study = attempt.study;
+    const Model<S>& model = attempt.model;
     // A search of the whole grid leaves a fixed point, so there is nothing to finish.
     needs_finish_ = attempt.options.refine &&
-                    !(crew.search && study.declared && (study.variables.all_discrete || study.choices) &&
-                      (!problem.couplings || problem.couplings->all_linear()));
-    if (needs_finish_) finish_.emplace(study.start.size(), problem.rows());
-    kept_ = Candidate<S>(study.start.size(), problem.rows());
+                    !(crew.search && model.declared && (model.variables.all_discrete || model.choices) &&
+                      (!problem.constraints || problem.constraints->all_linear()));
+    if (needs_finish_) finish_.emplace(model.start.size(), problem.rows());
+    kept_ = Candidate<S>(model.start.size(), problem.rows());
   }
 
   /// `given` is the projection of x0, and `warm` says that it is worth improving by itself.
@@ -30,13 +30,13 @@ class Worker {
     attempt.base = base;
     attempt.random = Random(attempt.options.seed, static_cast<std::uint64_t>(start));
     attempt.outcome.history.clear();
-    attempt.outcome.relaxed_x = attempt.study.start;
+    attempt.outcome.relaxed_x = attempt.model.start;
     attempt.status = Status::converged;
     attempt.cut_short.reset();
     attempt.stages_end = attempt.limits.deadline().share(attempt.options.refine ? share_for_stages : 1);
     attempt.work = attempt.spare_gradients = 0;
     problem.h->restart();
-    if (problem.couplings) problem.couplings->restart();
+    if (problem.constraints) problem.constraints->restart();
     best.objective = attempt.latest.objective = not_a_number<S>;
 
     if (!crew.rota.empty()) {
@@ -70,7 +70,7 @@ class Worker {
   // Rounds end when they stop improving the point, so this only guards against endless small gains.
   static constexpr Index constrained_rounds = 200;
 
-  void run_part(Maker<S>& maker) {
+  void run_part(Heuristic<S>& maker) {
     attempt.part = maker.part;
     maker.run(attempt);
   }
@@ -92,16 +92,16 @@ class Worker {
     best.status = std::isfinite(best.objective) ? attempt.status : Status::not_finite;
     if (!attempt.options.refine || !std::isfinite(best.objective) || attempt.limits.reason()) return;
     // An early feasible point outranks the end of the path, but that is where the answer lies.
-    if (problem.couplings && needs_finish_ && std::isfinite(attempt.latest.objective))
+    if (problem.constraints && needs_finish_ && std::isfinite(attempt.latest.objective))
       finish_from(attempt.latest);
     if (crew.search) crew.search->restart(), run_part(*crew.search);
     // A search's point meets the constraints only roughly, so it can be judged only once it is finished.
-    for (Index round = 0, misses = 0; round < constrained_rounds && problem.couplings && needs_finish_;
+    for (Index round = 0, misses = 0; round < constrained_rounds && problem.constraints && needs_finish_;
          ++round) {
       if (attempt.latest.found_by != Part::search || !std::isnan(attempt.latest.step)) break;
-      const std::pair before(best.miss, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
+      const std::pair before(best.violation, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
       finish_from(attempt.latest);
-      misses = std::pair(best.miss, best.objective) < before ? 0 : misses + 1;
+      misses = std::pair(best.violation, best.objective) < before ? 0 : misses + 1;
       if (crew.search && misses <= crew.search->patience) run_part(*crew.search);
     }
     if (!needs_finish_) {
@@ -120,7 +120,7 @@ class Worker {
   }
 
   bool needs_finish_ = false;
-  std::optional<Finish<S>> finish_;
+  std::optional<Polish<S>> finish_;
   Candidate<S> kept_;
 };
 

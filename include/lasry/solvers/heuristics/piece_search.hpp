@@ -1,0 +1,147 @@
+#pragma once
+
+#include <lasry/solvers/heuristics/heuristic.hpp>
+
+namespace lasry::detail {
+
+/// For a quadratic g under a few linear constraints, where an entry is either zero or in use. It proposes to
+/// switch one entry, or to exchange two, and the finish then meets the constraints again. A move is priced by
+/// the Lagrangian, plus what it costs the entries in use to make up for it.
+template <Real S>
+class PieceSearch : public HeuristicOf<S, PieceSearch<S>, Part::search> {
+ public:
+  static bool suits(const Problem<S>& problem, const Model<S>& model) {
+    // The rows are made orthogonal for every move.
+    constexpr Index most_rows = 16;
+    return model.quadratic && model.hessian.is_dense() && model.hessian.diagonal().minCoeff() > 0 &&
+           problem.h->entrywise && !problem.h->hints.convex && !model.variables.any_discrete &&
+           !model.sparsity && problem.rows() <= most_rows;
+  }
+
+  PieceSearch(Index size, Index rows)
+      : slope_(size), give_(size), lengths_(size), prices_(size), x_(size), rows_(size, rows), room_(2, rows) {
+    this->patience = misses;
+    make_room(tried_, misses + 1);
+  }
+
+  void run(Attempt<S>& attempt) override {
+    const Candidate<S>& best = attempt.outcome.best;
+    if (!std::isfinite(best.objective)) return;
+    if (best.objective < objective_ - std::sqrt(epsilon<S>) * std::abs(objective_) || size_of(tried_) > misses)
+      tried_.clear();
+    objective_ = best.objective;
+    slope_ = best.gradient;
+    attempt.problem.constraints->add_transposed_product(best.x, best.multipliers, slope_);
+    price_switches(attempt, best.x);
+    whiten_rows(attempt, best);
+    const Move move = best_move(attempt.model.hessian, best.x);
+    if (move.first < 0) return;
+    tried_.push_back(move);
+    x_ = best.x;
+    for (const Index i : {move.first, move.second}) x_(i) = best.x(i) + lengths_(i);
+    attempt.offer(x_);
+    // The point is off the constraints, and the finish does best from the multipliers of its neighbour.
+    attempt.latest.multipliers = best.multipliers;
+  }
+
+  void restart() override { tried_.clear(); }
+
+ private:
+  /// A single switch has one entry twice.
+  using Move = std::pair<Index, Index>;
+
+  // Prices ignore the bounds of the entries that make up for a move, so the best few deserve a trial.
+  static constexpr Index misses = 12;
+  // An entry at the end of its range can move only one way, and against its slope.
+  static constexpr S pinned_give = S(0.2);
+  // From a millionth of the largest entry to a thousand times it.
+  static constexpr int doublings = 30;
+
+  void price_switches(Attempt<S>& attempt, const Vector<S>& x) {
+    ErasedTerm<S>& h = *attempt.problem.h;
+    for (Index i = 0; i < x.size(); ++i) {
+      const S curvature = attempt.model.hessian.diagonal()(i);
+      S to = 0;
+      S push = larger(std::abs(slope_(i)) / curvature, S(1e-6) * x.cwiseAbs().maxCoeff());
+      const auto lambda = static_cast<S>(smaller(1 / static_cast<double>(curvature), h.max_lambda / 2));
+      for (int doubling = 0; doubling < doublings && x(i) == 0 && to == 0; ++doubling, push *= 2) {
+        to = h.entry_prox(i, std::copysign(push, -slope_(i)), lambda);
+        if (to == 0) to = h.entry_prox(i, std::copysign(push, slope_(i)), lambda);
+      }
+      lengths_(i) = to - x(i);
+      prices_(i) = to == x(i) ? infinity<S>
+                              : lengths_(i) * (slope_(i) + curvature * lengths_(i) / 2) + h.entry_value(i, to) -
+                                    h.entry_value(i, x(i));
+      const bool pinned = std::abs(slope_(i)) > std::cbrt(epsilon<S>) * curvature * std::abs(x(i));
+      give_(i) = x(i) != 0 ? (pinned ? pinned_give : 1) / curvature : 0;
+    }
+  }
+
+  /// After this, making up for a step d costs half the squared distance of rowsᵀd from the room that is left.
+  void whiten_rows(Attempt<S>& attempt, const Candidate<S>& best) {
+    const LinearRows<S>& given = attempt.problem.constraints->linear_rows();
+    const auto binds = [&](Index row) {
+      return best.multipliers(row) != 0 || given.lower(row) == given.upper(row);
+    };
+    rows_.setZero();
+    room_.setZero();
+    for (const bool binding : {true, false}) {
+      for (Index row = 0; row < rows_.cols(); ++row) {
+        if (binds(row) != binding) continue;
+        x_.setZero() += given.transposed.col(row);
+        const S value = x_.dot(best.x);
+        const S before = x_.cwiseAbs2().dot(give_);
+        for (Index other = 0; other < rows_.cols(); ++other) {
+          if (binds(other)) x_ -= x_.cwiseProduct(give_).dot(rows_.col(other)) * rows_.col(other);
+        }
+        const S after = x_.cwiseAbs2().dot(give_);
+        if (!(after > std::sqrt(epsilon<S>) * before)) continue;
+        rows_.col(row) = x_ / std::sqrt(after);
+        if (!binding)
+          room_.col(row) << (given.lower(row) - value) / std::sqrt(after),
+              (given.upper(row) - value) / std::sqrt(after);
+      }
+    }
+  }
+
+  [[nodiscard]] S making_up(Index i, S first, Index j, S second) const {
+    S cost = 0;
+    for (Index row = 0; row < rows_.cols(); ++row) {
+      const S change = first * rows_(i, row) + second * rows_(j, row);
+      cost += square(change - clamped(change, room_(0, row), room_(1, row))) / 2;
+    }
+    return cost;
+  }
+
+  [[nodiscard]] Move best_move(const SymmetricMatrix<S>& hessian, const Vector<S>& x) const {
+    std::pair<S, Move> best{infinity<S>, {-1, -1}};
+    const auto consider = [&](S change, Move move) {
+      if (change < best.first && std::find(tried_.begin(), tried_.end(), move) == tried_.end())
+        best = {change, move};
+    };
+    for (Index i = 0; i < x.size(); ++i) {
+      consider(prices_(i) + making_up(i, lengths_(i), i, 0), {i, i});
+      for (Index j = 0; j < x.size() && x(i) != 0; ++j) {
+        if (x(j) != 0) continue;
+        const S balance = making_up(i, lengths_(i), j, lengths_(j));
+        consider(prices_(i) + prices_(j) + lengths_(i) * lengths_(j) * hessian.entry(j, i) + balance, {i, j});
+      }
+    }
+    return best.second;
+  }
+
+  Vector<S> slope_;
+  // How readily each entry makes up for a move.
+  Vector<S> give_;
+  Vector<S> lengths_;
+  Vector<S> prices_;
+  Vector<S> x_;
+  // One column a row.
+  Matrix<S> rows_;
+  Matrix<S> room_;
+  // The moves that were proposed from the point of this objective.
+  std::vector<Move> tried_;
+  S objective_ = 0;
+};
+
+}  // namespace lasry::detail

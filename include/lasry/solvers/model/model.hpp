@@ -1,0 +1,187 @@
+#pragma once
+
+#include <lasry/solvers/model/curvature_estimator.hpp>
+#include <lasry/solvers/model/hessian_check.hpp>
+#include <lasry/solvers/model/undeclared.hpp>
+#include <lasry/solvers/model/variables.hpp>
+
+namespace lasry::detail {
+
+/// Up to this size a Hessian is worth one gradient a column: that is about what one homotopy takes.
+inline constexpr Index largest_measured_hessian = 512;
+
+/// All that is known about a problem before its starts. They share it, and only read it.
+template <Real S>
+class Model {
+ public:
+  explicit Model(Index size)
+      : scaling(size),
+        start(size),
+        centre(Vector<S>::Zero(size)),
+        estimator_(size),
+        work_(size),
+        image_(size) {}
+
+  /// Asks g and h what they can do, and measures g's curvature. False if g is not finite at x0.
+  bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic,
+               const Deadline& deadline) {
+    automatic_ = automatic;
+    if (std::exchange(quadratic, false)) hessian = {}, scaling = Scaling<S>(x0.size());
+    declared = false;
+    ErasedTerm<S>& h = *problem.h;
+    const Deadline one_gradient;
+    if (!estimator_.probe.move_to(problem, x0, false, nullptr)) return false;
+    const double seconds = one_gradient.elapsed();
+    // A size that h cannot take is refused here, before its entries are asked one by one.
+    problem.project(x0, work_);
+    if (h.entrywise) variables = Variables<S>(guessed_domain(*problem.domain, h), h);
+    for (Index i = 0; i < variables.low.size(); ++i) {
+      if (std::isfinite(variables.high(i) - variables.low(i)))
+        centre(i) = (variables.low(i) + variables.high(i)) / 2;
+    }
+    if (!thorough) return true;
+
+    sparsity = problem.domain->sparsity();
+    if (sparsity && sparsity->counts_nothing()) sparsity.reset();
+    choices = problem.domain->choices();
+    // Forming a Hessian takes less time than a gradient for every fourth column.
+    const bool in_time =
+        seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
+    const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
+    if (searchable && (in_time || !sparsity)) {
+      quadratic = declared = check_.read(problem, x0.size(), sparsity.has_value(), deadline, hessian) ==
+                             HessianCheck<S>::Reading::taken;
+    }
+    measure(problem, x0, deadline);
+    if (!quadratic && searchable && x0.size() <= largest_measured_hessian) measure_hessian(deadline);
+    if (quadratic && !declared)
+      check_.watch(problem, hessian, estimator_.probe.x(), scaling.scales, static_cast<S>(scaling.length));
+    if (problem.constraints) problem.constraints->calibrate(x0, scaling.scales, static_cast<S>(scaling.length));
+    return true;
+  }
+
+  /// Whether what was prepared still holds.
+  [[nodiscard]] bool is_current(Problem<S>& problem) {
+    return (!problem.constraints || problem.constraints->calibrated) &&
+           !(quadratic && check_.has_changed(problem));
+  }
+
+  /// Takes the start of a solve, at which g has this gradient. Unless g is quadratic, it is measured anew.
+  void aim(Problem<S>& problem, const Vector<S>& gradient, bool measured, const Deadline& deadline) {
+    if (!measured && !quadratic) measure(problem, start, deadline);
+    if (!quadratic) start = estimator_.probe.x();
+    const Vector<S>& slope = quadratic ? gradient : estimator_.probe.gradient();
+    problem.project(start, work_);
+    const S reach =
+        larger(scaled_distance(work_, start, scaling.scales), scaled_distance(centre, start, scaling.scales));
+    estimator_.set_length(scaling, start, slope, std::isfinite(reach) ? static_cast<double>(reach) : 0);
+    if (secant_length_ > 0) {
+      scaling.length = larger(scaling.length, secant_length_);
+      scaling.softest = scaling.curvature = secant_curvature_;
+    }
+    set_gradient_step(work_, start, static_cast<S>(1 / scaling.curvature), slope, scaling.scales);
+  }
+
+  /// A rough solution: one gradient step from the start.
+  [[nodiscard]] const Vector<S>& guess() const { return work_; }
+
+  Scaling<S> scaling;
+  /// Where paths begin: x0, or a tamer point downhill of it.
+  Vector<S> start;
+  /// The middle of each entry's range, if that is bounded; otherwise zero.
+  Vector<S> centre;
+  /// Empty unless h is entrywise. What h does not declare is guessed.
+  Variables<S> variables;
+  std::optional<Sparsity> sparsity;
+  std::optional<Choices> choices;
+  /// Whether `hessian` is g's, and whether g said so itself.
+  bool quadratic = false;
+  bool declared = false;
+  SymmetricMatrix<S> hessian;
+
+ private:
+  // A Newton step that falls short by this factor shows that the curvature at the start says little.
+  static constexpr S misleading = 8;
+  static constexpr int relocations = 3;
+  // Doubling from there, this reaches a million million times as far.
+  static constexpr int doublings = 40;
+
+  /// Then the homotopy scales each row by itself, and a survey would take as long as a short path.
+  [[nodiscard]] bool is_sparse_graph() const {
+    bool is_graph = quadratic && variables.all_even && hessian.sparse().nonZeros() > 0;
+    for (Index i = 0; i < start.size() && is_graph; ++i)
+      is_graph = hessian.diagonal()(i) == 0 && variables.two_valued(i);
+    return is_graph;
+  }
+
+  void measure(Problem<S>& problem, const Vector<S>& x0, const Deadline& deadline) {
+    HessianProducts<S>& probe = estimator_.probe;
+    secant_length_ = 0;
+    if (automatic_ && !problem.constraints && is_sparse_graph()) return estimator_.estimate(scaling, hessian);
+    probe.move_to(problem, x0, false, quadratic ? &hessian : nullptr);
+    for (int move = 0;; ++move) {
+      estimator_.measure(scaling, automatic_ && problem.h->takes_metric(), true, deadline);
+      if (quadratic || move == relocations || scaling.shift > 0 || problem.constraints || !automatic_) return;
+      const S step = find_floor(deadline);
+      if (step == 0) return;
+      if (scaling.flat) {
+        // On a plain, the way to the valley gives the scale, and the path may still begin at x0.
+        secant_length_ = static_cast<double>(step);
+        secant_curvature_ = scaling.curvature * scaling.length / secant_length_;
+        return;
+      }
+      set_step(work_, probe.x(), step, work_, scaling.scales);
+      image_ = probe.x();
+      if (!probe.move_to(problem, work_, false, nullptr)) probe.move_to(problem, image_, false, nullptr);
+    }
+  }
+
+  /// How far down the gradient g goes on falling, where that is much farther than its curvature promised,
+  /// as on the side of an exponential or on a plain. Otherwise zero. It leaves the direction in `work_`.
+  S find_floor(const Deadline& deadline) {
+    HessianProducts<S>& probe = estimator_.probe;
+    set_product(image_, probe.gradient(), scaling.scales);
+    const S slope = safe_norm(image_) / std::sqrt(static_cast<S>(image_.size()));
+    if (!(slope > 0)) return 0;
+    work_ = image_ / -slope;
+    S step = misleading * slope / static_cast<S>(scaling.curvature);
+    for (int doubling = 0; doubling < doublings && !deadline.passed(); ++doubling, step *= 2) {
+      const bool finite = probe.measure_change(scaling.scales, work_, step);
+      if (!finite || probe.change().dot(work_) + image_.dot(work_) > 0) return doubling > 0 ? step / 2 : 0;
+    }
+    return 0;
+  }
+
+  /// A g that is only a callable may still be quadratic. Its gradient then changes linearly over any distance.
+  void measure_hessian(const Deadline& deadline) {
+    HessianProducts<S>& probe = estimator_.probe;
+    const Vector<S>& scales = scaling.scales;
+    const auto length = static_cast<S>(scaling.length);
+    Random random(0);
+    for (S& entry : work_) entry = static_cast<S>(random.normal());
+    if (secant_length_ > 0 || !probe.measure_change(scales, work_, length)) return;
+    image_ = probe.change();
+    constexpr S farther = -3;
+    if (!probe.measure_change(scales, work_, farther * length)) return;
+    set_sum(work_, probe.change(), -farther, image_);
+    if (!(work_.norm() <= std::sqrt(epsilon<S>) * image_.norm())) return;
+    const S step = length * std::sqrt(static_cast<S>(work_.size()));
+    quadratic = hessian.measure(work_.size(), [&](Index j, S* column) {
+      work_.setZero()(j) = 1;
+      if (deadline.passed() || !probe.measure_change(scales, work_, step)) return false;
+      for (Index i = 0; i < scales.size(); ++i) column[i] = probe.change()(i) / scales(i) / (step * scales(j));
+      return true;
+    });
+  }
+
+  // A schedule of the user's own is meant for the variables and the start as given.
+  bool automatic_ = false;
+  CurvatureEstimator<S> estimator_;
+  HessianCheck<S> check_;
+  Vector<S> work_;
+  Vector<S> image_;
+  double secant_length_ = 0;
+  double secant_curvature_ = 0;
+};
+
+}  // namespace lasry::detail

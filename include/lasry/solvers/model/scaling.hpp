@@ -1,0 +1,36 @@
+#pragma once
+
+#include <lasry/core/arithmetic.hpp>
+
+namespace lasry::detail {
+
+/// What gradients near a point reveal about g, in the variables x/scales. All of it scales with the problem.
+template <Real S>
+struct Scaling {
+  explicit Scaling(Index size = 0) : scales(Vector<S>::Ones(size)) {}
+
+  /// The scales, if they are not all one, as a term's metric.
+  [[nodiscard]] const Vector<S>& metric() const { return rescaled ? scales : none; }
+
+  Vector<S> scales;
+  bool rescaled = false;
+  /// The mean eigenvalue of the Hessian plus the shift, without a dominant direction. It is always positive.
+  double curvature = 1;
+  /// The curvature of the softest variable, where h did not allow the variables to be made alike.
+  double softest = 1;
+  /// About the highest eigenvalue.
+  double stiffest = 1;
+  /// Minus the lowest eigenvalue, if that is negative.
+  double shift = 0;
+  /// One direction is far stiffer than all others, as with a common mean or a large penalty.
+  bool dominated = false;
+  /// g has no curvature here, so `curvature` only balances its slope over a typical length.
+  bool flat = false;
+  /// A typical size of one variable's moves.
+  double length = 1;
+
+ private:
+  Vector<S> none;
+};
+
+}  // namespace lasry::detail

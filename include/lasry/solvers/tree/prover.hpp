@@ -1,0 +1,272 @@
+#pragma once
+
+#include <lasry/core/parallel.hpp>
+#include <lasry/solvers/check/proof.hpp>
+#include <lasry/solvers/model/model.hpp>
+#include <lasry/solvers/plan.hpp>
+#include <lasry/solvers/tree/convex_end.hpp>
+#include <lasry/solvers/tree/depth_first.hpp>
+#include <lasry/solvers/tree/enumeration.hpp>
+#include <lasry/solvers/tree/support_tree.hpp>
+
+namespace lasry::detail {
+
+/// Bounds a problem from below, and branches where h's traits allow it. It keeps what it learns of the Hessian.
+template <Real S>
+class Prover final : public AnyProver<S> {
+  using W = Wide<S>;
+
+ public:
+  Prover(Problem<S>& problem, Index size) : size_(size), incumbent_(size, problem.rows()) {}
+
+  const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
+                               const HeuristicSolve<S>& heuristic) override {
+    incumbent_.begin(problem, options);
+    problem.refresh();
+    read_model(problem, x0);
+    incumbent_.offer(x0);
+    // A small tree is done before a homotopy could be set up.
+    if (size_ == 0) incumbent_.end_tree(infinity<W>);
+    if (enumerable_) enumerate(problem, square(size_) * quick_nodes);
+    Verdict found;
+    if (!incumbent_.is_closed() && incumbent_.limits.reason() != Status::cancelled) {
+      const AnyEngine<S>& engine =
+          heuristic(incumbent_.limits.deadline().remaining() * share_before_proof, incumbent_.poll());
+      found = {engine.result.status, engine.result.reason};
+      incumbent_.offer(engine.result.x);
+      if (found.status != Status::unbounded && found.reason != wrong_gradient)
+        search(problem, engine.model().scaling);
+      // A step that the clock cut short gives up in its own words, and the limit outranks those.
+      if (!incumbent_.is_closed()) incumbent_.limits.must_stop();
+    }
+    report(problem, x0, found);
+    return result_;
+  }
+
+ private:
+  // For each squared variable, which is about what a homotopy costs. A last try gets a few milliseconds.
+  static constexpr Index quick_nodes = 100;
+  static constexpr Index last_nodes = Index{1} << 20;
+  // A tree is searched again about a better point, if rounding kept it open. Twice has always been enough.
+  static constexpr int most_trees = 3;
+
+  W give_up(std::string_view reason) { return incumbent_.why_open = reason, -infinity<W>; }
+
+  /// Reads g's Hessian, unless it is the one that was read before.
+  void read_model(Problem<S>& problem, const Vector<S>& x0) {
+    if (!quadratic_ || model_.check.has_changed(problem)) {
+      quadratic_ = enumerable_ = false;
+      convex_ = false;
+      diagonal_.resize(0);
+      searches_.clear();
+      why_no_model_ =
+          size_ > 0 ? model_.read(problem, size_, incumbent_.limits.deadline()) : "there are no variables";
+      quadratic_ = why_no_model_.empty();
+      enumerable_ =
+          quadratic_ && !problem.constraints && enumeration_.prepare(model_, incumbent_.limits.deadline());
+      // A small problem must not allocate in a later call, so g gets its precise work space now.
+      if (enumerable_) model_.expand(problem, x0, -1, model_.centre);
+    }
+    if (quadratic_) incumbent_.use_model(model_);
+  }
+
+  void begin_tree(Problem<S>& problem) {
+    model_.recentre(problem, incumbent_.best.x, incumbent_.gap() / 16);
+    incumbent_.begin_tree(model_.objective_step());
+  }
+
+  void enumerate(Problem<S>& problem, Index nodes) {
+    if (!std::isfinite(incumbent_.best.objective)) return;
+    begin_tree(problem);
+    incumbent_.end_tree(
+        enumeration_.run(model_, incumbent_, smaller(nodes, incumbent_.options->max_nodes - incumbent_.nodes)));
+  }
+
+  void search(Problem<S>& problem, const Scaling<S>& scaling) {
+    if (!std::isfinite(incumbent_.best.objective)) return;
+    if (problem.constraints && !problem.constraints->all_linear())
+      return void(give_up("of further terms, only linear constraints have a bound"));
+    if (problem.constraints && !problem.constraints->calibrated) return void(give_up("g is not finite at x0"));
+    const auto curvature =
+        static_cast<S>(scaling.curvature / square<double>(static_cast<double>(scaling.scales.mean())));
+    if (!quadratic_)
+      return incumbent_.end_tree(incumbent_.options->convex
+                                     ? bound_only(problem, 0, 0, curvature, why_no_model_)
+                                     : give_up(why_no_model_));
+    if (enumerable_) enumerate(problem, last_nodes);
+    for (int tree = 0; tree < most_trees && !incumbent_.is_closed(); ++tree) {
+      const S before = incumbent_.best.objective;
+      begin_tree(problem);
+      incumbent_.end_tree(bound(problem, curvature));
+      if (incumbent_.why_open != Incumbent<S>::lost_in_rounding || incumbent_.best.objective == before ||
+          incumbent_.limits.must_stop())
+        break;
+    }
+  }
+
+  /// Returns the least bound of what is left open.
+  W bound(Problem<S>& problem, S curvature) {
+    if (!problem.constraints && SupportTree<S>::suits(model_)) {
+      return is_convex_to_rounding() ? supports_.run(problem, model_, incumbent_)
+                                     : give_up("g is not convex, and h does not bound x");
+    }
+    if (problem.h->entrywise || SupportTree<S>::suits(model_)) return branch(problem);
+
+    const Vector<W> scale =
+        Vector<W>::Constant(size_, larger<W>(model_.hessian.cwiseAbs().maxCoeff(), smallest_normal<S>));
+    const W d = scale(0) * (greatest_diagonal<W>(model_.hessian, Vector<W>::Zero(size_), scale,
+                                                 incumbent_.limits.deadline()) -
+                            data_noise());
+    const std::optional<Choices> choices = problem.domain->choices();
+    const bool on_sphere = choices && choices->points.size() == 0;
+    if (!(d > 0) && !on_sphere && !is_convex_to_rounding())
+      return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
+    return bound_only(problem, static_cast<S>(on_sphere ? d : larger(d, 0)),
+                      on_sphere ? static_cast<S>(size_) / static_cast<S>(choices->width) : 0, curvature,
+                      "branching needs a separable or cardinality term");
+  }
+
+  /// The error of the Hessian's eigenvalues, relative to its entries.
+  [[nodiscard]] W data_noise() const { return static_cast<W>(size_) * model_.relative_rounding(); }
+
+  /// A singular Hessian, such as that of a wide least squares, is a little indefinite once it is rounded.
+  [[nodiscard]] bool is_convex_to_rounding() {
+    if (!convex_ && !incumbent_.limits.must_stop()) {
+      Matrix<W> work = model_.hessian;
+      work.diagonal() = work.diagonal() * (1 + 2 * data_noise()) +
+                        Vector<W>::Constant(size_, smallest_normal<W> / epsilon<W>);
+      convex_ = is_surely_convex<W>(work, incumbent_.limits.deadline());
+    }
+    return convex_;
+  }
+
+  W bound_only(Problem<S>& problem, S d, S squared_norm, S curvature, std::string_view why_open) {
+    const W bound = ConvexEnd<S>(problem, quadratic_ ? &model_ : nullptr, d, squared_norm)
+                        .best_bound(incumbent_.best.x, curvature, incumbent_);
+    incumbent_.why_open =
+        std::isfinite(bound) ? why_open : "g has no curvature to spare, and h does not bound x";
+    return bound;
+  }
+
+  /// Each entry gives up the same share of its curvature. Where that share is negative, only the bounded ones
+  /// can.
+  bool choose_diagonal(const typename NodePool<S>::Spans& spans) {
+    const Deadline& deadline = incumbent_.limits.deadline();
+    const Matrix<W>& hessian = model_.hessian;
+    const W floor = larger<W>(hessian.cwiseAbs().maxCoeff(), smallest_normal<S>) * epsilon<W>;
+    Vector<W> scales = hessian.diagonal();
+    if (!(scales.minCoeff() > 0))
+      scales = hessian.cwiseAbs().colwise().sum().transpose().array() / static_cast<W>(size_) + floor +
+               (floor < 1 / largest<float> ? 1 : 0);
+    Vector<W> base = Vector<W>::Zero(size_);
+    W share = greatest_diagonal<W>(hessian, base, scales, deadline);
+    std::vector<Index> unbounded;
+    for (Index i = 0; i < size_; ++i) {
+      if (!std::isfinite(at(spans, i).high - at(spans, i).low)) unbounded.push_back(i);
+    }
+    if (!(share > data_noise()) && !unbounded.empty()) {
+      const Index count = size_of(unbounded);
+      const Matrix<W> block = Matrix<W>::NullaryExpr(
+          count, count, [&](Index i, Index j) { return hessian(at(unbounded, i), at(unbounded, j)); });
+      const W own_share =
+          greatest_diagonal<W>(block, Vector<W>::Zero(count), block.diagonal().cwiseAbs(), deadline);
+      if (!(own_share > data_noise()) || count == size_) return false;
+      for (const Index i : unbounded) base(i) = own_share / 2 * hessian(i, i), scales(i) = 0;
+      share = greatest_diagonal<W>(hessian, base, scales, deadline);
+    }
+    diagonal_ = base + share * scales;
+    for (Index i = 0; i < size_; ++i) {
+      if (model_.roots(i) == 0) diagonal_(i) = 0;
+    }
+    return diagonal_.allFinite();
+  }
+
+  W branch(Problem<S>& problem) {
+    root_.clear();
+    for (Index i = 0; i < size_; ++i) {
+      const bool nonnegative = model_.sparsity && model_.sparsity->nonnegative &&
+                               model_.sparsity->unit_of(i) != Sparsity::free_entry;
+      root_.push_back(model_.sparsity ? Span<W>{nonnegative ? 0 : -infinity<W>, infinity<W>}
+                                      : Span<W>{model_.variables.low(i), model_.variables.high(i)});
+    }
+    if (!model_.two_valued && diagonal_.size() == 0 && !choose_diagonal(root_)) {
+      diagonal_.resize(0);
+      const std::vector<Domain::Block>& blocks = model_.variables.domain.blocks();
+      const bool declared =
+          std::all_of(blocks.begin(), blocks.end(), [](const Domain::Block& block) { return block.declared; });
+      return give_up(
+          declared ? "g is not strictly convex in the entries that h leaves unbounded"
+                   : "g is not strictly convex, and h declares no domain and shows no bounds through its prox");
+    }
+    // Where flipping every sign changes nothing, half of the tree mirrors the other.
+    if (model_.two_valued && !problem.constraints && model_.centre.slope.isZero(0)) {
+      Index hub = 0;
+      model_.hessian.cwiseAbs().colwise().sum().maxCoeff(&hub);
+      at(root_, hub).low = at(root_, hub).high;
+    }
+    const int threads = incumbent_.options->threads;
+    const LinearRows<S>* rows = problem.constraints ? &problem.constraints->linear_rows() : nullptr;
+    if (std::exchange(searched_rows_, rows) != rows) searches_.clear();
+    while (size_of(searches_) < threads)
+      searches_.push_back(std::make_unique<DepthFirst<S>>(model_, *problem.h, rows, diagonal_));
+    for (int thread = 0; thread < threads; ++thread) at(searches_, thread)->start_at(incumbent_.best.x);
+    pool_.begin(size_, threads);
+    pool_.give(root_, -infinity<W>);
+    std::atomic<int> next{0};
+    run_workers(threads, [&] {
+      const int thread = next++;
+      try {
+        at(searches_, thread)->run(thread, pool_, incumbent_);
+      } catch (...) {
+        incumbent_.limits.stop(Status::cancelled);
+        pool_.wake();
+        throw;
+      }
+    });
+    return pool_.least_bound();
+  }
+
+  /// `found` is what the check made of the heuristic's point.
+  void report(Problem<S>& problem, const Vector<S>& x0, const Verdict& found) {
+    const Candidate<S>& best = incumbent_.best;
+    result_.x = std::isnan(best.objective) ? x0 : best.x;
+    result_.objective = best.objective;
+    const W lower = found.status == Status::unbounded ? -infinity<W> : incumbent_.lower();
+    result_.lower_bound = static_cast<S>(lower);
+    if (result_.lower_bound > lower) result_.lower_bound = std::nextafter(result_.lower_bound, -infinity<S>);
+    const Verdict verdict = judge_proof(best, result_.lower_bound, incumbent_, found);
+    result_.status = verdict.status;
+    result_.reason = verdict.reason;
+    result_.proved = verdict.status == Status::converged;
+    if (problem.constraints && std::isfinite(best.objective))
+      problem.constraints->report(best, rows_), result_.violation = rows_.violation;
+    result_.nodes = incumbent_.nodes;
+    if (incumbent_.options->callback) incumbent_.report(-infinity<W>);
+    result_.seconds = incumbent_.limits.deadline().elapsed();
+  }
+
+  Index size_;
+  Incumbent<S> incumbent_;
+  GlobalResult<S> result_;
+  MinimizeResult<S> rows_;
+
+  bool quadratic_ = false;
+  bool enumerable_ = false;
+  bool convex_ = false;
+  std::string_view why_no_model_;
+  QuadraticModel<S> model_;
+  Enumeration<S> enumeration_;
+  SupportTree<S> supports_;
+  Vector<W> diagonal_;
+  typename NodePool<S>::Spans root_;
+  NodePool<S> pool_;
+  std::vector<std::unique_ptr<DepthFirst<S>>> searches_;
+  const LinearRows<S>* searched_rows_ = nullptr;
+};
+
+template <Real S>
+std::unique_ptr<AnyProver<S>> build_prover(Problem<S>& problem, Index size) {
+  return std::make_unique<Prover<S>>(problem, size);
+}
+
+}  // namespace lasry::detail
