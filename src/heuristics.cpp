@@ -1,12 +1,13 @@
-// The makers that h's traits allow, for the target lasry::compiled.
-#include <lasry/solvers/constraints.hpp>
+// The heuristics that only some types of h can use, for the target lasry::compiled.
+#include <lasry/solvers/heuristics/factories.hpp>
 
 namespace lasry::detail {
 
-template class ConstraintStack<double>;
-template void recruit_for_sparsity(Crew<double>&, const Brief<double>&);
-template void recruit_for_choices(Crew<double>&, const Brief<double>&);
-template void recruit_for_entries(Crew<double>&, const Brief<double>&);
-template void recruit_for_rows(Crew<double>&, const Brief<double>&);
+template std::unique_ptr<LocalSearch<double>> make_row_search(const Problem<double>&, const Model<double>&);
+template std::unique_ptr<LocalSearch<double>> make_support_search(const Problem<double>&, const Model<double>&);
+template std::unique_ptr<LocalSearch<double>> make_choice_search(const Problem<double>&, const Model<double>&);
+template std::unique_ptr<LocalSearch<double>> make_entry_search(const Problem<double>&, const Model<double>&);
+template std::unique_ptr<Heuristic<double>> make_beam_search(const Model<double>&, const Deadline&);
+template std::unique_ptr<Heuristic<double>> make_bifurcation(const Model<double>&, const Deadline&);
 
 }  // namespace lasry::detail

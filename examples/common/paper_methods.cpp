@@ -4,7 +4,7 @@
 #include <lasry/envelopes/l0.hpp>
 #include <lasry/linalg/gram.hpp>
 #include <lasry/smooth/least_squares.hpp>
-#include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/homotopy.hpp>
 
 namespace experiments {
 
@@ -41,8 +41,8 @@ Eigen::Vector4d score_of_admm(const UnmixingProblem& problem) {
 
 Eigen::Vector4d score_of_paper_schedule(const UnmixingProblem& problem, double first_lambda) {
   const lasry::L0 h{UnmixingProblem::beta};
-  const auto result = lasry::minimize(lasry::LeastSquares(problem.library, problem.pixel), h,
-                                      Eigen::VectorXd::Zero(problem.library.cols()), {.refine = false},
+  const auto result = lasry::homotopy(lasry::LeastSquares(problem.library, problem.pixel), h,
+                                      Eigen::VectorXd::Zero(problem.library.cols()),
                                       lasry::paper_unmixing_schedule(first_lambda));
   Eigen::VectorXd sparse(result.x.size());
   h.prox(result.relaxed_x, result.history.back().stage.smoothing.lambda(), sparse);

@@ -3,7 +3,7 @@
 #include <lasry/envelopes/binary.hpp>
 #include <lasry/envelopes/box.hpp>
 #include <lasry/smooth/least_squares.hpp>
-#include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/homotopy.hpp>
 #include <nlohmann/json.hpp>
 
 #include "common/paper_methods.hpp"
@@ -24,8 +24,8 @@ Eigen::Vector4d error_rates(const experiments::DecodingProblem& problem) {
   const Eigen::VectorXd start = channel.colPivHouseholderQr().solve(received);
   const experiments::BalancedAdmm admm(channel, received);
   const lasry::Binary bits{0, 1};
-  const auto homotopy = lasry::minimize(lasry::LeastSquares(channel, received), bits, start, {.refine = false},
-                                        lasry::paper_decoding_schedule());
+  const auto homotopy =
+      lasry::homotopy(lasry::LeastSquares(channel, received), bits, start, lasry::paper_decoding_schedule());
   return {problem.error_rate(start), problem.error_rate(admm.solve(lasry::Box(0, 1), start)),
           problem.error_rate(admm.solve(bits, start)), problem.error_rate(homotopy.relaxed_x)};
 }

@@ -53,7 +53,9 @@
 #include <lasry/smooth/sum.hpp>
 #include <lasry/smooth/trace_quadratic.hpp>
 #include <lasry/solvers/constraints.hpp>
+#include <lasry/solvers/homotopy.hpp>
 #include <lasry/solvers/lbfgs.hpp>
+#include <lasry/solvers/log.hpp>
 #include <lasry/solvers/minimize.hpp>
 #include <lasry/solvers/minimize_composed.hpp>
 #include <lasry/solvers/minimize_globally.hpp>

@@ -107,7 +107,7 @@ TEST_CASE("each part does well alone, and is named as the finder") {
   };
   CHECK(optima({.walk = false, .search = false}, lasry::Part::homotopy) >= 17);
   CHECK(optima({.homotopy = false, .search = false}, lasry::Part::walk) >= 12);
-  CHECK(optima({.homotopy = false, .walk = false}, lasry::Part::search) >= 12);
+  CHECK(optima({.homotopy = false, .walk = false}, lasry::Part::beam_search) >= 12);
 }
 
 TEST_CASE("more effort gives better homotopies") {

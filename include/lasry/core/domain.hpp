@@ -200,6 +200,15 @@ Domain domain_from_magnitudes(const F& f, Index size) {
   return domain;
 }
 
+/// The middle of each variable's range. Where that is not bounded, the entry is left alone.
+template <Real S>
+void set_centre(const Domain& domain, Vector<S>& centre) {
+  domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
+    if (block.separable && std::isfinite(values.high() - values.low()))
+      centre(i) = static_cast<S>((values.low() + values.high()) / 2);
+  });
+}
+
 /// All that h declares about its domain.
 template <class H>
 Domain domain_of(const H& h, Index size) {

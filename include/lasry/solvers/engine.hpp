@@ -1,9 +1,6 @@
 #pragma once
 
 #include <lasry/solvers/check/check.hpp>
-#include <lasry/solvers/heuristics/admm.hpp>
-#include <lasry/solvers/heuristics/homotopy_start.hpp>
-#include <lasry/solvers/heuristics/perturbation.hpp>
 #include <lasry/solvers/starts/multistart.hpp>
 #include <lasry/solvers/starts/worker.hpp>
 
@@ -29,29 +26,27 @@ class Engine final : public AnyEngine<S> {
  private:
   void prepare();
   void begin_again(double seconds, const Poll* poll);
-  [[nodiscard]] Crew<S> recruit();
-  void equip(Worker<S>& worker, Crew<S> crew);
   [[nodiscard]] bool evaluate_start();
   void run_starts();
   void report(Outcome<S>& outcome);
   void measure_residual(const Candidate<S>& best);
 
-  /// A path of the user's own, with nothing before or after it, needs no survey.
-  [[nodiscard]] bool needs_survey() const {
+  /// A path of the user's own, with nothing before or after it, needs no estimate of the curvature.
+  [[nodiscard]] bool needs_estimate() const {
     return !plan_.schedule || options.refine || options.starts > 1 || first_.problem.constraints;
   }
 
   Plan<S> plan_;
   Limits limits_;
   Model<S> model_;
-  std::atomic<double> lowest_{not_a_number<double>};
+  SharedProgress progress_;
   Worker<S> first_;
   Multistart<S> loop_;
   std::optional<Check<S>> check_;
   bool prepared_ = false;
   // Whether g was measured at this x0.
   bool measured_ = false;
-  // The projection of x0, and g's gradient at x0 itself.
+  // The projection of x0.
   Candidate<S> given_;
   Vector<S> gradient_;
   Vector<S> work_;
@@ -62,7 +57,7 @@ Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOpti
     : plan_(std::move(plan)),
       limits_(given.time_limit, plan_.poll),
       model_(start.size()),
-      first_(std::move(problem), model_, options, limits_, lowest_),
+      first_(std::move(problem), model_, plan_, options, limits_, progress_),
       loop_(start.size(), first_.problem.rows(), given.starts),
       given_(start.size(), first_.problem.rows()),
       gradient_(start.size()),
@@ -78,8 +73,8 @@ Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOpti
 template <Real S>
 void Engine<S>::prepare() {
   prepared_ =
-      x0.size() > 0 && model_.prepare(problem(), x0, needs_survey(), !plan_.schedule, limits_.deadline());
-  if (prepared_) equip(first_, recruit());
+      x0.size() > 0 && model_.prepare(problem(), x0, needs_estimate(), !plan_.schedule, limits_.deadline());
+  if (prepared_) first_.equip({problem(), model_, plan_, options, limits_.deadline()});
   measured_ = true;
 }
 
@@ -102,50 +97,14 @@ void Engine<S>::solve_within(double seconds, const Poll* poll) {
 }
 
 template <Real S>
-Crew<S> Engine<S>::recruit() {
-  const bool own_path = plan_.schedule || plan_.inner;
-  const Parts& asked = options.parts;
-  const Parts parts{.homotopy = asked.homotopy && !own_path,
-                    .walk = asked.walk && !own_path && model_.scaling.shift == 0 && !problem().constraints &&
-                            !problem().h->hints.convex,
-                    .search = asked.search && options.refine};
-  Crew<S> crew;
-  if (plan_.search && parts.search)
-    crew.search = plan_.search->clone(), crew.shake_share = crew.path_share * 8, crew.walk_share = 0;
-  for (const auto add : plan_.recruits) {
-    if (add != nullptr && needs_survey()) add(crew, {problem(), model_, parts, limits_.deadline()});
-  }
-  if (asked.homotopy && (crew.path_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<HomotopyStart<S>>(x0.size(), plan_.schedule, plan_.inner),
-             larger<Index>(crew.path_share, 1));
-  }
-  // The others would only take their turns in later starts, and their work space can be large.
-  const bool has_turns = options.starts > 1 || crew.makers.empty();
-  if (has_turns && !own_path && parts.search && (crew.shake_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<Perturbation<S>>(), larger<Index>(crew.shake_share, 1));
-  }
-  if (has_turns && parts.walk && (crew.walk_share > 0 || crew.makers.empty())) {
-    crew.add(std::make_unique<Admm<S>>(x0.size()), larger<Index>(crew.walk_share, 1));
-  }
-  return crew;
-}
-
-template <Real S>
-void Engine<S>::equip(Worker<S>& worker, Crew<S> crew) {
-  worker.attempt.effort = plan_.effort;
-  worker.attempt.first_gradient = &gradient_;
-  worker.attempt.visitor = plan_.visitor ? &plan_.visitor : nullptr;
-  worker.equip(std::move(crew));
-}
-
-template <Real S>
 MinimizeResult<S>& Engine<S>::solve(bool same_clock) {
   Problem<S>& own = problem();
   if (!same_clock) begin_again(options.time_limit, nullptr);
   result.evaluations = result.uncertified = loop_.starts = loop_.stages = 0;
+  first_.costs = result.costs = {};
   model_.start = x0;
   if (evaluate_start() && prepared_) {
-    if (needs_survey()) model_.aim(own, gradient_, measured_, limits_.deadline());
+    if (needs_estimate()) model_.aim(own, measured_, limits_.deadline());
     run_starts();
   } else {
     loop_.best.best = given_;
@@ -164,9 +123,10 @@ bool Engine<S>::evaluate_start() {
   if (own.constraints) own.constraints->restart();
   const S cost = own.project(x0, given_.x);
   own.evaluate(given_, cost);
-  lowest_ = given_.violation == 0 ? static_cast<double>(given_.objective) : not_a_number<double>;
-  if (given_.x == x0 && std::isfinite(given_.objective)) return all_finite(gradient_ = given_.gradient);
-  return std::isfinite(own.smooth(x0, gradient_)) && all_finite(gradient_);
+  progress_ = {given_.violation == 0 ? static_cast<double>(given_.objective) : not_a_number<double>};
+  if (given_.x == x0 && std::isfinite(given_.objective))
+    return all_finite(model_.first_gradient = given_.gradient);
+  return std::isfinite(own.smooth(x0, model_.first_gradient)) && all_finite(model_.first_gradient);
 }
 
 template <Real S>
@@ -177,20 +137,24 @@ void Engine<S>::run_starts() {
   // g may have changed since the last solve, so the other threads get fresh copies.
   std::vector<std::unique_ptr<Worker<S>>> others;
   for (int thread = 1; thread < threads; ++thread) {
-    others.push_back(std::make_unique<Worker<S>>(problem().clone(), model_, options, limits_, lowest_));
-    equip(*others.back(), first_.crew.clone());
+    others.push_back(
+        std::make_unique<Worker<S>>(problem().clone(), model_, plan_, options, limits_, progress_));
+    others.back()->equip(first_.portfolio);
   }
   loop_.run(options, threads, limits_, [&](int thread, Index start, const Vector<S>* base) -> Outcome<S>& {
     Outcome<S>& outcome = (thread == 0 ? first_ : *at(others, thread - 1)).run(start, base, given_, warm);
     if (options.callback && outcome.best.violation == 0) {
-      limits_.report(
-          [&] { return lowest_ = std::fmin(lowest_, static_cast<double>(outcome.best.objective)), true; });
+      limits_.report([&] {
+        return progress_.lowest = std::fmin(progress_.lowest, static_cast<double>(outcome.best.objective)),
+               true;
+      });
     }
     return outcome;
   });
   for (const auto& other : others) {
     result.evaluations += other->problem.evaluations;
     result.uncertified += other->problem.h->uncertified;
+    for (const Part part : all_parts) result.costs.add(part, other->costs[part]);
   }
 }
 
@@ -199,7 +163,7 @@ void Engine<S>::report(Outcome<S>& outcome) {
   Candidate<S>& best = outcome.best;
   Verdict verdict = check_->judge(outcome, x0, given_);
   if (check_->wants_polish()) {
-    first_.finish_again(best);
+    first_.polish_strictly(best);
     verdict = check_->judge(outcome, x0, given_);
   }
   result.status = verdict.status;
@@ -222,6 +186,13 @@ void Engine<S>::report(Outcome<S>& outcome) {
   result.evaluations += problem().evaluations;
   result.uncertified += problem().h->uncertified;
   result.seconds = limits_.deadline().elapsed();
+  PartCost rest{1, problem().evaluations, result.seconds};
+  for (const Part part : all_parts) {
+    result.costs.add(part, first_.costs[part]);
+    rest.evaluations -= first_.costs[part].evaluations;
+    rest.seconds -= first_.costs[part].seconds;
+  }
+  result.costs.add(Part::start, rest);
 }
 
 template <Real S>

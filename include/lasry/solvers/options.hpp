@@ -10,17 +10,25 @@
 // What goes into `minimize`, and what comes out.
 namespace lasry {
 
-/// The ways in which the solver makes candidates.
+/// The parts of a solve.
 enum class Part {
-  start,     ///< The start that was given, put in the domain of h.
-  homotopy,  ///< A path of envelopes.
-  walk,      ///< Gradient steps tied to the prox by a multiplier, as in ADMM.
-  search,    ///< Moves among points of h's domain: one entry, one choice or one exchange at a time.
+  start,        ///< The start that was given, put in the domain of h. Its cost is the set-up and the check.
+  homotopy,     ///< Algorithm 1, on envelopes.
+  walk,         ///< Linearised ADMM.
+  search,       ///< Local search: one entry, one choice or one exchange at a time.
+  beam_search,  ///< K-best search along a Cholesky factor, for a convex quadratic g.
+  bifurcation,  ///< Simulated bifurcation, for a quadratic g on an even grid.
+  polish,       ///< The solve of the smooth problem that is left near a point.
 };
+
+/// Every part, in order.
+inline constexpr std::array all_parts{Part::start,       Part::homotopy,    Part::walk,  Part::search,
+                                      Part::beam_search, Part::bifurcation, Part::polish};
 
 /// The enumerator's name.
 constexpr std::string_view to_string(Part part) {
-  constexpr std::array<std::string_view, 4> names{"start", "homotopy", "walk", "search"};
+  constexpr std::array<std::string_view, all_parts.size()> names{
+      "start", "homotopy", "walk", "search", "beam_search", "bifurcation", "polish"};
   return names.at(static_cast<std::size_t>(part));
 }
 
@@ -33,9 +41,46 @@ struct Parts {
   bool homotopy = true;
   /// Default: yes.
   bool walk = true;
-  /// Default: yes.
+  /// The local search, the beam search and the bifurcation. Default: yes.
   bool search = true;
 };
+
+/// What one part spent, over all starts and threads.
+struct PartCost {
+  /// How often it ran.
+  Index runs = 0;
+  /// Calls of g.
+  Index evaluations = 0;
+  /// The time taken.
+  double seconds = 0;
+};
+
+/// A PartCost for each Part.
+class PartCosts {
+ public:
+  /// That of one part.
+  const PartCost& operator[](Part part) const { return costs_.at(static_cast<std::size_t>(part)); }
+
+  /// Counts more work of a part.
+  void add(Part part, const PartCost& more) {
+    PartCost& cost = costs_.at(static_cast<std::size_t>(part));
+    cost = {cost.runs + more.runs, cost.evaluations + more.evaluations, cost.seconds + more.seconds};
+  }
+
+ private:
+  std::array<PartCost, all_parts.size()> costs_{};
+};
+
+/// Prints a line for each part that ran.
+inline std::ostream& operator<<(std::ostream& out, const PartCosts& costs) {
+  for (const Part part : all_parts) {
+    const auto& [runs, evaluations, seconds] = costs[part];
+    if (runs > 0)
+      out << part << ": " << runs << (runs == 1 ? " run, " : " runs, ") << evaluations << " evaluations, "
+          << seconds << " s\n";
+  }
+  return out;
+}
 
 /// What the callback of a solve is told.
 struct Progress {
@@ -49,6 +94,10 @@ struct Progress {
   double seconds = 0;
   /// The part that is at work.
   Part part = Part::homotopy;
+  /// Calls of g that this start's thread has made in the solve.
+  Index evaluations = 0;
+  /// Earlier calls of the callback in this solve.
+  Index reports = 0;
 };
 
 /// The options of `minimize` and `Solver`.
@@ -64,10 +113,10 @@ struct MinimizeOptions {
   /// Converged when a proximal-gradient step moves x by at most this, relative to ‖x‖.
   /// Default: ε^(2/3), which is 4e-11 in double and 2e-5 in float.
   std::optional<double> tolerance{};
-  /// Whether to search and finish on the true problem. Without it, the status is the last stage's.
+  /// Whether to search and polish on the true problem. Without it, the status is the last stage's.
   /// Default: yes.
   bool refine = true;
-  /// Iterations of that finish. Default: 2000.
+  /// Iterations of that polish. Default: 2000.
   Index max_refinements = 2000;
   /// For each start. Default: 1000.
   Index max_stages = 1000;
@@ -101,8 +150,8 @@ struct MinimizeResult {
   Index evaluations = 0;
   /// The last smooth iterate of the start that won.
   Vector<S> relaxed_x;
-  /// ‖x − prox(x − step·∇g(x), step)‖/step, which is zero at a stationary point. With constraints, ∇g has
-  /// their multipliers' pull added. It is NaN only without `refine`, or where the objective is not finite.
+  /// ‖x − prox(x − step·∇g(x), step)‖/step, which is zero at a stationary point. With constraints, Jᵀy is
+  /// added to ∇g. It is NaN only without `refine`, or where the objective is not finite.
   S residual = detail::not_a_number<S>;
   /// The step in that formula.
   S step = detail::not_a_number<S>;
@@ -114,7 +163,7 @@ struct MinimizeResult {
   double seconds = 0;
   /// The stages of the start that won.
   std::vector<StageRecord> history;
-  /// The part that first reached x, or the point that the finish turned into x.
+  /// The part that first reached x, or the point that the polish turned into x.
   Part found_by = Part::start;
   /// The most by which a row of a constraint or further term is missed, in that row's own units.
   S violation = 0;
@@ -126,6 +175,8 @@ struct MinimizeResult {
   Vector<S> image{};
   /// In words, the test that gave the status.
   std::string_view reason{};
+  /// Which parts ran, and what each spent.
+  PartCosts costs{};
 };
 
 /// Prints one line.

@@ -13,7 +13,9 @@ class Model;
 template <Real S>
 class Heuristic;
 template <Real S>
-struct Crew;
+class LocalSearch;
+template <Real S>
+class Subproblem;
 
 using AnySchedule = std::function<std::optional<Stage>(std::span<const StageRecord>)>;
 
@@ -24,29 +26,32 @@ using AnyInnerSolver = std::function<InnerReport(const StageFunction<S>&, Vector
 template <Real S>
 using Visitor = std::function<void(const Vector<S>&, S)>;
 
-/// What a crew of makers is chosen from.
+/// The parts that only some types of h can use. They are reached through these pointers, so that a program
+/// compiles no others. Each returns null if it does not suit the model.
 template <Real S>
-struct Brief {
-  const Problem<S>& problem;
-  const Model<S>& model;
-  Parts parts;
-  const Deadline& deadline;
+struct Factories {
+  using Search = std::unique_ptr<LocalSearch<S>> (*)(const Problem<S>&, const Model<S>&);
+  using Proposer = std::unique_ptr<Heuristic<S>> (*)(const Model<S>&, const Deadline&);
+
+  Search row_search = nullptr;
+  Search support_search = nullptr;
+  Search choice_search = nullptr;
+  Search entry_search = nullptr;
+  Proposer beam_search = nullptr;
+  Proposer bifurcation = nullptr;
+  std::unique_ptr<Subproblem<S>> (*augmented_lagrangian)(Index) = nullptr;
 };
 
 /// What a solve is given beyond its problem and options.
 template <Real S>
 struct Plan {
-  /// Adds the makers that one of h's traits allows. They are reached through these pointers, so that a
-  /// program compiles only those that its terms could use.
-  using Recruit = void (*)(Crew<S>&, const Brief<S>&);
-
-  /// Either of these leaves the general homotopy as the only maker. Empty ones ask for the usual.
+  /// Either of these leaves the homotopy as the only heuristic. Empty ones ask for the usual.
   AnySchedule schedule{};
   AnyInnerSolver<S> inner{};
   double effort = 1;
-  std::array<Recruit, 4> recruits{};
-  /// For a model: a search of its own, and an ear for the points passed.
-  std::shared_ptr<const Heuristic<S>> search{};
+  Factories<S> factories{};
+  /// For a model: a search of its own, and a visitor of the points passed.
+  std::shared_ptr<const LocalSearch<S>> search{};
   Visitor<S> visitor{};
   /// Lets a proof hear from the set-up and the first solve, and end them.
   const Poll* poll = nullptr;
@@ -94,22 +99,35 @@ template <Real S>
 std::unique_ptr<AnyProver<S>> build_prover(Problem<S>& problem, Index size);
 
 template <Real S>
-void recruit_for_sparsity(Crew<S>& crew, const Brief<S>& brief);
+std::unique_ptr<LocalSearch<S>> make_row_search(const Problem<S>& problem, const Model<S>& model);
 template <Real S>
-void recruit_for_choices(Crew<S>& crew, const Brief<S>& brief);
+std::unique_ptr<LocalSearch<S>> make_support_search(const Problem<S>& problem, const Model<S>& model);
 template <Real S>
-void recruit_for_entries(Crew<S>& crew, const Brief<S>& brief);
+std::unique_ptr<LocalSearch<S>> make_choice_search(const Problem<S>& problem, const Model<S>& model);
 template <Real S>
-void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief);
+std::unique_ptr<LocalSearch<S>> make_entry_search(const Problem<S>& problem, const Model<S>& model);
+template <Real S>
+std::unique_ptr<Heuristic<S>> make_beam_search(const Model<S>& model, const Deadline& deadline);
+template <Real S>
+std::unique_ptr<Heuristic<S>> make_bifurcation(const Model<S>& model, const Deadline& deadline);
+template <Real S>
+std::unique_ptr<Subproblem<S>> make_augmented_lagrangian(Index size);
 
 #ifdef LASRY_COMPILED
 extern template std::unique_ptr<AnyEngine<double>> build_engine(Problem<double>, const Vector<double>&,
                                                                 const MinimizeOptions&, Plan<double>);
 extern template std::unique_ptr<AnyProver<double>> build_prover(Problem<double>&, Index);
-extern template void recruit_for_sparsity(Crew<double>&, const Brief<double>&);
-extern template void recruit_for_choices(Crew<double>&, const Brief<double>&);
-extern template void recruit_for_entries(Crew<double>&, const Brief<double>&);
-extern template void recruit_for_rows(Crew<double>&, const Brief<double>&);
+extern template std::unique_ptr<LocalSearch<double>> make_row_search(const Problem<double>&,
+                                                                     const Model<double>&);
+extern template std::unique_ptr<LocalSearch<double>> make_support_search(const Problem<double>&,
+                                                                         const Model<double>&);
+extern template std::unique_ptr<LocalSearch<double>> make_choice_search(const Problem<double>&,
+                                                                        const Model<double>&);
+extern template std::unique_ptr<LocalSearch<double>> make_entry_search(const Problem<double>&,
+                                                                       const Model<double>&);
+extern template std::unique_ptr<Heuristic<double>> make_beam_search(const Model<double>&, const Deadline&);
+extern template std::unique_ptr<Heuristic<double>> make_bifurcation(const Model<double>&, const Deadline&);
+extern template std::unique_ptr<Subproblem<double>> make_augmented_lagrangian<double>(Index);
 
 // Eigen allocates and frees differently for each alignment, so units that disagree would corrupt memory. Only
 // the library's own alignment is defined, and the linker refuses any other by this name.

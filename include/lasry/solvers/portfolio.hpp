@@ -1,64 +1,94 @@
 #pragma once
 
-#include <lasry/solvers/heuristics/beam_search.hpp>
-#include <lasry/solvers/heuristics/bifurcation.hpp>
-#include <lasry/solvers/heuristics/choice_search.hpp>
-#include <lasry/solvers/heuristics/entry_search.hpp>
-#include <lasry/solvers/heuristics/piece_search.hpp>
-#include <lasry/solvers/heuristics/row_search.hpp>
-#include <lasry/solvers/heuristics/support_search.hpp>
+#include <lasry/solvers/heuristics/admm.hpp>
+#include <lasry/solvers/heuristics/homotopy_start.hpp>
+#include <lasry/solvers/heuristics/perturbation.hpp>
 
-// Which makers each of h's traits allows, and how many starts of a round each gets. The shares give the
-// kinds about equal time, as a path or a walk takes several times as long as the others.
 namespace lasry::detail {
 
+/// Which heuristics suit a model, and how many starts of a round each gets. One local search improves them all.
 template <Real S>
-void recruit_for_sparsity(Crew<S>& crew, const Brief<S>& brief) {
-  const auto& [problem, model, parts, deadline] = brief;
-  if (!parts.search || crew.search || !SupportSearch<S>::suits(model)) return;
-  crew.search = std::make_unique<SupportSearch<S>>(model.start.size(), *model.sparsity);
-  crew.shake_share = model.quadratic ? 8 : 2;
-  crew.walk_share = 1;
-}
+class Portfolio {
+ public:
+  /// Whose turn a start is, and how many turns that heuristic has had before.
+  struct Turn {
+    Heuristic<S>* heuristic = nullptr;
+    Index number = 0;
+  };
 
-template <Real S>
-void recruit_for_choices(Crew<S>& crew, const Brief<S>& brief) {
-  const auto& [problem, model, parts, deadline] = brief;
-  if (!parts.search || crew.search || !model.choices || problem.constraints) return;
-  crew.search = std::make_unique<ChoiceSearch<S>>(model.start.size(), *model.choices);
-  // Each prox of a path is then an assignment problem.
-  crew.shake_share = model.choices->each_once ? 40 : 2;
-}
+  Portfolio() = default;
 
-template <Real S>
-void recruit_for_entries(Crew<S>& crew, const Brief<S>& brief) {
-  const auto& [problem, model, parts, deadline] = brief;
-  if (problem.h->hints.convex) return;
-  if (parts.search && !crew.search) {
-    crew.search = std::make_unique<EntrySearch<S>>(model.start.size(), model.variables.any_discrete);
-  }
-  if (!parts.homotopy || problem.constraints) return;
-  const bool convex = model.scaling.shift == 0;
-  if (auto in_turn = convex ? BeamSearch<S>::make(model, deadline) : nullptr) crew.add(std::move(in_turn), 1);
-  // Steps of one variable at a time crawl along the valley beside a dominant direction.
-  if (Bifurcation<S>::suits(model) && !model.scaling.dominated) {
-    crew.add(std::make_unique<Bifurcation<S>>(model), 6);
-    crew.path_share = crew.walk_share = convex ? 1 : 0;
-  }
-}
+  Portfolio(const Problem<S>& problem, const Model<S>& model, const Plan<S>& plan,
+            const MinimizeOptions& options, const Deadline& deadline) {
+    const Parts& parts = options.parts;
+    const Index size = model.start.size();
+    const bool convex_g = model.scaling.shift == 0;
+    const bool own_path = plan.schedule || plan.inner;
+    const bool may_search = parts.search && options.refine;
+    const bool unconstrained = !own_path && !problem.constraints && !problem.h->hints.convex;
 
-template <Real S>
-void recruit_for_rows(Crew<S>& crew, const Brief<S>& brief) {
-  const auto& [problem, model, parts, deadline] = brief;
-  if (!parts.search || !model.quadratic || !problem.constraints->all_linear()) return;
-  if (model.variables.all_discrete) {
-    crew.search = std::make_unique<RowSearch<S>>(model.start.size(), problem.rows());
-  } else if (PieceSearch<S>::suits(problem, model)) {
-    crew.search = std::make_unique<PieceSearch<S>>(model.start.size(), problem.rows());
-  } else {
-    return;
+    Shares shares = may_search ? choose_search(problem, model, plan) : Shares{};
+    if (unconstrained && parts.search && plan.factories.beam_search != nullptr) {
+      add(plan.factories.beam_search(model, deadline), 1);
+      if (add(plan.factories.bifurcation(model, deadline), 6)) shares.homotopy = shares.admm = convex_g ? 1 : 0;
+    }
+    // With one start only the first heuristic runs, and the work space of the others can be large.
+    const auto has_turn = [&](Index share) { return members_.empty() || (options.starts > 1 && share > 0); };
+    if (parts.homotopy && has_turn(shares.homotopy))
+      add(std::make_unique<HomotopyStart<S>>(size, plan.schedule, plan.inner), shares.homotopy);
+    if (may_search && !own_path && has_turn(shares.perturbation))
+      add(std::make_unique<Perturbation<S>>(), shares.perturbation);
+    if (parts.walk && unconstrained && convex_g && has_turn(shares.admm))
+      add(std::make_unique<Admm<S>>(size), shares.admm);
   }
-  crew.shake_share = 1;
-}
+
+  /// A round is made of passes, in which each heuristic runs once until it has had its share.
+  [[nodiscard]] Turn turn_of(Index start) const {
+    Index place = round_ > 0 ? start % round_ : 0;
+    for (Index pass = 0; pass < round_; ++pass) {
+      for (const auto& [heuristic, share] : members_) {
+        if (pass < share && place-- == 0) return {heuristic.get(), start / round_ * share + pass};
+      }
+    }
+    return {};
+  }
+
+  /// Null if there is none.
+  Cloned<LocalSearch<S>> search;
+
+ private:
+  /// They give the heuristics about equal time.
+  struct Shares {
+    Index homotopy = 2;
+    Index admm = 3;
+    Index perturbation = 0;
+  };
+
+  Shares choose_search(const Problem<S>& problem, const Model<S>& model, const Plan<S>& plan) {
+    if (plan.search) return search = plan.search->clone(), Shares{2, 0, 16};
+    const Factories<S>& make = plan.factories;
+    // The first that suits is taken. On a permutation each prox of a path is an assignment problem.
+    const std::array<std::pair<typename Factories<S>::Search, Shares>, 4> table{{
+        {make.row_search, {2, 3, 1}},
+        {make.support_search, {2, 1, model.quadratic ? 8 : 2}},
+        {make.choice_search, {2, 3, model.choices && model.choices->each_once ? 40 : 2}},
+        {make.entry_search, {2, 3, 0}},
+    }};
+    for (const auto& [factory, shares] : table) {
+      if (factory != nullptr && (search = factory(problem, model))) return shares;
+    }
+    return {};
+  }
+
+  bool add(std::unique_ptr<Heuristic<S>> heuristic, Index share) {
+    if (!heuristic) return false;
+    round_ += members_.emplace_back(std::move(heuristic), larger<Index>(share, 1)).second;
+    return true;
+  }
+
+  std::vector<std::pair<Cloned<Heuristic<S>>, Index>> members_;
+  // The sum of the shares.
+  Index round_ = 0;
+};
 
 }  // namespace lasry::detail

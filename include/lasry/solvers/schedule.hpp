@@ -125,4 +125,8 @@ struct AutomaticSchedule {
   double effort = 1;
 };
 
+/// A Schedule, or the request for the automatic one.
+template <class T>
+concept ScheduleOrAutomatic = Schedule<T> || std::same_as<T, AutomaticSchedule>;
+
 }  // namespace lasry

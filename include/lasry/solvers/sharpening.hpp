@@ -10,6 +10,8 @@ namespace lasry::detail {
 struct Entry {
   /// Far enough below g's curvature that the first stage is as good as convex.
   static constexpr double usual_concavity = 0.015;
+  /// As a share of x's spread: just enough to break a symmetry.
+  static constexpr double least_displacement = 1e-3;
 
   /// The first concavity 1/μ, as a fraction of g's curvature.
   double concavity = usual_concavity;
@@ -21,10 +23,10 @@ struct Entry {
   double weight = 1;
 };
 
-/// The automatic schedule for one start. The walls 1/δ stay at a few times g's curvature c, so every
+/// The automatic schedule for one start. The stiffness 1/δ stays at a few times g's curvature c, so every
 /// stage is well conditioned. First the shift that makes g convex fades. Then the concavity 1/μ rises
 /// from far below c until x has left the concave region, faster while x stands still. Any extra weight
-/// on h is then taken off. Last, the walls stiffen until the prox settles.
+/// on h is then taken off. Last, the stiffness grows until the prox settles.
 class Sharpening {
  public:
   template <Real S>
@@ -34,7 +36,7 @@ class Sharpening {
         full_shift_(scaling.shift),
         effort_(effort),
         concavity_(larger(entry.concavity * curvature_, 1 / (mu_share_of_limit * max_lambda))),
-        walls_(larger(usual_walls * curvature_, 1 / (gap_share_of_limit * max_lambda))),
+        stiffness_(larger(usual_stiffness * curvature_, 1 / (gap_share_of_limit * max_lambda))),
         displacement_(entry.displacement),
         shift_(scaling.shift > 0 ? entry.shift : 0),
         weight_(entry.weight),
@@ -43,16 +45,17 @@ class Sharpening {
                       : first_ridge * clamped(1 - std::log10(entry.concavity / Entry::usual_concavity), 0, 1)) {
   }
 
-  /// `leak` is how far the walls gave way in the last stage, as a share of x, where constraints could profit
-  /// from that: many entries that each stray a little can meet a row that their prox misses by far.
-  std::optional<Stage> next(std::span<const StageRecord> history, double leak) {
-    if (!history.empty() && leak > tolerable_leak && walls_ < top_walls * curvature_) {
-      walls_ *= 2;
+  /// `leak` is how far x left the hull of h's domain in the last stage, as a share of x, where constraints
+  /// could profit from that: many entries that each stray a little can meet a row that their prox misses by
+  /// far.
+  std::optional<Stage> operator()(std::span<const StageRecord> history, double leak = 0) {
+    if (!history.empty() && leak > tolerable_leak && stiffness_ < top_stiffness * curvature_) {
+      stiffness_ *= 2;
     } else if (!history.empty() && !advance(history.back())) {
       return std::nullopt;
     }
     const Accuracy accuracy = history.empty() ? first_stage : later_stage;
-    return Stage{.smoothing = Smoothing::from_mu_and_gap(1 / concavity_, 1 / larger(walls_, concavity_)),
+    return Stage{.smoothing = Smoothing::from_mu_and_gap(1 / concavity_, 1 / larger(stiffness_, concavity_)),
                  .max_iterations = accuracy.iterations,
                  .relative_tolerance = accuracy.tolerance,
                  .shift = shift_ * full_shift_ + ridge_ * concavity_,
@@ -69,8 +72,8 @@ class Sharpening {
   // The first stage has the whole way to go. Later ones only keep up, as the next will move x anyway.
   static constexpr Accuracy first_stage{30, 5e-3};
   static constexpr Accuracy later_stage{20, 0.2};
-  // Stiffer walls slow L-BFGS down; softer ones let x stray from the hull of h's domain.
-  static constexpr double usual_walls = 3;
+  // More slows L-BFGS down; less lets x stray from the hull of h's domain.
+  static constexpr double usual_stiffness = 3;
   // Together these keep λ below the term's limit.
   static constexpr double mu_share_of_limit = 0.8;
   static constexpr double gap_share_of_limit = 0.1;
@@ -83,7 +86,7 @@ class Sharpening {
   static constexpr double concavity_growth = 1.2;
   static constexpr double displacement_fade = 0.7;
   static constexpr double weight_fade = 4;
-  static constexpr double wall_growth = 4;
+  static constexpr double stiffness_growth = 4;
   // The pace aims at moving x by this share of its size in a stage. It slows at once and speeds up warily.
   static constexpr double wanted_movement = 0.05;
   static constexpr double hardest_brake = 0.25;
@@ -99,7 +102,7 @@ class Sharpening {
   static constexpr int max_tightenings = 6;
 
   static constexpr double tolerable_leak = 0.1;
-  static constexpr double top_walls = 1000;
+  static constexpr double top_stiffness = 1000;
   // Where x spans decades, its large entries are settled long before the small ones. What is still being
   // decided is then about this multiple of x's distance from the domain, down to near rounding.
   static constexpr double open_part = 10;
@@ -121,7 +124,7 @@ class Sharpening {
     const bool done = last.distance <= settled * last.size &&
                       (tightenings_ > 0 || last.candidate_movement == 0) &&
                       last.stage.displacement <= faded * length_;
-    walls_ = wall_growth * larger(walls_, concavity_);
+    stiffness_ = stiffness_growth * larger(stiffness_, concavity_);
     return !done && ++tightenings_ <= max_tightenings;
   }
 
@@ -145,7 +148,7 @@ class Sharpening {
   double full_shift_;
   double effort_;
   double concavity_;
-  double walls_;
+  double stiffness_;
   double displacement_;
   double shift_;
   double weight_;

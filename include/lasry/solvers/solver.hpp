@@ -1,13 +1,10 @@
 #pragma once
 
 #include <lasry/solvers/engine.hpp>
-#include <lasry/solvers/portfolio.hpp>
+#include <lasry/solvers/heuristics/factories.hpp>
+#include <lasry/solvers/subproblem/augmented_lagrangian.hpp>
 
 namespace lasry {
-
-/// A Schedule, or the request for the automatic one.
-template <class T>
-concept ScheduleOrAutomatic = Schedule<T> || std::same_as<T, AutomaticSchedule>;
 
 namespace detail {
 
@@ -26,12 +23,16 @@ concept AnyProblem = Term<P, S> || CoupledTerms<P, S>;
 struct UsualInner {};
 
 template <Real S, class H>
-std::array<typename Plan<S>::Recruit, 4> recruits_of() {
-  std::array<typename Plan<S>::Recruit, 4> recruits{};
-  if constexpr (MayBeSparse<H>) recruits[1] = recruit_for_sparsity<S>;
-  if constexpr (MayHaveChoices<H>) recruits[2] = recruit_for_choices<S>;
-  if constexpr (Entrywise<H, S>) recruits[3] = recruit_for_entries<S>;
-  return recruits;
+Factories<S> factories_for() {
+  Factories<S> make;
+  if constexpr (MayBeSparse<H>) make.support_search = make_support_search<S>;
+  if constexpr (MayHaveChoices<H>) make.choice_search = make_choice_search<S>;
+  if constexpr (Entrywise<H, S>) {
+    make.entry_search = make_entry_search<S>;
+    make.beam_search = make_beam_search<S>;
+    make.bifurcation = make_bifurcation<S>;
+  }
+  return make;
 }
 
 template <Real S, class Schedule, class Inner>
@@ -69,10 +70,11 @@ std::unique_ptr<AnyEngine<S>> make_engine(G&& g, const H& h, const Vector<S>& x0
                                           const MinimizeOptions& options, Plan<S> plan = {}) {
   require_valid(options);
   if constexpr (Term<H, S>) {
-    plan.recruits = recruits_of<S, H>();
+    plan.factories = factories_for<S, H>();
   } else {
-    plan.recruits = recruits_of<S, std::remove_cvref_t<decltype(h.first_term())>>();
-    plan.recruits[0] = recruit_for_rows<S>;
+    plan.factories = factories_for<S, std::remove_cvref_t<decltype(h.first_term())>>();
+    plan.factories.row_search = make_row_search<S>;
+    plan.factories.augmented_lagrangian = make_augmented_lagrangian<S>;
   }
   return build_engine<S>(make_problem<S>(std::forward<G>(g), h, x0, options), x0, options, std::move(plan));
 }

@@ -10,16 +10,16 @@ namespace lasry::detail {
 /// Descent over units for any loss and constraint. The quadratic model at the present fit ranks all
 /// exchanges, and the most promising are fitted in earnest.
 template <Real S>
-class ExchangeSearch : public HeuristicOf<S, ExchangeSearch<S>, Part::search> {
+class ExchangeSearch : public Cloneable<LocalSearch<S>, ExchangeSearch<S>> {
  public:
   /// The solver's h knows nothing of the signs within groups, so the best fit is kept in `best`, and not by it.
   ExchangeSearch(const Pool<S>& pool, const Regression<S>& regression, Index capacity, Support<S>& best)
       : pool_(pool), regression_(regression), capacity_(capacity), best_(best) {}
 
-  void run(Attempt<S>& attempt) override {
-    const Support<S> found = improve(pool_.units_of(attempt.outcome.best.x), attempt.limits.deadline());
-    attempt.offer(pool_.spread(found.columns, refit(found.columns).coefficients));
-    if (found.cost < best_.cost) best_ = found;
+  void run(const Start<S>& start, Budget& /*budget*/, Candidates<S>& found) override {
+    const Support<S> support = improve(pool_.units_of(found.best.x), start.monitor.deadline());
+    found.offer(Part::search, pool_.spread(support.columns, refit(support.columns).coefficients));
+    if (support.cost < best_.cost) best_ = support;
   }
 
   /// The result lists units, and its cost is the objective.

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <lasry/core/limits.hpp>
 #include <lasry/solvers/check/gradient.hpp>
 #include <lasry/solvers/check/ray.hpp>
 #include <lasry/solvers/check/stationarity.hpp>
-#include <lasry/solvers/heuristics/heuristic.hpp>
+#include <lasry/solvers/starts/candidates.hpp>
 
 namespace lasry::detail {
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/cloneable.hpp>
 #include <lasry/core/concepts.hpp>
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/smooth_map.hpp>
@@ -22,16 +23,8 @@ class AnyMap {
   [[nodiscard]] virtual std::size_t fingerprint(Index /*rows*/, Index /*columns*/) const { return 0; }
 };
 
-template <Real S, class Derived>
-class CopyableMap : public AnyMap<S> {
- public:
-  [[nodiscard]] std::unique_ptr<AnyMap<S>> clone() const override {
-    return std::make_unique<Derived>(static_cast<const Derived&>(*this));
-  }
-};
-
 template <Real S>
-class IdentityMap final : public CopyableMap<S, IdentityMap<S>> {
+class IdentityMap final : public Cloneable<AnyMap<S>, IdentityMap<S>> {
  public:
   explicit IdentityMap(Index size) : size_(size) {}
 
@@ -50,7 +43,7 @@ class IdentityMap final : public CopyableMap<S, IdentityMap<S>> {
 };
 
 template <Real S, class Stored>
-class MatrixMap final : public CopyableMap<S, MatrixMap<S, Stored>> {
+class MatrixMap final : public Cloneable<AnyMap<S>, MatrixMap<S, Stored>> {
  public:
   explicit MatrixMap(HeldMatrix<Stored> matrix) : matrix_(std::move(matrix)) {}
 
@@ -90,7 +83,7 @@ class MatrixMap final : public CopyableMap<S, MatrixMap<S, Stored>> {
 };
 
 template <Real S, class C>
-class CallableMap final : public CopyableMap<S, CallableMap<S, C>> {
+class CallableMap final : public Cloneable<AnyMap<S>, CallableMap<S, C>> {
  public:
   CallableMap(C map, Index size) : map_(std::move(map)), work_(size) {}
 
@@ -109,7 +102,7 @@ class CallableMap final : public CopyableMap<S, CallableMap<S, C>> {
 
 /// A smooth function as a map with one row.
 template <Real S, class F>
-class FunctionMap final : public CopyableMap<S, FunctionMap<S, F>> {
+class FunctionMap final : public Cloneable<AnyMap<S>, FunctionMap<S, F>> {
  public:
   FunctionMap(F f, Index size) : f_(std::move(f)), gradient_(size) {}
 

@@ -7,14 +7,6 @@
 
 namespace lasry::detail {
 
-/// Owns an object that has `clone()`, and copies it that way.
-template <class T>
-struct Cloned : std::unique_ptr<T> {
-  Cloned(std::unique_ptr<T> own) : std::unique_ptr<T>(std::move(own)) {}
-  Cloned(const Cloned& other) : std::unique_ptr<T>(other ? other->clone() : nullptr) {}
-  Cloned(Cloned&&) noexcept = default;
-};
-
 /// Runs `work`, and puts the constraint's place in front of any of our errors.
 template <std::invocable Work>
 decltype(auto) for_constraint(Index place, const Work& work) {

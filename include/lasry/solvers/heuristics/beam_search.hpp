@@ -6,11 +6,11 @@
 
 namespace lasry::detail {
 
-/// The homotopy in the limit where each variable has a μ far from all others'. Then they decide in turn,
-/// while the undecided ones stay at their exact minimum, so soft directions of g take up the errors of those
-/// before. The last to decide is the one of least curvature. A few partial paths are kept side by side.
+/// Beam (K-best) search for a convex quadratic g. With H = L·D·Lᵀ, g(x) = Σ dₖ(xₖ − tₖ)²/2 plus a constant,
+/// where tₖ depends only on the variables after k. So they are decided in turn, and the best few partial
+/// choices are kept. The factor is sorted so that the last to decide has the least curvature.
 template <Real S>
-class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::homotopy> {
+class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::beam_search> {
  public:
   /// Null unless g is strictly convex, and its factorisation costs no more than some hundred gradients.
   static std::unique_ptr<BeamSearch> make(const Model<S>& model, const Deadline& deadline) {
@@ -35,31 +35,32 @@ class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::homotopy> {
         agreed_(target_.size()),
         moves_(paths, target_.size()) {}
 
-  void run(Attempt<S>& attempt) override {
+  Budget run(const Start<S>& start, Candidates<S>& found) override {
     const Index size = target_.size();
-    const Model<S>& model = attempt.model;
-    Vector<S>& x = attempt.outcome.relaxed_x = model.start;
-    if (!attempt.may_begin_stage()) return;
-    for (Index k = 0; k < size; ++k) target_(k) = -(*attempt.first_gradient)(variable(k));
+    const Model<S>& model = start.model;
+    Vector<S>& x = found.relaxed_x = model.start;
+    if (!start.monitor.may_begin_stage()) return {};
+    for (Index k = 0; k < size; ++k) target_(k) = -start.model.first_gradient(variable(k));
     factor_->forward(target_);
-    if (attempt.start > 0) disturb(attempt);
+    if (start.number > 0) perturb(start);
     costs_.fill(infinity<S>);
     costs_[0] = 0;
     moves_.setZero();
     first_agreed_ = size;
-    for (Index k = size - 1; k >= 0; --k) decide(attempt, k);
+    for (Index k = size - 1; k >= 0; --k) decide(start, k);
 
     const Index best = path_with(costs_, pack(costs_).least());
     for (Index k = 0; k < size; ++k) x(variable(k)) += moves_(best, k);
-    const S objective = attempt.offer(x).objective;
+    found.offer(Part::beam_search, x);
     const auto stiffest = static_cast<double>(factor_->pivots.maxCoeff());
-    attempt.end_stage({.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / stiffest, epsilon<S> / stiffest),
-                                 .max_iterations = size},
-                       .iterations = size,
-                       .evaluations = 1,
-                       .objective = static_cast<double>(objective),
-                       .size = static_cast<double>(distance_between(x, model.centre))});
-    attempt.work = least_work + (attempt.start > 0 ? paths * size * size : 0);
+    start.monitor.end_stage(
+        {.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / stiffest, epsilon<S> / stiffest),
+                   .max_iterations = size},
+         .iterations = size,
+         .evaluations = 1,
+         .objective = static_cast<double>(found.latest.objective),
+         .size = static_cast<double>(distance_between(x, model.centre))});
+    return {.operations = least_work + (start.number > 0 ? paths * size * size : 0)};
   }
 
  private:
@@ -82,15 +83,15 @@ class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::homotopy> {
     return path;
   }
 
-  void disturb(Attempt<S>& attempt) {
-    const Vector<S>& gap = attempt.model.variables.spacing;
+  void perturb(const Start<S>& start) {
+    const Vector<S>& gap = start.model.variables.spacing;
     S least = infinity<S>;
     for (Index k = 0; k < target_.size(); ++k) {
       if (gap(variable(k)) > 0) least = smaller(least, std::sqrt(factor_->pivots(k)) * gap(variable(k)));
     }
-    const double size = noise.log_uniform(attempt.random) * static_cast<double>(least);
+    const double size = noise.log_uniform(start.random) * static_cast<double>(least);
     for (Index k = 0; k < target_.size(); ++k) {
-      target_(k) += static_cast<S>(size * attempt.random.normal()) / std::sqrt(factor_->pivots(k));
+      target_(k) += static_cast<S>(size * start.random.normal()) / std::sqrt(factor_->pivots(k));
     }
   }
 
@@ -108,11 +109,11 @@ class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::homotopy> {
   }
 
   /// Each path takes its best value. Its second best then replaces the worst path, if it beats that.
-  void decide(Attempt<S>& attempt, Index k) {
-    ErasedTerm<S>& h = *attempt.problem.h;
-    const Variables<S>& variables = attempt.model.variables;
+  void decide(const Start<S>& start, Index k) {
+    ErasedTerm<S>& h = *start.problem.h;
+    const Variables<S>& variables = start.model.variables;
     const Index i = variable(k);
-    const S from = attempt.model.start(i);
+    const S from = start.model.start(i);
     const S pivot = factor_->pivots(k);
     const Eight wanted = wanted_values(k, from);
     Column first;

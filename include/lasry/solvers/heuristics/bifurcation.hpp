@@ -5,12 +5,15 @@
 
 namespace lasry::detail {
 
-/// The homotopy for a quadratic g on an even grid, for eight paths at once: one in each lane of a float
-/// vector. The walls are rigid, so the envelope is the proximal hull, and each variable has its own μ.
-/// Heavy-ball steps need no line search, so the lanes never part ways and one pass over the Hessian serves
-/// them all. Variables are measured so that the grid's values are odd numbers.
+/// Simulated bifurcation for a quadratic g on an even grid, by heavy-ball steps with inelastic bounds:
+///
+///     x ← clamp(x + momentum·v − step·(∇g(x) + shift·(x − centre)) + noise),
+///
+/// while the shift that makes g convex fades. For a convex g, x is instead pushed away from the middle of each
+/// cell, more and more. Eight runs share each pass over the Hessian, one in each lane of a float vector.
+/// Variables are measured so that the grid's values are odd numbers.
 template <Real S>
-class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::homotopy> {
+class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
  public:
   static bool suits(const Model<S>& model) {
     // Float keeps a few digits within a cell up to here.
@@ -31,26 +34,26 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::homotopy> {
         noise_(filled<Row>(noise_rows(model.start.size()))),
         point_(model.start.size()) {}
 
-  void run(Attempt<S>& attempt) override {
+  Budget run(const Start<S>& start, Candidates<S>& found) override {
     const Index size = point_.size();
     const Layout& layout = *shared_;
-    Vector<S>& gradient = attempt.outcome.relaxed_x;
-    attempt.problem.smooth(layout.origin, gradient);
+    Vector<S>& gradient = found.relaxed_x;
+    start.problem.smooth(layout.origin, gradient);
     for (Index i = 0; i < size; ++i) at(bias_, i) = static_cast<float>(gradient(i) * layout.per_gradient(i));
-    gradient = attempt.model.start;
+    gradient = start.model.start;
     for (Row& kick : noise_) {
-      for (float& entry : kick.entries) entry = static_cast<float>(attempt.random.uniform(-1, 1));
+      for (float& entry : kick.entries) entry = static_cast<float>(start.random.uniform(-1, 1));
     }
     for (Index i = 0; i < size; ++i) {
       at(position_, i) =
-          layout.node(i).centre + first_spread * *at(noise_, attempt.random.below(size_of(noise_)));
+          layout.node(i).centre + first_spread * *at(noise_, start.random.below(size_of(noise_)));
       at(velocity_, i) = Row{};
     }
     const Index steps =
-        follow(attempt, static_cast<Index>(attempt.effort * static_cast<double>(steps_of(attempt.turn))));
-    for (Index lane = 1; lane < lanes && steps > 0 && !attempt.stages_end.passed(); ++lane)
-      offer(attempt, lane);
-    attempt.work = steps * (attempt.model.hessian.stored() + lanes * size) / 3;
+        follow(start, found, static_cast<Index>(start.effort * static_cast<double>(steps_of(start.turn))));
+    for (Index lane = 1; lane < lanes && steps > 0 && !start.monitor.stages_end().passed(); ++lane)
+      offer(found, lane);
+    return {.operations = steps * (start.model.hessian.stored() + lanes * size) / 3};
   }
 
  private:
@@ -173,40 +176,39 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::homotopy> {
     return {0, static_cast<float>(concavities.low) * left, concavity, dynamics.heat * left};
   }
 
-  const Candidate<S>& offer(Attempt<S>& attempt, Index lane) {
+  const Candidate<S>& offer(Candidates<S>& found, Index lane) {
     for (Index i = 0; i < point_.size(); ++i) {
       point_(i) = shared_->origin(i) + shared_->unit(i) * at(at(position_, i).entries, lane);
     }
-    const Candidate<S>& candidate = attempt.offer(point_);
-    if (attempt.improved) attempt.outcome.relaxed_x = point_;
-    return candidate;
+    if (found.offer(Part::bifurcation, point_)) found.relaxed_x = point_;
+    return found.latest;
   }
 
   /// Returns the steps taken.
-  Index follow(Attempt<S>& attempt, Index steps) {
-    const Dynamics& dynamics = shared_->convex ? relaxing : (attempt.turn % 3 == 1 ? damped : lively);
-    const Deadline budget(share_of_time * attempt.stages_end.remaining());
+  Index follow(const Start<S>& start, Candidates<S>& found, Index steps) {
+    const Dynamics& dynamics = shared_->convex ? relaxing : (start.turn % 3 == 1 ? damped : lively);
+    const Deadline budget(share_of_time * start.monitor.stages_end().remaining());
     const double seconds = budget.remaining();
     const Index stages =
         clamped<Index>(steps * (size_of(shared_->weights) + lanes * point_.size()) / work_of_stage,
                        least_stages, Outcome<S>::usual_stages);
     Index step = 0;
     double along = 0;
-    for (Index stage = 1; along < 1 && attempt.may_begin_stage(); ++stage) {
+    for (Index stage = 1; along < 1 && start.monitor.may_begin_stage(); ++stage) {
       const Index first = step;
       Place place = place_at(static_cast<float>(along), dynamics);
       const double end = static_cast<double>(stage) / static_cast<double>(stages);
-      while (along < 1 && (along < end || step < first + least_steps_in_stage) && !attempt.limits.must_stop()) {
+      while (along < 1 && (along < end || step < first + least_steps_in_stage) && !start.monitor.must_stop()) {
         place = place_at(static_cast<float>(along), dynamics);
-        const std::uint64_t state = attempt.random.bits();
+        const std::uint64_t state = start.random.bits();
         shared_->two_valued ? sweep<true>(dynamics, place, state) : sweep<false>(dynamics, place, state);
         along = larger(static_cast<double>(++step) / static_cast<double>(larger<Index>(steps, 1)),
                        seconds == no_limit ? 0 : budget.elapsed() / seconds);
       }
-      const Scaling<S>& scaling = attempt.model.scaling;
+      const Scaling<S>& scaling = start.model.scaling;
       const double concavity = larger(place.concavity, epsilon<float>) * scaling.curvature;
-      const S objective = offer(attempt, 0).objective;
-      attempt.end_stage(
+      const S objective = offer(found, 0).objective;
+      start.monitor.end_stage(
           {.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / concavity, epsilon<S> / concavity),
                      .max_iterations = step - first,
                      .shift = place.shift * scaling.shift},
@@ -214,8 +216,8 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::homotopy> {
            .iterations = step - first,
            .evaluations = 1,
            .objective = static_cast<double>(objective),
-           .size = static_cast<double>(distance_between(attempt.latest.x, attempt.model.centre)),
-           .distance = static_cast<double>(distance_between(attempt.latest.x, point_))});
+           .size = static_cast<double>(distance_between(found.latest.x, start.model.centre)),
+           .distance = static_cast<double>(distance_between(found.latest.x, point_))});
     }
     return step;
   }

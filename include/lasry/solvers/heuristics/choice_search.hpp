@@ -26,7 +26,8 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
         forbidden_until_(count_, runs_),
         best_(size) {}
 
-  void search(Attempt<S>& attempt, const SymmetricMatrix<S>& hessian) {
+  void search(const Start<S>& start, const Budget& budget, const Candidates<S>& found,
+              const SymmetricMatrix<S>& hessian) {
     hessian_ = &hessian;
     for (Index run = 0; run < runs_; ++run) at(held_, run) = choice_of(run);
     for (Index run = 0; run < runs_; ++run) price_moves_of(run);
@@ -34,18 +35,18 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
     best_ = x_;
     S lowest = objective_;
     const S rounding = 64 * epsilon<S> * (std::abs(objective_) + gradient_.cwiseAbs().maxCoeff());
-    const Index moves = attempt.work / (per_move * count_ * runs_);
+    const Index moves = budget.operations / (per_move * count_ * runs_);
     Index tenure = 1;
     // It goes on while it descends, however little work it was given.
-    for (Index step = 0; step % moves_between_checks != moves_between_checks - 1 || !attempt.must_stop();
+    for (Index step = 0; step % moves_between_checks != moves_between_checks - 1 || !start.monitor.must_stop();
          ++step) {
       if (step % (2 * runs_) == 0)
-        tenure = 2 + attempt.random.below(exchanges_ ? runs_ : smaller(runs_, longest_tenure));
+        tenure = 2 + start.random.below(exchanges_ ? runs_ : smaller(runs_, longest_tenure));
       const Move move = best_move(step, lowest - rounding - objective_);
       if (step >= moves && !(objective_ + move.change < lowest - rounding)) break;
       if (move.run < 0) continue;
-      take(move, step + 1 + tenure + attempt.random.below(tenure));
-      if (attempt.visitor != nullptr) (*attempt.visitor)(x_, objective_);
+      take(move, step + 1 + tenure + start.random.below(tenure));
+      found.visit(x_, objective_);
       if (objective_ < lowest - rounding) lowest = objective_, best_ = x_;
     }
     x_ = best_;

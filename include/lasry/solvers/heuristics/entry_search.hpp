@@ -30,15 +30,18 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     make_room(changed_, size);
   }
 
-  void search(Attempt<S>& attempt, const SymmetricMatrix<S>& hessian) {
-    attempt_ = &attempt;
+  void search(const Start<S>& start, const Budget& budget, const Candidates<S>& found,
+              const SymmetricMatrix<S>& hessian) {
+    start_ = &start;
+    found_ = &found;
     hessian_ = &hessian;
     descend();
-    // What a move costs, in the units of a maker's work.
+    // What a move costs, in the units of a heuristic's work.
     const Index cost = overhead + (hessian.is_dense() || hessian.is_implicit()
                                        ? 2 * x_.size()
                                        : per_neighbour * hessian.stored() / x_.size() + 3 * block_keys_.size());
-    if (attempt.model.variables.any_discrete && attempt.work >= cost && tabu_search(attempt.work / cost))
+    if (start.model.variables.any_discrete && budget.operations >= cost &&
+        tabu_search(budget.operations / cost))
       descend();
   }
 
@@ -54,7 +57,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   static constexpr Index block = 64;
   static constexpr Index overhead = 100;
   static constexpr Index per_neighbour = 20;
-  // A continuous entry improves for ever by less and less, and the finish does that better.
+  // A continuous entry improves for ever by less and less, and the polish does that better.
   static constexpr int sweeps_if_continuous = 3;
   // This only matters if rounding lets a zero change pass for a gain.
   static constexpr int sweeps_if_discrete = 1000;
@@ -67,8 +70,8 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     return clamped<Index>(size / 10, clamped<Index>(size / 2, 1, 10), 1000);
   }
 
-  [[nodiscard]] ErasedTerm<S>& h() const { return *attempt_->problem.h; }
-  [[nodiscard]] const Variables<S>& variables() const { return attempt_->model.variables; }
+  [[nodiscard]] ErasedTerm<S>& h() const { return *start_->problem.h; }
+  [[nodiscard]] const Variables<S>& variables() const { return start_->model.variables; }
 
   [[nodiscard]] S price(Index i, S to) const {
     const S price = hessian_->diagonal()(i) * square(to - x_(i)) / 2;
@@ -111,7 +114,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
         objective_ -= gain;
         improved = true;
       }
-      if (improved && attempt_->must_stop()) return;
+      if (improved && start_->monitor.must_stop()) return;
     }
   }
 
@@ -134,7 +137,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
 
   // A random penalty breaks ties. It is tiny, so small costs still count beside large weights.
   void release(Index i) {
-    penalty_(i) = jitter_ * static_cast<S>(attempt_->random.uniform());
+    penalty_(i) = jitter_ * static_cast<S>(start_->random.uniform());
     update_key(i);
   }
 
@@ -189,14 +192,14 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
       update_key(i);
     }
     if (!std::exchange(at(is_changed_, i), char{1})) changed_.push_back(i);
-    if (attempt_->visitor != nullptr) (*attempt_->visitor)(x_, objective_);
+    found_->visit(x_, objective_);
   }
 
   /// Tabu search: always the best step of an entry that has not moved lately. It ends on the best point
   /// seen, and says whether that is a new one.
   bool tabu_search(Index moves) {
     const Index size = x_.size();
-    Random& random = attempt_->random;
+    Random& random = start_->random;
     jitter_ = 1024 * epsilon<S> * absolute_dot(gradient_, variables().spacing) / static_cast<S>(size);
     for (Index i = 0; i < size; ++i) find_steps(i), release(i);
     std::fill(first_due_.begin(), first_due_.end(), -1);
@@ -204,7 +207,7 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     S lowest = objective_;
     bool found = false;
     for (Index step = 0, tenure = 1; step < moves; ++step) {
-      if (step % moves_between_checks == moves_between_checks - 1 && attempt_->must_stop()) break;
+      if (step % moves_between_checks == moves_between_checks - 1 && start_->monitor.must_stop()) break;
       if (step % (tenure_period * size) == 0) tenure = 1 + random.below(longest_tenure(size));
       for (Index i = std::exchange(at(first_due_, step % size_of(first_due_)), -1); i >= 0;
            i = at(next_due_, i)) {
@@ -231,7 +234,8 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
     return found;
   }
 
-  Attempt<S>* attempt_ = nullptr;
+  const Start<S>* start_ = nullptr;
+  const Candidates<S>* found_ = nullptr;
   const SymmetricMatrix<S>* hessian_ = nullptr;
   Step up_;
   Step down_;

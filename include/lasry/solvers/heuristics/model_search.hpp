@@ -6,28 +6,27 @@ namespace lasry::detail {
 
 /// A search over a quadratic model of g at the best point. The model is g itself where that is quadratic.
 /// Otherwise it is measured, one gradient a column, while that costs no more than the candidate did.
-/// `Derived::search(attempt, hessian)` moves `x_`, given the model's `gradient_` and value there.
+/// `Derived::search` moves `x_`, given the model's `gradient_` and value there.
 template <Real S, class Derived>
-class ModelSearch : public HeuristicOf<S, Derived, Part::search> {
+class ModelSearch : public Cloneable<LocalSearch<S>, Derived> {
  public:
   explicit ModelSearch(Index size)
-      : x_(size), gradient_(size), probe_(size <= largest_measured_hessian ? size : 0) {}
+      : x_(size), gradient_(size), products_(size <= largest_measured_hessian ? size : 0) {}
 
-  void run(Attempt<S>& attempt) override {
-    const Candidate<S>& best = attempt.outcome.best;
-    const bool exact = attempt.model.quadratic && !attempt.problem.constraints;
+  void run(const Start<S>& start, Budget& budget, Candidates<S>& found) override {
+    const Candidate<S>& best = found.best;
+    const bool exact = start.model.quadratic && !start.problem.constraints;
     for (int round = 0; round < max_rounds && std::isfinite(best.objective); ++round) {
       x_ = best.x;
       gradient_ = best.gradient;
       objective_ = best.objective;
-      if (!exact && !measure_model(attempt)) return;
-      static_cast<Derived&>(*this).search(attempt, exact ? attempt.model.hessian : local_);
+      if (!exact && !measure_model(start, best, budget)) return;
+      static_cast<Derived&>(*this).search(start, budget, found, exact ? start.model.hessian : local_);
       if (x_ == best.x) return;
-      attempt.offer(x_);
-      if (!attempt.improved || attempt.limits.must_stop()) return;
+      if (!found.offer(Part::search, x_) || start.monitor.must_stop()) return;
       // On an exact model, further rounds only make sure that rounding hid no move on a grid.
-      if (exact && attempt.model.sparsity) return;
-      if (exact) attempt.work = 0;
+      if (exact && start.model.sparsity) return;
+      if (exact) budget.operations = 0;
     }
   }
 
@@ -40,17 +39,18 @@ class ModelSearch : public HeuristicOf<S, Derived, Part::search> {
   // Each round improves the point, so this only guards against endless gains at the level of rounding.
   static constexpr int max_rounds = 20;
 
-  // Constraints enter the model as penalty this many times as stiff as g, so a move nearly keeps to them.
+  // Constraints enter the model with a penalty of this many times g's curvature, so a move nearly keeps to
+  // them.
   static constexpr double penalty = 1e3;
 
   /// For a quadratic g, the model needs no measuring: each row that binds adds its own square.
-  bool add_penalties(Attempt<S>& attempt) {
+  bool add_penalties(const Start<S>& start) {
     using Entry = typename Eigen::SparseMatrix<S>::InnerIterator;
-    Constraints<S>& constraints = *attempt.problem.constraints;
+    Constraints<S>& constraints = *start.problem.constraints;
     const LinearRows<S>& rows = constraints.linear_rows();
     constraints.add_envelopes(x_, gradient_);
     return local_.measure(x_.size(), [&](Index j, S* column) {
-      std::copy_n(&attempt.model.hessian.dense().coeffRef(0, j), x_.size(), column);
+      std::copy_n(&start.model.hessian.dense().coeffRef(0, j), x_.size(), column);
       for (Entry it(rows.matrix, j); it; ++it) {
         if (constraints.multipliers(it.row()) == 0 && rows.lower(it.row()) < rows.upper(it.row())) continue;
         for (Entry other(rows.transposed, it.row()); other; ++other)
@@ -60,32 +60,32 @@ class ModelSearch : public HeuristicOf<S, Derived, Part::search> {
     });
   }
 
-  bool measure_model(Attempt<S>& attempt) {
+  bool measure_model(const Start<S>& start, const Candidate<S>& best, Budget& budget) {
     const Index size = x_.size();
-    const Vector<S>& scales = attempt.model.scaling.scales;
-    Constraints<S>* constraints = attempt.problem.constraints.get();
+    const Vector<S>& scales = start.model.scaling.scales;
+    Constraints<S>* constraints = start.problem.constraints.get();
     if (constraints != nullptr) {
-      constraints->multipliers = attempt.outcome.best.multipliers;
-      constraints->penalty = static_cast<S>(penalty * attempt.model.scaling.curvature);
-      if (attempt.model.quadratic && attempt.model.hessian.is_dense() && constraints->all_linear())
-        return add_penalties(attempt);
+      constraints->multipliers = best.multipliers;
+      constraints->penalty = static_cast<S>(penalty * start.model.scaling.curvature);
+      if (start.model.quadratic && start.model.hessian.is_dense() && constraints->all_linear())
+        return add_penalties(start);
     }
-    if (size > smaller(largest_measured_hessian, attempt.spare_gradients)) return false;
-    attempt.spare_gradients -= size;
-    if (!probe_.move_to(attempt.problem, x_, true, nullptr)) return false;
-    probe_.choose_step(scales, attempt.random, attempt.limits.deadline());
+    if (size > smaller(largest_measured_hessian, budget.gradients)) return false;
+    budget.gradients -= size;
+    if (!products_.move_to(start.problem.augmented_function(), x_, nullptr)) return false;
+    products_.choose_step(scales, start.random, start.monitor.deadline());
     const bool measured = local_.measure(size, [&](Index j, S* column) {
       x_.setZero()(j) = 1;
-      probe_.times(scales, x_, gradient_);
+      products_.times(scales, x_, gradient_);
       for (Index i = 0; i < size; ++i) column[i] = gradient_(i) / scales(i) / scales(j);
-      return !attempt.limits.must_stop();
+      return !start.monitor.must_stop();
     });
-    x_ = probe_.x();
-    gradient_ = probe_.gradient();
+    x_ = products_.x();
+    gradient_ = products_.gradient();
     return measured;
   }
 
-  HessianProducts<S> probe_;
+  HessianProducts<S> products_;
   SymmetricMatrix<S> local_;
 };
 

@@ -5,39 +5,38 @@
 
 namespace lasry::detail {
 
-/// A restart for the search: the best point with some of its entries drawn afresh. As many are made nonzero
-/// as are cleared, so a sparse point stays about as sparse.
+/// The restart of an iterated local search: the best point with some of its entries drawn afresh. As many are
+/// made nonzero as are cleared, so a sparse point stays about as sparse.
 template <Real S>
 class Perturbation : public HeuristicOf<S, Perturbation<S>, Part::search> {
  public:
-  void run(Attempt<S>& attempt) override {
-    const Model<S>& model = attempt.model;
-    Random& random = attempt.random;
-    Vector<S>& x = attempt.outcome.relaxed_x = attempt.base != nullptr ? *attempt.base : model.centre;
+  Budget run(const Start<S>& start, Candidates<S>& found) override {
+    const Model<S>& model = start.model;
+    Random& random = start.random;
+    Vector<S>& x = found.relaxed_x = start.base != nullptr ? *start.base : model.centre;
     const auto size = static_cast<double>(x.size());
     const double share =
-        attempt.base == nullptr ? 1 : (model.sparsity ? sparse_share : usual_share).uniform(random);
+        start.base == nullptr ? 1 : (model.sparsity ? sparse_share : usual_share).uniform(random);
     double used = 0;
     for (Index i = 0; i < x.size(); ++i) used += x(i) != model.centre(i) ? 1 : 0;
     if (model.sparsity && used == 0) used = static_cast<double>(smaller(model.sparsity->capacity, x.size()));
     const double density = used > 0 ? used / size : 1;
-    const double height = attempt.spread() / std::sqrt(density);
+    const double height = start.spread() / std::sqrt(density);
     for (Index i = 0; i < x.size(); ++i) {
       if (random.uniform() >= share) continue;
       const double noise = random.uniform() < density ? height : (model.sparsity ? 0 : tie_breaker * height);
       x(i) = model.centre(i) + static_cast<S>(noise * random.normal()) * model.scaling.scales(i);
       if (model.sparsity && model.sparsity->nonnegative) x(i) = std::abs(x(i));
     }
-    attempt.offer(x);
-    attempt.spare_gradients = largest_measured_hessian;
-    attempt.work = attempt.gradient_work() *
-                   (first_gradients << smaller(std::countr_zero(static_cast<std::uint64_t>(attempt.turn + 1)),
-                                               model.sparsity ? 0 : doublings));
+    found.offer(Part::search, x);
+    const int doubled =
+        smaller(std::countr_zero(static_cast<std::uint64_t>(start.turn + 1)), model.sparsity ? 0 : doublings);
+    return {model.gradient_work() * (first_gradients << doubled), largest_measured_hessian};
   }
 
  private:
-  // A search undoes a small shake, and a large one wastes what was known. Supports are small enough to be
-  // rebuilt from any part of them.
+  // A search undoes a small perturbation, and a large one wastes what was known. Supports are small enough to
+  // be rebuilt from any part of them.
   static constexpr Range usual_share{0.05, 0.4};
   static constexpr Range sparse_share{0.1, 1};
   static constexpr double tie_breaker = 1e-3;

@@ -5,10 +5,10 @@
 namespace lasry::detail {
 
 /// For a quadratic g under a few linear constraints, where an entry is either zero or in use. It proposes to
-/// switch one entry, or to exchange two, and the finish then meets the constraints again. A move is priced by
+/// switch one entry, or to exchange two, and the polish then meets the constraints again. A move is priced by
 /// the Lagrangian, plus what it costs the entries in use to make up for it.
 template <Real S>
-class PieceSearch : public HeuristicOf<S, PieceSearch<S>, Part::search> {
+class PieceSearch : public Cloneable<LocalSearch<S>, PieceSearch<S>> {
  public:
   static bool suits(const Problem<S>& problem, const Model<S>& model) {
     // The rows are made orthogonal for every move.
@@ -20,31 +20,31 @@ class PieceSearch : public HeuristicOf<S, PieceSearch<S>, Part::search> {
 
   PieceSearch(Index size, Index rows)
       : slope_(size), give_(size), lengths_(size), prices_(size), x_(size), rows_(size, rows), room_(2, rows) {
-    this->patience = misses;
     make_room(tried_, misses + 1);
   }
 
-  void run(Attempt<S>& attempt) override {
-    const Candidate<S>& best = attempt.outcome.best;
+  void run(const Start<S>& start, Budget& /*budget*/, Candidates<S>& found) override {
+    const Candidate<S>& best = found.best;
     if (!std::isfinite(best.objective)) return;
     if (best.objective < objective_ - std::sqrt(epsilon<S>) * std::abs(objective_) || size_of(tried_) > misses)
       tried_.clear();
     objective_ = best.objective;
     slope_ = best.gradient;
-    attempt.problem.constraints->add_transposed_product(best.x, best.multipliers, slope_);
-    price_switches(attempt, best.x);
-    whiten_rows(attempt, best);
-    const Move move = best_move(attempt.model.hessian, best.x);
+    start.problem.constraints->add_transposed_product(best.x, best.multipliers, slope_);
+    price_switches(start, best.x);
+    whiten_rows(start, best);
+    const Move move = best_move(start.model.hessian, best.x);
     if (move.first < 0) return;
     tried_.push_back(move);
     x_ = best.x;
     for (const Index i : {move.first, move.second}) x_(i) = best.x(i) + lengths_(i);
-    attempt.offer(x_);
-    // The point is off the constraints, and the finish does best from the multipliers of its neighbour.
-    attempt.latest.multipliers = best.multipliers;
+    found.offer(Part::search, x_);
+    // The point is off the constraints, and the polish does best from the multipliers of its neighbour.
+    found.latest.multipliers = best.multipliers;
   }
 
   void restart() override { tried_.clear(); }
+  [[nodiscard]] Index patience() const override { return misses; }
 
  private:
   /// A single switch has one entry twice.
@@ -57,10 +57,10 @@ class PieceSearch : public HeuristicOf<S, PieceSearch<S>, Part::search> {
   // From a millionth of the largest entry to a thousand times it.
   static constexpr int doublings = 30;
 
-  void price_switches(Attempt<S>& attempt, const Vector<S>& x) {
-    ErasedTerm<S>& h = *attempt.problem.h;
+  void price_switches(const Start<S>& start, const Vector<S>& x) {
+    ErasedTerm<S>& h = *start.problem.h;
     for (Index i = 0; i < x.size(); ++i) {
-      const S curvature = attempt.model.hessian.diagonal()(i);
+      const S curvature = start.model.hessian.diagonal()(i);
       S to = 0;
       S push = larger(std::abs(slope_(i)) / curvature, S(1e-6) * x.cwiseAbs().maxCoeff());
       const auto lambda = static_cast<S>(smaller(1 / static_cast<double>(curvature), h.max_lambda / 2));
@@ -78,8 +78,8 @@ class PieceSearch : public HeuristicOf<S, PieceSearch<S>, Part::search> {
   }
 
   /// After this, making up for a step d costs half the squared distance of rowsᵀd from the room that is left.
-  void whiten_rows(Attempt<S>& attempt, const Candidate<S>& best) {
-    const LinearRows<S>& given = attempt.problem.constraints->linear_rows();
+  void whiten_rows(const Start<S>& start, const Candidate<S>& best) {
+    const LinearRows<S>& given = start.problem.constraints->linear_rows();
     const auto binds = [&](Index row) {
       return best.multipliers(row) != 0 || given.lower(row) == given.upper(row);
     };

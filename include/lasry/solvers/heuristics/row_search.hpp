@@ -8,7 +8,7 @@ namespace lasry::detail {
 /// in g plus a price for each row's violation. A price rises while its bound is broken, and all fall while
 /// the point is feasible, so the search keeps crossing the boundary, where the best points lie.
 template <Real S>
-class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
+class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   using Column = typename Eigen::SparseMatrix<S>::InnerIterator;
 
  public:
@@ -28,23 +28,23 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
     make_room(broken_, rows);
   }
 
-  void run(Attempt<S>& attempt) override {
-    const Candidate<S>& from = attempt.latest;
+  void run(const Start<S>& start, Budget& budget, Candidates<S>& found) override {
+    const Candidate<S>& from = found.latest;
     if (!std::isfinite(from.objective)) return;
-    attempt_ = &attempt;
-    rows_ = &attempt.problem.constraints->linear_rows();
+    start_ = &start;
+    rows_ = &start.problem.constraints->linear_rows();
     begin(from);
     repair();
     const Index size = x_.size();
     const Index reach =
         rows_->matrix.nonZeros() / size * (1 + rows_->matrix.nonZeros() / larger<Index>(values_.size(), 1));
-    tabu_search(work_factor * attempt.work / (per_entry * (size + reach)));
+    tabu_search(work_factor * budget.operations / (per_entry * (size + reach)));
     descend();
-    if (best_ != from.x) attempt.offer(best_);
+    if (best_ != from.x) found.offer(Part::search, best_);
   }
 
  private:
-  // Moves here buy more than a maker's steps do, so they get this many times its work.
+  // Moves here buy more than a heuristic's steps do, so they get this many times its work.
   static constexpr Index work_factor = 4;
   static constexpr Index per_entry = 6;
   // While a bound is broken its price grows by this share a move, so it doubles in about a tenure.
@@ -60,7 +60,7 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
   // The roundings that a row's value gathers between checks, where it is summed afresh.
   static constexpr S drift = 8;
 
-  [[nodiscard]] const Variables<S>& variables() const { return attempt_->model.variables; }
+  [[nodiscard]] const Variables<S>& variables() const { return start_->model.variables; }
   /// Move m steps entry m / 2 up if it is even, and else down.
   [[nodiscard]] S change(Index move) const { return lengths_(move) * gradient_(move / 2) + prices_(move); }
 
@@ -110,14 +110,14 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
 
   /// The change of the objective, beyond that of first order.
   [[nodiscard]] S price(Index i, S to) const {
-    ErasedTerm<S>& h = *attempt_->problem.h;
-    const S price = attempt_->model.hessian.diagonal()(i) * square(to - x_(i)) / 2;
+    ErasedTerm<S>& h = *start_->problem.h;
+    const S price = start_->model.hessian.diagonal()(i) * square(to - x_(i)) / 2;
     return variables().all_even ? price : price + (h.entry_value(i, to) - h.entry_value(i, x_(i)));
   }
 
   void find_steps(Index i) {
     for (const Index move : {2 * i, 2 * i + 1}) {
-      const S to = variables().neighbour(*attempt_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1);
+      const S to = variables().neighbour(*start_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1);
       lengths_(move) = to - x_(i);
       prices_(move) = to == x_(i) ? infinity<S> : price(i, to);
     }
@@ -170,7 +170,7 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
 
   void take(Index move, bool keep_fines) {
     const Index i = move / 2;
-    move_to(i, variables().neighbour(*attempt_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1), keep_fines);
+    move_to(i, variables().neighbour(*start_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1), keep_fines);
   }
 
   /// With `keep_fines`, those of all moves are kept up to date.
@@ -181,7 +181,7 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
     x_(i) = to;
     find_steps(i);
     fines_.template segment<2>(2 * i).setZero();
-    attempt_->model.hessian.add_column(i, length, gradient_);
+    start_->model.hessian.add_column(i, length, gradient_);
     for (Column it(rows_->matrix, i); it; ++it) {
       values_(it.row()) += it.value() * length;
       note_row(it.row());
@@ -217,7 +217,7 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
 
   /// Sweeps cost one pass over the data each, so even a very large problem gets this far.
   void repair() {
-    for (int round = 0; round < repair_sweeps && !broken_.empty() && !attempt_->must_stop(); ++round) {
+    for (int round = 0; round < repair_sweeps && !broken_.empty() && !start_->monitor.must_stop(); ++round) {
       sweep(false);
       record();
       for (const Index row : broken_) rates_(values_(row) > rows_->upper(row) ? 0 : 1, row) *= S(1.3);
@@ -231,17 +231,18 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
     for (Index i = 0; i < x_.size(); ++i) {
       if (x_(i) != best_(i)) move_to(i, best_(i), false);
     }
-    for (int round = 0; round < descent_sweeps && sweep(true) && !attempt_->must_stop();) ++round;
+    for (int round = 0; round < descent_sweeps && sweep(true) && !start_->monitor.must_stop();) ++round;
     best_ = x_;
   }
 
   void tabu_search(Index moves) {
-    Random& random = attempt_->random;
+    Random& random = start_->random;
     const Index size = x_.size();
     const auto share = static_cast<S>(rise.log_uniform(random));
     const Index tenure = 1 + random.below(clamped<Index>(size / 10, 3, 20));
     free_from_.setZero();
-    for (Index step = 0; step < moves && (step % moves_between_checks != 0 || !attempt_->must_stop()); ++step) {
+    for (Index step = 0; step < moves && (step % moves_between_checks != 0 || !start_->monitor.must_stop());
+         ++step) {
       const auto now = static_cast<S>(step % (Index{1} << 20));
       if (now == 0) free_from_.setZero();
       if (step % moves_between_checks == moves_between_checks - 1) sum_rows();
@@ -262,7 +263,7 @@ class RowSearch : public HeuristicOf<S, RowSearch<S>, Part::search> {
     }
   }
 
-  Attempt<S>* attempt_ = nullptr;
+  const Start<S>* start_ = nullptr;
   const LinearRows<S>* rows_ = nullptr;
   Vector<S> x_;
   Vector<S> gradient_;

@@ -26,22 +26,23 @@ class SupportSearch : public ModelSearch<S, SupportSearch<S>> {
     }
     if (units + size_of(fixed_) < size) groups_ = sparsity.units;
     capacity_ = smaller(sparsity.capacity, units);
-    make_room(start_, size);
+    make_room(support_, size);
     // Room for any support that is likely, so that later solves allocate nothing.
     constexpr Index always_room = 64;
     swaps_.reserve(smaller(
         size, larger(always_room, sparsity.price > 0 ? 0 : 1 + size_of(fixed_) + capacity_ * size / units)));
   }
 
-  void search(Attempt<S>& attempt, const SymmetricMatrix<S>& hessian) {
-    const Sparsity& sparsity = *attempt.model.sparsity;
+  void search(const Start<S>& start, const Budget& budget, const Candidates<S>& /*found*/,
+              const SymmetricMatrix<S>& hessian) {
+    const Sparsity& sparsity = *start.model.sparsity;
     // The model is ½xᵀHx − crossᵀx, which is half of a residual sum of squares.
     cross_.col(0) = -gradient_;
-    start_.clear();
+    support_.clear();
     for (Index i = 0; i < x_.size(); ++i) {
       if (x_(i) == 0) continue;
       cross_.col(0) += x_(i) * hessian.dense().col(i);
-      if (sparsity.unit_of(i) != Sparsity::free_entry) start_.push_back(i);
+      if (sparsity.unit_of(i) != Sparsity::free_entry) support_.push_back(i);
     }
     const SupportRules<S> rules{.capacity = capacity_,
                                 .penalty = static_cast<S>(2 * sparsity.price),
@@ -49,13 +50,13 @@ class SupportSearch : public ModelSearch<S, SupportSearch<S>> {
                                 .fixed = fixed_,
                                 .groups = groups_};
     const Index neighbours =
-        x_.size() * (1 + (start_.empty() ? smaller(capacity_, least_patience) : size_of(start_)));
+        x_.size() * (1 + (support_.empty() ? smaller(capacity_, least_patience) : size_of(support_)));
     // Where moves are cheap a search is longer, but a handful of columns needs few.
     const Index patience =
-        attempt.work == 0 ? 0 : larger(least_patience, smaller(neighbours, work_of_search / neighbours));
+        budget.operations == 0 ? 0 : larger(least_patience, smaller(neighbours, work_of_search / neighbours));
     swaps_.use(hessian.dense());
-    const Support<S>& best =
-        swaps_.improve(cross_, start_, rules, patience, attempt.random, [&] { return attempt.must_stop(); });
+    const Support<S>& best = swaps_.improve(cross_, support_, rules, patience, start.random,
+                                            [&] { return start.monitor.must_stop(); });
     swaps_.fit(cross_, best.columns, rules);
     const SwapTableau<S>& tableau = swaps_.tableau();
     x_.setZero();
@@ -72,7 +73,7 @@ class SupportSearch : public ModelSearch<S, SupportSearch<S>> {
   Index capacity_ = 0;
   std::vector<Index> fixed_;
   std::vector<Index> groups_;
-  std::vector<Index> start_;
+  std::vector<Index> support_;
   Matrix<S> cross_;
 };
 

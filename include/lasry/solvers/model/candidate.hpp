@@ -23,6 +23,8 @@ struct Candidate {
     return violation != other.violation ? violation < other.violation : objective < other.objective;
   }
 
+  [[nodiscard]] bool is_polished() const { return !std::isnan(step); }
+
   Vector<S> x;
   /// Of g alone.
   Vector<S> gradient;
@@ -35,6 +37,7 @@ struct Candidate {
   /// How the work on it ended, and whether that was for want of stages. The check has the last word.
   Status status = Status::converged;
   bool out_of_stages = false;
+  /// That of its proximal-gradient residual, which the polish sets.
   S step = not_a_number<S>;
 };
 

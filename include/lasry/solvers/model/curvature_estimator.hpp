@@ -12,7 +12,7 @@ template <Real S>
 class CurvatureEstimator {
  public:
   explicit CurvatureEstimator(Index size)
-      : probe(size),
+      : products(size),
         root_size_(std::sqrt(static_cast<double>(size))),
         direction_(size),
         product_(size),
@@ -21,7 +21,7 @@ class CurvatureEstimator {
         squares_(size),
         sorted_(size) {}
 
-  /// At the probe's point. Without `spectrum`, the lowest and highest eigenvalues are not sought.
+  /// At the products' point. Without `spectrum`, the lowest and highest eigenvalues are not sought.
   void measure(Scaling<S>& scaling, bool may_rescale, bool spectrum, const Deadline& deadline) {
     random_ = Random(0);
     deadline_ = &deadline;
@@ -46,7 +46,7 @@ class CurvatureEstimator {
     scaling.flat = !(scaling.curvature > 0 && std::isfinite(scaling.curvature));
     if (scaling.dominated) scaling.stiffest += static_cast<double>(dominant_.squaredNorm());
     spread_ = spread();
-    set_length(scaling, probe.x(), probe.gradient(), 0);
+    set_length(scaling, products.x(), products.gradient(), 0);
     scaling.softest = softest > 0 ? smaller(softest, scaling.curvature) : scaling.curvature;
   }
 
@@ -68,7 +68,7 @@ class CurvatureEstimator {
     scaling.stiffest = larger(scaling.stiffest, scaling.curvature);
   }
 
-  HessianProducts<S> probe;
+  HessianProducts<S> products;
 
  private:
   using Doubles = Vector<Deferred<double, S>>;
@@ -90,7 +90,7 @@ class CurvatureEstimator {
   [[nodiscard]] double spread() const { return std::sqrt(squares_.mean()); }
 
   void times(const Vector<S>& scales) {
-    probe.times(scales, direction_, product_);
+    products.times(scales, direction_, product_);
     if (deflated_) set_sum(product_, product_, -dominant_.dot(direction_), dominant_);
   }
 
@@ -110,7 +110,7 @@ class CurvatureEstimator {
 
   void sample_afresh(const Vector<S>& scales) {
     deflated_ = false;
-    probe.choose_step(scales, random_, *deadline_);
+    products.choose_step(scales, random_, *deadline_);
     sample(scales, smaller(probes, 1 + scales.size()));
   }
 
@@ -148,7 +148,7 @@ class CurvatureEstimator {
 
   /// Sets scales that give every variable the same curvature. False if they are alike already.
   bool balance(Vector<S>& scales) {
-    const SymmetricMatrix<S>* known = probe.hessian();
+    const SymmetricMatrix<S>* known = products.hessian();
     bool has_diagonal = known != nullptr && trace_ > 0;
     for (Index i = 0; i < scales.size() && has_diagonal; ++i) {
       has_diagonal = known->diagonal()(i) > 0 || (known->diagonal()(i) == 0 && squares_(i) == 0);
@@ -174,7 +174,7 @@ class CurvatureEstimator {
   // Where the diagonal is positive, it is the best scaling.
   void use_exact_diagonal(Vector<S>& scales) {
     if (scales.size() > affordable_diagonal) return;
-    probe.choose_step(scales, random_, *deadline_);
+    products.choose_step(scales, random_, *deadline_);
     for (Index i = 0; i < scales.size(); ++i) {
       direction_.setZero()(i) = static_cast<S>(root_size_);
       times(scales);
@@ -209,7 +209,7 @@ class CurvatureEstimator {
     deflated_ = true;
     sample(scales, probes);
     const double rest = square(spread() * root_size_ / static_cast<double>(dominant_.squaredNorm()));
-    const double noise = probe.hessian() != nullptr ? 1e4 * square(epsilon<S>) : epsilon<S>;
+    const double noise = products.hessian() != nullptr ? 1e4 * square(epsilon<S>) : epsilon<S>;
     deflated_ = rest < 1 - least_share && rest > noise;
     if (!deflated_) {
       set_squares_of(previous_);

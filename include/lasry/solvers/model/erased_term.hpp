@@ -29,8 +29,6 @@ class ErasedTerm {
   virtual S entry_value(Index i, S x) = 0;
   virtual S entry_slope(Index i, S x, const Widths<S>& widths) = 0;
 
-  [[nodiscard]] virtual Domain domain(Index size) const = 0;
-
   /// The value of entry i that is nearest to w.
   S entry_nearest(Index i, S w) { return entry_prox(i, w, projecting_lambda<S>); }
   [[nodiscard]] bool takes_metric() const { return entrywise || hints.scale_invariant; }
@@ -111,8 +109,6 @@ class TermOf final : public ErasedTerm<S> {
     if constexpr (Entrywise<H, S>) x = entry_of<S>(h_, i).scalar_envelope(x, widths).slope;
     return x;
   }
-
-  [[nodiscard]] Domain domain(Index size) const override { return domain_of(h_, size); }
 
  private:
   [[nodiscard]] auto entries() const {

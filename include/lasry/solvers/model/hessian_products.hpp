@@ -2,7 +2,7 @@
 
 #include <lasry/core/random.hpp>
 #include <lasry/linalg/symmetric_matrix.hpp>
-#include <lasry/solvers/model/problem.hpp>
+#include <lasry/solvers/inner_solver.hpp>
 
 namespace lasry::detail {
 
@@ -18,14 +18,13 @@ class HessianProducts {
  public:
   explicit HessianProducts(Index size) : x_(size), gradient_(size), trial_(size), change_(size), signs_(size) {}
 
-  /// False if g is not finite at x. `augmented` adds the further terms' envelopes to g.
-  bool move_to(Problem<S>& problem, const Vector<S>& x, bool augmented, const SymmetricMatrix<S>* hessian) {
-    problem_ = &problem;
-    augmented_ = augmented;
+  /// False if f is not finite at x.
+  bool move_to(StageFunction<S> f, const Vector<S>& x, const SymmetricMatrix<S>* hessian) {
+    f_ = std::move(f);
     hessian_ = hessian != nullptr && !hessian->is_implicit() ? hessian : nullptr;
     x_ = x;
 
-    return std::isfinite(evaluate(x_, gradient_)) && all_finite(gradient_);
+    return std::isfinite(f_(x_, gradient_)) && all_finite(gradient_);
   }
 
   [[nodiscard]] const Vector<S>& x() const { return x_; }
@@ -76,7 +75,7 @@ class HessianProducts {
   /// Sets `change()` to that of the scaled gradient over step·direction. False if g is not finite there.
   bool measure_change(const Vector<S>& scales, const Vector<S>& direction, S step) {
     set_step(trial_, x_, step, direction, scales);
-    if (!std::isfinite(evaluate(trial_, change_)) || !all_finite(change_)) return false;
+    if (!std::isfinite(f_(trial_, change_)) || !all_finite(change_)) return false;
     set_sum(change_, change_, -1, gradient_);
     set_product(change_, change_, scales);
     return true;
@@ -96,12 +95,7 @@ class HessianProducts {
   // From a point where g is not finite.
   static constexpr S retreat = S(0.01);
 
-  S evaluate(const Vector<S>& x, Vector<S>& gradient) {
-    return augmented_ ? problem_->augmented(x, gradient) : problem_->smooth(x, gradient);
-  }
-
-  Problem<S>* problem_ = nullptr;
-  bool augmented_ = false;
+  StageFunction<S> f_;
   const SymmetricMatrix<S>* hessian_ = nullptr;
   Vector<S> x_;
   Vector<S> gradient_;

@@ -2,6 +2,7 @@
 
 #include <lasry/solvers/model/curvature_estimator.hpp>
 #include <lasry/solvers/model/hessian_check.hpp>
+#include <lasry/solvers/model/problem.hpp>
 #include <lasry/solvers/model/undeclared.hpp>
 #include <lasry/solvers/model/variables.hpp>
 
@@ -17,6 +18,7 @@ class Model {
   explicit Model(Index size)
       : scaling(size),
         start(size),
+        first_gradient(size),
         centre(Vector<S>::Zero(size)),
         estimator_(size),
         work_(size),
@@ -30,7 +32,7 @@ class Model {
     declared = false;
     ErasedTerm<S>& h = *problem.h;
     const Deadline one_gradient;
-    if (!estimator_.probe.move_to(problem, x0, false, nullptr)) return false;
+    if (!estimator_.products.move_to(problem.smooth_function(), x0, nullptr)) return false;
     const double seconds = one_gradient.elapsed();
     // A size that h cannot take is refused here, before its entries are asked one by one.
     problem.project(x0, work_);
@@ -55,7 +57,7 @@ class Model {
     measure(problem, x0, deadline);
     if (!quadratic && searchable && x0.size() <= largest_measured_hessian) measure_hessian(deadline);
     if (quadratic && !declared)
-      check_.watch(problem, hessian, estimator_.probe.x(), scaling.scales, static_cast<S>(scaling.length));
+      check_.watch(problem, hessian, estimator_.products.x(), scaling.scales, static_cast<S>(scaling.length));
     if (problem.constraints) problem.constraints->calibrate(x0, scaling.scales, static_cast<S>(scaling.length));
     return true;
   }
@@ -66,11 +68,11 @@ class Model {
            !(quadratic && check_.has_changed(problem));
   }
 
-  /// Takes the start of a solve, at which g has this gradient. Unless g is quadratic, it is measured anew.
-  void aim(Problem<S>& problem, const Vector<S>& gradient, bool measured, const Deadline& deadline) {
+  /// Takes the start of a solve, with its gradient. Unless g is quadratic, it is measured anew.
+  void aim(Problem<S>& problem, bool measured, const Deadline& deadline) {
     if (!measured && !quadratic) measure(problem, start, deadline);
-    if (!quadratic) start = estimator_.probe.x();
-    const Vector<S>& slope = quadratic ? gradient : estimator_.probe.gradient();
+    if (!quadratic) start = estimator_.products.x();
+    const Vector<S>& slope = quadratic ? first_gradient : estimator_.products.gradient();
     problem.project(start, work_);
     const S reach =
         larger(scaled_distance(work_, start, scaling.scales), scaled_distance(centre, start, scaling.scales));
@@ -82,12 +84,21 @@ class Model {
     set_gradient_step(work_, start, static_cast<S>(1 / scaling.curvature), slope, scaling.scales);
   }
 
+  /// About the operations in one gradient of g.
+  [[nodiscard]] Index gradient_work() const {
+    constexpr Index per_entry = 10;
+    return per_entry * start.size() +
+           (quadratic && !hessian.is_implicit() ? hessian.stored() / 4 : per_entry * start.size());
+  }
+
   /// A rough solution: one gradient step from the start.
   [[nodiscard]] const Vector<S>& guess() const { return work_; }
 
   Scaling<S> scaling;
   /// Where paths begin: x0, or a tamer point downhill of it.
   Vector<S> start;
+  /// Of g at x0 itself.
+  Vector<S> first_gradient;
   /// The middle of each entry's range, if that is bounded; otherwise zero.
   Vector<S> centre;
   /// Empty unless h is entrywise. What h does not declare is guessed.
@@ -106,7 +117,7 @@ class Model {
   // Doubling from there, this reaches a million million times as far.
   static constexpr int doublings = 40;
 
-  /// Then the homotopy scales each row by itself, and a survey would take as long as a short path.
+  /// Then the homotopy scales each row by itself, and an estimate would take as long as a short path.
   [[nodiscard]] bool is_sparse_graph() const {
     bool is_graph = quadratic && variables.all_even && hessian.sparse().nonZeros() > 0;
     for (Index i = 0; i < start.size() && is_graph; ++i)
@@ -115,10 +126,10 @@ class Model {
   }
 
   void measure(Problem<S>& problem, const Vector<S>& x0, const Deadline& deadline) {
-    HessianProducts<S>& probe = estimator_.probe;
+    HessianProducts<S>& products = estimator_.products;
     secant_length_ = 0;
     if (automatic_ && !problem.constraints && is_sparse_graph()) return estimator_.estimate(scaling, hessian);
-    probe.move_to(problem, x0, false, quadratic ? &hessian : nullptr);
+    products.move_to(problem.smooth_function(), x0, quadratic ? &hessian : nullptr);
     for (int move = 0;; ++move) {
       estimator_.measure(scaling, automatic_ && problem.h->takes_metric(), true, deadline);
       if (quadratic || move == relocations || scaling.shift > 0 || problem.constraints || !automatic_) return;
@@ -130,46 +141,48 @@ class Model {
         secant_curvature_ = scaling.curvature * scaling.length / secant_length_;
         return;
       }
-      set_step(work_, probe.x(), step, work_, scaling.scales);
-      image_ = probe.x();
-      if (!probe.move_to(problem, work_, false, nullptr)) probe.move_to(problem, image_, false, nullptr);
+      set_step(work_, products.x(), step, work_, scaling.scales);
+      image_ = products.x();
+      if (!products.move_to(problem.smooth_function(), work_, nullptr))
+        products.move_to(problem.smooth_function(), image_, nullptr);
     }
   }
 
   /// How far down the gradient g goes on falling, where that is much farther than its curvature promised,
   /// as on the side of an exponential or on a plain. Otherwise zero. It leaves the direction in `work_`.
   S find_floor(const Deadline& deadline) {
-    HessianProducts<S>& probe = estimator_.probe;
-    set_product(image_, probe.gradient(), scaling.scales);
+    HessianProducts<S>& products = estimator_.products;
+    set_product(image_, products.gradient(), scaling.scales);
     const S slope = safe_norm(image_) / std::sqrt(static_cast<S>(image_.size()));
     if (!(slope > 0)) return 0;
     work_ = image_ / -slope;
     S step = misleading * slope / static_cast<S>(scaling.curvature);
     for (int doubling = 0; doubling < doublings && !deadline.passed(); ++doubling, step *= 2) {
-      const bool finite = probe.measure_change(scaling.scales, work_, step);
-      if (!finite || probe.change().dot(work_) + image_.dot(work_) > 0) return doubling > 0 ? step / 2 : 0;
+      const bool finite = products.measure_change(scaling.scales, work_, step);
+      if (!finite || products.change().dot(work_) + image_.dot(work_) > 0) return doubling > 0 ? step / 2 : 0;
     }
     return 0;
   }
 
   /// A g that is only a callable may still be quadratic. Its gradient then changes linearly over any distance.
   void measure_hessian(const Deadline& deadline) {
-    HessianProducts<S>& probe = estimator_.probe;
+    HessianProducts<S>& products = estimator_.products;
     const Vector<S>& scales = scaling.scales;
     const auto length = static_cast<S>(scaling.length);
     Random random(0);
     for (S& entry : work_) entry = static_cast<S>(random.normal());
-    if (secant_length_ > 0 || !probe.measure_change(scales, work_, length)) return;
-    image_ = probe.change();
+    if (secant_length_ > 0 || !products.measure_change(scales, work_, length)) return;
+    image_ = products.change();
     constexpr S farther = -3;
-    if (!probe.measure_change(scales, work_, farther * length)) return;
-    set_sum(work_, probe.change(), -farther, image_);
+    if (!products.measure_change(scales, work_, farther * length)) return;
+    set_sum(work_, products.change(), -farther, image_);
     if (!(work_.norm() <= std::sqrt(epsilon<S>) * image_.norm())) return;
     const S step = length * std::sqrt(static_cast<S>(work_.size()));
     quadratic = hessian.measure(work_.size(), [&](Index j, S* column) {
       work_.setZero()(j) = 1;
-      if (deadline.passed() || !probe.measure_change(scales, work_, step)) return false;
-      for (Index i = 0; i < scales.size(); ++i) column[i] = probe.change()(i) / scales(i) / (step * scales(j));
+      if (deadline.passed() || !products.measure_change(scales, work_, step)) return false;
+      for (Index i = 0; i < scales.size(); ++i)
+        column[i] = products.change()(i) / scales(i) / (step * scales(j));
       return true;
     });
   }

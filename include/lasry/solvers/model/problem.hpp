@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/hessian.hpp>
+#include <lasry/solvers/inner_solver.hpp>
 #include <lasry/solvers/model/candidate.hpp>
 #include <lasry/solvers/model/constraints.hpp>
 #include <lasry/solvers/model/erased_term.hpp>
@@ -76,6 +77,13 @@ struct Problem {
   S augmented(const Vector<S>& x, Vector<S>& gradient) {
     const S value = smooth(x, gradient);
     return constraints ? value + constraints->add_envelopes(x, gradient) : value;
+  }
+
+  StageFunction<S> smooth_function() {
+    return [this](const Vector<S>& x, Vector<S>& gradient) { return smooth(x, gradient); };
+  }
+  StageFunction<S> augmented_function() {
+    return [this](const Vector<S>& x, Vector<S>& gradient) { return augmented(x, gradient); };
   }
 
   S project(const Vector<S>& w, Vector<S>& p) { return h->prox(w, projecting_lambda<S>, {}, p); }

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <condition_variable>
+#include <lasry/core/limits.hpp>
 #include <lasry/core/parallel.hpp>
-#include <lasry/solvers/heuristics/heuristic.hpp>
+#include <lasry/solvers/starts/candidates.hpp>
 #include <mutex>
 
 namespace lasry::detail {

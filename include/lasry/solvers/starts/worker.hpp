@@ -1,127 +1,158 @@
 #pragma once
 
-#include <lasry/solvers/subproblem/polish.hpp>
+#include <lasry/solvers/portfolio.hpp>
 
 namespace lasry::detail {
 
-/// Makes one start after another on one thread: a maker proposes, the search improves, and the finish settles.
+/// Makes one start after another on one thread: a heuristic proposes a point, the local search improves it, and
+/// the polish makes it feasible and stationary.
 template <Real S>
 class Worker {
  public:
-  Worker(Problem<S> own, const Model<S>& model, const MinimizeOptions& options, Limits& limits,
-         std::atomic<double>& lowest)
-      : problem(std::move(own)), attempt(problem, model, options, limits, lowest) {}
+  Worker(Problem<S> own, const Model<S>& model, const Plan<S>& plan, const MinimizeOptions& options,
+         Limits& limits, SharedProgress& shared)
+      : problem(std::move(own)),
+        model_(model),
+        options_(options),
+        effort_(plan.effort),
+        subproblem_(problem.constraints ? plan.factories.augmented_lagrangian(model.start.size())
+                                        : std::make_unique<Subproblem<S>>()),
+        outcome_(model.start.size(), problem.rows()),
+        found_(problem, model, plan.visitor, outcome_),
+        monitor_(problem, options, limits, shared, outcome_) {}
 
-  void equip(Crew<S> own) {
-    crew = std::move(own);
-    const Model<S>& model = attempt.model;
-    // A search of the whole grid leaves a fixed point, so there is nothing to finish.
-    needs_finish_ = attempt.options.refine &&
-                    !(crew.search && model.declared && (model.variables.all_discrete || model.choices) &&
-                      (!problem.constraints || problem.constraints->all_linear()));
-    if (needs_finish_) finish_.emplace(model.start.size(), problem.rows());
-    kept_ = Candidate<S>(model.start.size(), problem.rows());
+  void equip(Portfolio<S> own) {
+    portfolio = std::move(own);
+    // A search of the whole grid leaves a fixed point, so there is nothing to polish.
+    polishes_ = options_.refine &&
+                !(portfolio.search && model_.declared && (model_.variables.all_discrete || model_.choices) &&
+                  (!problem.constraints || problem.constraints->all_linear()));
+    if (polishes_) subproblem_->prepare_polish(problem, model_);
+    kept_ = Candidate<S>(model_.start.size(), problem.rows());
+    if (polishes_) polished_ = kept_;
   }
 
   /// `given` is the projection of x0, and `warm` says that it is worth improving by itself.
-  Outcome<S>& run(Index start, const Vector<S>* base, const Candidate<S>& given, bool warm) {
-    Candidate<S>& best = attempt.outcome.best;
-    attempt.start = start;
-    attempt.base = base;
-    attempt.random = Random(attempt.options.seed, static_cast<std::uint64_t>(start));
-    attempt.outcome.history.clear();
-    attempt.outcome.relaxed_x = attempt.model.start;
-    attempt.status = Status::converged;
-    attempt.cut_short.reset();
-    attempt.stages_end = attempt.limits.deadline().share(attempt.options.refine ? share_for_stages : 1);
-    attempt.work = attempt.spare_gradients = 0;
-    problem.h->restart();
-    if (problem.constraints) problem.constraints->restart();
-    best.objective = attempt.latest.objective = not_a_number<S>;
-
-    if (!crew.rota.empty()) {
-      const auto [maker, turn] = at(crew.rota, start % size_of(crew.rota));
-      attempt.turn = start / size_of(crew.rota) * at(crew.shares, maker) + turn;
-      run_part(*at(crew.makers, maker));
-      polish();
+  Outcome<S>& run(Index number, const Vector<S>* base, const Candidate<S>& given, bool warm) {
+    const auto [heuristic, turn] = portfolio.turn_of(number);
+    const Start<S> start = begin(number, turn, base);
+    Budget budget;
+    if (Heuristic<S>* const own = heuristic) {
+      run_part(own->part(), [&] { budget = own->run(start, found_); });
+      improve(start, budget);
     }
-    if (start == 0 && (warm || !best.better_than(given))) polish_given(given);
-    if (std::isnan(best.objective)) best.status = Status::not_finite;
-    if (attempt.outcome.history.empty()) attempt.report();
-    return attempt.outcome;
+    if (number == 0 && (warm || !found_.best.better_than(given)))
+      improve_given(start, given, {.gradients = budget.gradients});
+    if (std::isnan(found_.best.objective)) found_.best.status = Status::not_finite;
+    if (outcome_.history.empty()) monitor_.report();
+    return outcome_;
   }
 
-  /// Finishes a point once more, to nearly the working precision.
-  void finish_again(Candidate<S>& best) {
+  /// Polishes a point once more, to nearly the working precision.
+  void polish_strictly(Candidate<S>& best) {
     constexpr S strictness = S(1e-6);
-    if (!finish_) return;
-    attempt.outcome.best = best;
-    finish_->run(attempt, attempt.outcome.best, strictness);
+    if (!polishes_) return;
+    found_.best = best;
+    polish({problem, model_, options_, *subproblem_, monitor_, random_}, found_.best, strictness);
     // So strict a tolerance need not be met, as the user's own was.
-    if (!attempt.limits.reason()) (best = attempt.outcome.best).status = Status::converged;
+    if (!monitor_.interruption()) (best = found_.best).status = Status::converged;
   }
 
   Problem<S> problem;
-  Attempt<S> attempt;
-  Crew<S> crew;
+  Portfolio<S> portfolio;
+  PartCosts costs;
 
  private:
-  static constexpr double share_for_stages = 0.85;
   // Rounds end when they stop improving the point, so this only guards against endless small gains.
   static constexpr Index constrained_rounds = 200;
 
-  void run_part(Heuristic<S>& maker) {
-    attempt.part = maker.part;
-    maker.run(attempt);
+  Start<S> begin(Index number, Index turn, const Vector<S>* base) {
+    random_ = Random(options_.seed, static_cast<std::uint64_t>(number));
+    monitor_.begin_start(number);
+    problem.h->restart();
+    if (problem.constraints) problem.constraints->restart();
+    found_.relaxed_x = model_.start;
+    found_.best.objective = found_.latest.objective = not_a_number<S>;
+    return {problem, model_, options_, *subproblem_, monitor_, random_, number, turn, base, effort_};
   }
 
-  void polish_given(const Candidate<S>& given) {
-    Candidate<S>& best = attempt.outcome.best;
+  template <std::invocable Work>
+  void run_part(Part part, const Work& work) {
+    const Deadline clock;
+    const Index evaluations = problem.evaluations;
+    monitor_.begin_part(part);
+    work();
+    costs.add(part, {1, problem.evaluations - evaluations, clock.elapsed()});
+  }
+
+  void improve_given(const Start<S>& start, const Candidate<S>& given, Budget budget) {
+    Candidate<S>& best = found_.best;
     kept_ = best;
-    best = attempt.latest = given;
-    attempt.work = 0;
-    polish();
-    // Rounding in the finish must not leave the result above the start.
+    best = found_.latest = given;
+    improve(start, budget);
+    // Rounding in the polish must not leave the result above the start.
     if (given.better_than(best))
       best.x = given.x, best.gradient = given.gradient, best.objective = given.objective;
     if (kept_.better_than(best)) std::swap(best, kept_);
   }
 
-  void polish() {
-    Candidate<S>& best = attempt.outcome.best;
-    best.status = std::isfinite(best.objective) ? attempt.status : Status::not_finite;
-    if (!attempt.options.refine || !std::isfinite(best.objective) || attempt.limits.reason()) return;
+  void improve(const Start<S>& start, Budget& budget) {
+    Candidate<S>& best = found_.best;
+    Candidate<S>& latest = found_.latest;
+    LocalSearch<S>* const search = portfolio.search.get();
+    const auto run_search = [&] { run_part(Part::search, [&] { search->run(start, budget, found_); }); };
+    best.status = std::isfinite(best.objective) ? monitor_.status() : Status::not_finite;
+    if (!options_.refine || !std::isfinite(best.objective) || monitor_.interruption()) return;
+
+    const bool on_rows = problem.constraints && polishes_;
     // An early feasible point outranks the end of the path, but that is where the answer lies.
-    if (problem.constraints && needs_finish_ && std::isfinite(attempt.latest.objective))
-      finish_from(attempt.latest);
-    if (crew.search) crew.search->restart(), run_part(*crew.search);
-    // A search's point meets the constraints only roughly, so it can be judged only once it is finished.
-    for (Index round = 0, misses = 0; round < constrained_rounds && problem.constraints && needs_finish_;
-         ++round) {
-      if (attempt.latest.found_by != Part::search || !std::isnan(attempt.latest.step)) break;
+    if (on_rows && std::isfinite(latest.objective)) polish(start, latest);
+    if (search != nullptr) search->restart(), run_search();
+    // A search's point meets the rows only roughly, so it can be judged only once it is polished.
+    for (Index round = 0, failures = 0; round < constrained_rounds && on_rows; ++round) {
+      if (latest.found_by != Part::search || latest.is_polished()) break;
       const std::pair before(best.violation, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
-      finish_from(attempt.latest);
-      misses = std::pair(best.violation, best.objective) < before ? 0 : misses + 1;
-      if (crew.search && misses <= crew.search->patience) run_part(*crew.search);
+      polish(start, latest);
+      failures = std::pair(best.violation, best.objective) < before ? 0 : failures + 1;
+      if (search != nullptr && failures <= search->patience()) run_search();
     }
-    if (!needs_finish_) {
+    if (!polishes_) {
       best.status = Status::converged;
-    } else if (std::isnan(best.step)) {
-      finish_from(best);
+    } else if (!best.is_polished()) {
+      polish(start, best);
     }
-    best.out_of_stages = best.status == Status::converged && attempt.cut_short;
-    if (best.out_of_stages) best.status = *attempt.cut_short;
+    best.out_of_stages = best.status == Status::converged && monitor_.cut_short();
+    if (best.out_of_stages) best.status = *monitor_.cut_short();
   }
 
-  void finish_from(const Candidate<S>& from) {
-    if (!attempt.limits.must_stop()) finish_->run(attempt, from);
-    // This marks the last offer as dealt with.
-    attempt.latest.step = 0;
+  /// Replaces the best point, unless that is better than what comes of `from`.
+  void polish(const Start<S>& start, const Candidate<S>& from, S strictness = 1) {
+    Candidate<S>& best = found_.best;
+    const bool from_best = &from == &best;
+    polished_ = from;
+    found_.latest.step = 0;
+    if (monitor_.must_stop()) return;
+    run_part(Part::polish, [&] { subproblem_->polish(start, polished_, strictness); });
+    if (polished_.better_than(best) ||
+        (polished_.violation <= best.violation &&
+         polished_.objective <= best.objective + subproblem_->noise(model_, best))) {
+      std::swap(best, polished_);
+    } else if (from_best) {
+      best.status = polished_.status == Status::converged ? Status::stalled : polished_.status;
+    }
   }
 
-  bool needs_finish_ = false;
-  std::optional<Polish<S>> finish_;
+  const Model<S>& model_;
+  const MinimizeOptions& options_;
+  double effort_;
+  std::unique_ptr<Subproblem<S>> subproblem_;
+  Outcome<S> outcome_;
+  Candidates<S> found_;
+  Monitor<S> monitor_;
+  Random random_{0};
+  bool polishes_ = false;
   Candidate<S> kept_;
+  Candidate<S> polished_;
 };
 
 }  // namespace lasry::detail

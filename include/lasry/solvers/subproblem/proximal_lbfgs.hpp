@@ -1,7 +1,7 @@
 #pragma once
 
-#include <lasry/solvers/heuristics/heuristic.hpp>
 #include <lasry/solvers/lbfgs/history.hpp>
+#include <lasry/solvers/starts/start.hpp>
 
 namespace lasry::detail {
 
@@ -20,9 +20,9 @@ class ProximalLbfgs {
   }
 
   /// Moves x, whose h is `cost`, and takes the iterations off `budget`.
-  Status run(Attempt<S>& attempt, const Scaling<S>& scaling, Vector<S>& x, S& cost, S tolerance,
+  Status run(const Start<S>& start, const Scaling<S>& scaling, Vector<S>& x, S& cost, S tolerance,
              Index& budget) {
-    problem_ = &attempt.problem;
+    problem_ = &start.problem;
     scaling_ = &scaling;
     x_ = &x;
     cost_ = cost;
@@ -32,7 +32,7 @@ class ProximalLbfgs {
     step_ = static_cast<S>(smaller(1 / scaling.curvature, limit));
     gauge_step_ = static_cast<S>(smaller(1 / scaling.softest, limit));
     smooth_ = problem_->augmented(x, gradient_);
-    const Status status = iterate(attempt, larger(tolerance, 8 * epsilon<S>), budget);
+    const Status status = iterate(start, larger(tolerance, 8 * epsilon<S>), budget);
     // A quasi-Newton step ends only near a kink of h, and the prox puts x on it.
     if (status == Status::converged && target_cost_ != cost_)
       last_u_ = u_, last_residual_ = residual_, try_plain_step();
@@ -58,7 +58,7 @@ class ProximalLbfgs {
   [[nodiscard]] S noise() const { return 8 * epsilon<S> * (std::abs(smooth_) + std::abs(cost_)); }
   [[nodiscard]] const Vector<S>& scales() const { return scaling_->scales; }
 
-  Status iterate(Attempt<S>& attempt, S tolerance, Index& budget) {
+  Status iterate(const Start<S>& start, S tolerance, Index& budget) {
     S lowest_residual = infinity<S>;
     S lowest_objective = infinity<S>;
     const S floor = epsilon<S> * scaled_norm(*x_, scales());
@@ -87,7 +87,7 @@ class ProximalLbfgs {
       // No step makes headway, so what is left of a small residual is rounding.
       if (idle > patience) return near_enough ? Status::converged : Status::stalled;
       if (budget <= 0) return Status::iteration_limit;
-      if (attempt.must_stop()) return *attempt.limits.reason();
+      if (start.monitor.must_stop()) return *start.monitor.interruption();
 
       last_u_.swap(u_);
       last_residual_.swap(residual_);
