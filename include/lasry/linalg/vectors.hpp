@@ -78,6 +78,12 @@ S scaled_slope(const Vector<S>& gradient, const Vector<S>& scales) {
   return norm_of([](auto entry, auto scale) { return entry * scale; }, gradient, scales);
 }
 
+/// Σwᵢxᵢ².
+template <Real S>
+S weighted_square(const Vector<S>& x, const Vector<S>& weights) {
+  return sum_of([](auto entry, auto weight) { return entry * entry * weight; }, x, weights);
+}
+
 /// Σ|aᵢbᵢ|, which bounds the rounding in a·b.
 template <Real S>
 S absolute_dot(const Vector<S>& a, const Vector<S>& b) {
