@@ -64,19 +64,31 @@ Diagnosis check_gradient(F&& f, const V& x) {
   return {};
 }
 
-/// Compares a map's pullback at x with central differences of its values, one row at a time.
+/// Compares a map's pullback at x with central differences of its values, one row at a time, and so its
+/// Jacobian.
 template <RealVector V, DifferentiableMap<ScalarOf<V>> C>
 Diagnosis check_derivative(const C& map, const V& x) {
   using S = ScalarOf<V>;
   Vector<S> values(map.rows());
+  Eigen::SparseMatrix<S> jacobian(map.rows(), x.size());
   for (Index row = 0; row < map.rows(); ++row) {
-    const auto one_row = [&](const Vector<S>& point, Vector<S>& gradient) {
+    const Vector<S> unit = Vector<S>::Unit(map.rows(), row);
+    const auto by_pullback = [&](const Vector<S>& point, Vector<S>& gradient) {
       map.values(point, values);
-      map.pullback(point, Vector<S>(Vector<S>::Unit(map.rows(), row)), gradient);
+      map.pullback(point, unit, gradient);
       return values(row);
     };
-    if (const Diagnosis found = check_gradient(one_row, x); !found)
+    if (const Diagnosis found = check_gradient(by_pullback, x); !found)
       return {"in row " + detail::to_text(row) + ", " + found.fault};
+    if constexpr (detail::GivesJacobian<C, S>) {
+      if (row == 0) map.jacobian(Vector<S>(x), jacobian);
+      const auto by_jacobian = [&, slope = Vector<S>(jacobian.transpose() * unit)](const Vector<S>& point,
+                                                                                   Vector<S>& gradient) {
+        return map.values(point, values), gradient = slope, values(row);
+      };
+      if (const Diagnosis found = check_gradient(by_jacobian, x); !found)
+        return {"in row " + detail::to_text(row) + " of the Jacobian, " + found.fault};
+    }
   }
   return {};
 }
