@@ -1,0 +1,129 @@
+#pragma once
+
+#include <lasry/linalg/symmetric_matrix.hpp>
+#include <lasry/linalg/updatable_ldl.hpp>
+#include <lasry/solvers/model/constraints.hpp>
+
+namespace lasry::detail {
+
+/// Solves with M = H + diag(w) + Jᵀ·diag(σ)·J, where w and σ are one vector of weights, the variables' first.
+/// It factorises the quasi-definite matrix
+///
+///     [ H + diag(w)   Jᵀ          ]
+///     [ J             −diag(1/σ)  ]
+///
+/// so that a dense row causes no fill. A row with σ = 0 drops out. Where few weights change, the factor is
+/// updated.
+template <Real S>
+class Metric {
+  using W = Wide<S>;
+
+ public:
+  /// H is zero if it is null. False if the factor would be out of proportion to the two matrices.
+  bool analyse(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian) {
+    // These bound the memory: in proportion to the problem, or else 100 MB.
+    constexpr Index most_fill = 50;
+    constexpr Index always_affordable = Index{1} << 23;
+    variables_ = jacobian.cols();
+    const Index size = variables_ + jacobian.rows();
+    hessian_ = hessian;
+    starts_.assign(jacobian.outerIndexPtr(), jacobian.outerIndexPtr() + jacobian.rows() + 1);
+    columns_.assign(jacobian.innerIndexPtr(), jacobian.innerIndexPtr() + jacobian.nonZeros());
+    std::vector<Position> positions;
+    entries_.clear();
+    const auto add = [&](Index i, Index j, S value) {
+      positions.emplace_back(i, j), entries_.push_back(value);
+    };
+    for_each_entry(jacobian, [&](Index i, Index j, S value) { add(variables_ + i, j, value); });
+    for (Index j = 0; j < variables_ && hessian != nullptr; ++j) {
+      hessian->for_each_in_column(j, [&](Index i, S value) { i > j&& value != 0 ? add(i, j, value) : void(); });
+    }
+    weights_.setZero(size), diagonal_.setZero(size), work_.setZero(size);
+    make_room(changed_, size);
+    is_formed_ = false;
+    const Index most = clamped<Index>(most_fill * (size + size_of(entries_)), always_affordable, largest<int>);
+    return factor_.analyse(static_cast<int>(size), positions, most);
+  }
+
+  /// False, with nothing changed, if its pattern is not the one that was analysed.
+  bool set_jacobian(const SparseRows<S>& jacobian) {
+    const int* columns = jacobian.innerIndexPtr();
+    if (!std::equal(starts_.begin(), starts_.end(), jacobian.outerIndexPtr()) ||
+        !std::equal(columns_.begin(), columns_.end(), columns))
+      return false;
+    if (std::equal(jacobian.valuePtr(), jacobian.valuePtr() + jacobian.nonZeros(), entries_.begin()))
+      return true;
+    std::copy_n(jacobian.valuePtr(), jacobian.nonZeros(), entries_.begin());
+    is_formed_ = false;
+    return true;
+  }
+
+  /// False if M is then not positive definite, or the time ran out.
+  bool set_weights(const Vector<S>& weights, const Deadline& deadline) {
+    if (!update(weights) || !is_definite()) {
+      for (Index i = 0; i < weights.size(); ++i) diagonal_(i) = diagonal_for(i, weights(i));
+      is_formed_ = factor_.factorise(entries_, diagonal_, deadline);
+      is_updated_ = false;
+    }
+    weights_ = weights;
+    return is_formed_ && is_definite();
+  }
+
+  /// Makes the next `set_weights` factorise afresh. False if that would give the same factor.
+  bool discard_updates() { return is_updated_ && (is_formed_ = false, true); }
+
+  /// Overwrites v with M⁻¹v.
+  void solve(Vector<S>& v) {
+    std::fill(std::copy_n(v.data(), variables_, work_.data()), work_.data() + work_.size(), W(0));
+    factor_.solve(work_);
+    for (Index j = 0; j < variables_; ++j) v(j) = static_cast<S>(work_(j));
+  }
+
+  /// In multiply-adds.
+  [[nodiscard]] double work_of_factorising() const { return factor_.work_of_factorising(); }
+
+ private:
+  [[nodiscard]] bool is_definite() const { return factor_.positive_pivots() == variables_; }
+
+  [[nodiscard]] W diagonal_for(Index i, W weight) const {
+    if (i >= variables_) return weight > 0 ? -1 / weight : -infinity<W>;
+    return weight + (hessian_ != nullptr ? hessian_->diagonal()(i) : 0);
+  }
+
+  /// False if factorising afresh is cheaper, or is needed.
+  bool update(const Vector<S>& weights) {
+    double work = 0;
+    changed_.clear();
+    for (Index i = 0; i < weights.size() && is_formed_; ++i) {
+      if (weights(i) == weights_(i)) continue;
+      changed_.push_back(i);
+      if ((work += factor_.work_of_updating(i)) > factor_.work_of_factorising()) return false;
+    }
+    // Weights that grow go first, so that no matrix on the way is nearer to singular than the last.
+    for (const bool growing : {true, false}) {
+      for (const Index i : changed_) {
+        if ((weights(i) > weights_(i)) == growing && !factor_.update(i, diagonal_for(i, weights(i))))
+          return false;
+      }
+    }
+    is_updated_ = is_updated_ || !changed_.empty();
+    return is_formed_;
+  }
+
+  Index variables_ = 0;
+  const SymmetricMatrix<S>* hessian_ = nullptr;
+  // The pattern of J.
+  std::vector<int> starts_;
+  std::vector<int> columns_;
+  // Those of J, and then those below the diagonal of H.
+  std::vector<W> entries_;
+  UpdatableLdl<W> factor_;
+  bool is_formed_ = false;
+  bool is_updated_ = false;
+  Vector<S> weights_;
+  std::vector<Index> changed_;
+  Vector<W> diagonal_;
+  Vector<W> work_;
+};
+
+}  // namespace lasry::detail
