@@ -73,6 +73,12 @@ int main() {
       large_term_allocates_once("affine groups", lasry::affine(lasry::GroupL0{1, 2}, 2, 1), 20'000),
       large_term_allocates_once("Binary", lasry::Binary{}, 300'000),
       allocates_once("a constraint", lasry::subject_to(lasry::Binary{}, lasry::linear(sum, 0, 0)), 4),
+      allocates_once("a convex program", lasry::subject_to(lasry::Box{-0.5, 0.5}, lasry::linear(sum, 1, 2)), 1),
+      allocates_once(
+          "a curved row",
+          lasry::subject_to(lasry::Cardinality{4},
+                            lasry::nonlinear(lasry::Quadratic(Eigen::MatrixXd::Identity(12, 12)), 0, 0.5)),
+          2),
       allocates_once("a proof", lasry::Integers{-1, 1}, 1, true)};
   return std::count(passed.begin(), passed.end(), false) == 0 ? 0 : 1;
 }

@@ -55,6 +55,8 @@ class Trial {
       return least > -oracle::endless && drawn.is_whole() ? "not_finite on a bounded problem" : "";
     if (result.status == Status::unbounded && least > -oracle::endless && drawn.is_whole())
       return "unbounded, but it is not";
+    if (result.reason.find("multipliers prove") != std::string_view::npos && least < oracle::endless)
+      return "a certificate of infeasibility, but there is a point";
     if (result.status != Status::infeasible && !posed.meets_rows(result.x, program)) return "a row is missed";
     if (drawn.is_whole() && value_at(posed.as_drawn(result.x)) == oracle::endless) return "outside the domain";
     return "";

@@ -19,6 +19,10 @@ inline constexpr S largest = (std::numeric_limits<S>::max)();
 template <Real S>
 inline constexpr S smallest_normal = (std::numeric_limits<S>::min)();
 
+/// The precision of bounds and of factors.
+template <Real S>
+using Wide = std::common_type_t<S, double>;
+
 template <class T>
 concept Arithmetic = std::is_arithmetic_v<T>;
 

@@ -68,6 +68,8 @@ class Domain {
     /// The largest shift that h gives a variable before it acts. It cannot see moves below the rounding of
     /// that.
     long double shift = 0;
+    /// Apart from that shift, h depends only on the signs of the variables, with zero as a third.
+    bool conic = false;
 
     /// Those of variable i of the whole vector.
     [[nodiscard]] const ValueSet& values_of(Index i) const {
@@ -204,7 +206,7 @@ Domain domain_from_magnitudes(const F& f, Index size) {
 template <Real S>
 void set_centre(const Domain& domain, Vector<S>& centre) {
   domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
-    if (block.separable && std::isfinite(values.high() - values.low()))
+    if ((block.separable || !block.declared) && std::isfinite(values.high() - values.low()))
       centre(i) = static_cast<S>((values.low() + values.high()) / 2);
   });
 }
@@ -217,6 +219,7 @@ Domain domain_of(const H& h, Index size) {
   require_size("x", size, domain.size());
   return edited(domain, [&](Domain::Block& block) {
     block.separable = block.separable || Entrywise<H, double>;
+    block.conic = block.conic || hints_of(h).scale_invariant;
     if (block.size < size) return;
     if constexpr (GivesSparsity<H>) block.sparsity = h.sparsity(size);
     if constexpr (GivesChoices<H>) block.choices = h.choices();

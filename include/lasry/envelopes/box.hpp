@@ -70,6 +70,9 @@ class WithRanges : public ByEntries<WithRanges<Entry>> {
 /// The indicator of lo ≤ x ≤ hi. `value` allows a relative √ε beyond a bound.
 class Box : public detail::Interval {
  public:
+  /// Tells a Solver that it may replace this term by one with other bounds.
+  using Bounded = Box;
+
   /// Each bound is a number or a vector, and may be infinite.
   Box(const Bound& lo, const Bound& hi)
       : Interval(lo.size() < 0 ? lo.at(0) : 0, hi.size() < 0 ? hi.at(0) : 0), ranges_("lo", lo, "hi", hi) {}

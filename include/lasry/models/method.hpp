@@ -6,9 +6,9 @@ namespace lasry {
 
 /// Which halves of a model run. The halves alone are there for comparison.
 enum class Method {
-  both,      ///< The homotopy proposes, and a local search polishes.
+  both,      ///< All parts of the solver.
   homotopy,  ///< The homotopy alone.
-  search,    ///< The local search alone.
+  search,    ///< The local search, the beam search and the bifurcation.
 };
 
 namespace detail {

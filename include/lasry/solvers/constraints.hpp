@@ -24,20 +24,23 @@ concept TermAtMap = requires(const T& item) {
 template <Real S, class Map>
 void add_item(ConstraintStack<S>& stack, const Constraint<Map>& item, const Vector<S>& x0,
               const EnvelopeOptions& /*options*/) {
-  stack.add(erased_map<S>(item.map, x0.size()), nullptr, item.lower, item.upper, x0);
+  stack.add(erased_map<S>(item.map, x0.size()), nullptr, {}, item.lower, item.upper, x0);
 }
 
 template <Real S, TermAtMap<S> T>
 void add_item(ConstraintStack<S>& stack, const T& item, const Vector<S>& x0, const EnvelopeOptions& options) {
   using H = std::remove_cvref_t<decltype(item.term())>;
-  stack.add(erased_map<S>(item.held_map(), x0.size()), std::make_unique<TermOf<S, H>>(item.term(), options), 0,
-            0, x0);
+  auto map = erased_map<S>(item.held_map(), x0.size());
+  const Domain domain =
+      for_constraint(size_of(stack.blocks()), [&] { return domain_of(item.term(), map->rows()); });
+  stack.add(std::move(map), std::make_unique<TermOf<S, H>>(item.term(), options), domain, 0, 0, x0);
 }
 
 template <Real S, Term<S> H>
 void add_item(ConstraintStack<S>& stack, const H& item, const Vector<S>& x0, const EnvelopeOptions& options) {
-  stack.add(std::make_unique<IdentityMap<S>>(x0.size()), std::make_unique<TermOf<S, H>>(item, options), 0, 0,
-            x0);
+  const Domain domain = for_constraint(size_of(stack.blocks()), [&] { return domain_of(item, x0.size()); });
+  stack.add(std::make_unique<IdentityMap<S>>(x0.size()), std::make_unique<TermOf<S, H>>(item, options), domain,
+            0, 0, x0);
 }
 
 template <class T, class S>

@@ -10,7 +10,7 @@ namespace lasry::detail {
 template <Real S>
 class Engine final : public AnyEngine<S> {
   using AnyEngine<S>::x0;
-  using AnyEngine<S>::options;
+
   using AnyEngine<S>::result;
 
  public:
@@ -18,13 +18,17 @@ class Engine final : public AnyEngine<S> {
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
-  MinimizeResult<S>& solve(bool same_clock) override;
+  MinimizeResult<S>& solve() override;
+  MinimizeResult<S>& solve_again() override;
+  void take_options(const MinimizeOptions* others) override;
+  void set_bounds(const Bound& lower, const Bound& upper) override;
   void solve_within(double seconds, const Poll* poll) override;
   [[nodiscard]] Problem<S>& problem() override { return first_.problem; }
   [[nodiscard]] const Model<S>& model() const override { return model_; }
 
  private:
   void prepare();
+  void equip();
   void begin_again(double seconds, const Poll* poll);
   [[nodiscard]] bool evaluate_start();
   void run_starts();
@@ -33,9 +37,13 @@ class Engine final : public AnyEngine<S> {
 
   /// A path of the user's own, with nothing before or after it, needs no estimate of the curvature.
   [[nodiscard]] bool needs_estimate() const {
-    return !plan_.schedule || options.refine || options.starts > 1 || first_.problem.constraints;
+    return !plan_.schedule || options_.refine || options_.starts > 1 || first_.problem.constraints;
   }
 
+  // Those of the constructor, and those in force.
+  MinimizeOptions usual_options_;
+  MinimizeOptions options_;
+  bool has_other_options_ = false;
   Plan<S> plan_;
   Limits limits_;
   Model<S> model_;
@@ -54,17 +62,18 @@ class Engine final : public AnyEngine<S> {
 
 template <Real S>
 Engine<S>::Engine(Problem<S> problem, const Vector<S>& start, const MinimizeOptions& given, Plan<S> plan)
-    : plan_(std::move(plan)),
+    : usual_options_(given),
+      options_(given),
+      plan_(std::move(plan)),
       limits_(given.time_limit, plan_.poll),
       model_(start.size()),
-      first_(std::move(problem), model_, plan_, options, limits_, progress_),
-      loop_(start.size(), first_.problem.rows(), given.starts),
+      first_(std::move(problem), model_, plan_, options_, limits_, progress_),
+      loop_(start.size(), first_.problem.rows()),
       given_(start.size(), first_.problem.rows()),
       gradient_(start.size()),
       work_(start.size()) {
-  options = given;
   result.x = x0 = start;
-  check_.emplace(this->problem(), model_, options, limits_);
+  check_.emplace(this->problem(), model_, options_, limits_);
   this->problem().refresh();
   make_room(result.history, Outcome<S>::usual_stages);
   prepare();
@@ -74,8 +83,39 @@ template <Real S>
 void Engine<S>::prepare() {
   prepared_ =
       x0.size() > 0 && model_.prepare(problem(), x0, needs_estimate(), !plan_.schedule, limits_.deadline());
-  if (prepared_) first_.equip({problem(), model_, plan_, options, limits_.deadline()});
+  if (prepared_) equip();
   measured_ = true;
+}
+
+template <Real S>
+void Engine<S>::equip() {
+  first_.equip({problem(), model_, plan_, options_, limits_.deadline()});
+}
+
+template <Real S>
+void Engine<S>::take_options(const MinimizeOptions* others) {
+  if (!std::exchange(has_other_options_, others != nullptr) && others == nullptr) return;
+  const auto parts = [this] {
+    const auto [homotopy, walk, search] = options_.parts;
+    return std::tuple(homotopy, walk, search, options_.refine, options_.starts > 1);
+  };
+  const auto before = parts();
+  options_ = others != nullptr ? *others : usual_options_;
+  prepared_ = prepared_ && parts() == before;
+  problem().h->set_options(envelope_options_of(options_));
+  if (problem().constraints) problem().constraints->set_options(options_);
+}
+
+template <Real S>
+void Engine<S>::set_bounds(const Bound& lower, const Bound& upper) {
+  Problem<S>& own = problem();
+  own.domain = std::make_shared<const Domain>(own.h->set_bounds(lower, upper, x0.size()));
+  if (own.constraints) own.constraints->set_domain(*own.domain, x0);
+  this->prover = nullptr;
+  check_.emplace(own, model_, options_, limits_);
+  const bool was_fixed = model_.variables.all_discrete;
+  model_.read_domain(own);
+  prepared_ = prepared_ && model_.variables.all_discrete == was_fixed;
 }
 
 template <Real S>
@@ -85,21 +125,28 @@ void Engine<S>::begin_again(double seconds, const Poll* poll) {
   own.evaluations = own.h->uncertified = 0;
   own.refresh();
   measured_ = false;
+  if (prepared_ && model_.is_current(own)) return;
   // An exception while preparing must not leave the old preparation in use.
-  prepared_ = prepared_ && model_.is_current(own);
-  if (!prepared_) prepare();
+  prepared_ = false;
+  prepare();
 }
 
 template <Real S>
 void Engine<S>::solve_within(double seconds, const Poll* poll) {
-  begin_again(smaller(seconds, options.time_limit), poll);
-  solve(true);
+  begin_again(smaller(seconds, options_.time_limit), poll);
+  solve();
 }
 
 template <Real S>
-MinimizeResult<S>& Engine<S>::solve(bool same_clock) {
+MinimizeResult<S>& Engine<S>::solve_again() {
+  begin_again(options_.time_limit, nullptr);
+  return solve();
+}
+
+template <Real S>
+MinimizeResult<S>& Engine<S>::solve() {
   Problem<S>& own = problem();
-  if (!same_clock) begin_again(options.time_limit, nullptr);
+
   result.evaluations = result.uncertified = loop_.starts = loop_.stages = 0;
   first_.costs = result.costs = {};
   model_.start = x0;
@@ -123,6 +170,9 @@ bool Engine<S>::evaluate_start() {
   if (own.constraints) own.constraints->restart();
   const S cost = own.project(x0, given_.x);
   own.evaluate(given_, cost);
+  // Elsewhere a solve from a given x0 does not depend on the solves before it.
+  if (result.multipliers.size() > 0 && result.status == Status::converged && (model_.convex || x0 == result.x))
+    given_.multipliers = result.multipliers;
   progress_ = {given_.violation == 0 ? static_cast<double>(given_.objective) : not_a_number<double>};
   if (given_.x == x0 && std::isfinite(given_.objective))
     return all_finite(model_.first_gradient = given_.gradient);
@@ -133,17 +183,18 @@ template <Real S>
 void Engine<S>::run_starts() {
   // A start in h's domain may be near the answer. Zero is no such hint, but is a good place to grow a support.
   const bool warm = given_.x == x0 && (model_.sparsity || !x0.isZero(0));
-  const auto threads = static_cast<int>(smaller(smaller(options.starts, Multistart<S>::lag), options.threads));
+  const auto threads =
+      static_cast<int>(smaller(smaller(options_.starts, Multistart<S>::lag), options_.threads));
   // g may have changed since the last solve, so the other threads get fresh copies.
   std::vector<std::unique_ptr<Worker<S>>> others;
   for (int thread = 1; thread < threads; ++thread) {
     others.push_back(
-        std::make_unique<Worker<S>>(problem().clone(), model_, plan_, options, limits_, progress_));
+        std::make_unique<Worker<S>>(problem().clone(), model_, plan_, options_, limits_, progress_));
     others.back()->equip(first_.portfolio);
   }
-  loop_.run(options, threads, limits_, [&](int thread, Index start, const Vector<S>* base) -> Outcome<S>& {
+  loop_.run(options_, threads, limits_, [&](int thread, Index start, const Vector<S>* base) -> Outcome<S>& {
     Outcome<S>& outcome = (thread == 0 ? first_ : *at(others, thread - 1)).run(start, base, given_, warm);
-    if (options.callback && outcome.best.violation == 0) {
+    if (options_.callback && outcome.best.violation == 0) {
       limits_.report([&] {
         return progress_.lowest = std::fmin(progress_.lowest, static_cast<double>(outcome.best.objective)),
                true;
@@ -176,7 +227,7 @@ void Engine<S>::report(Outcome<S>& outcome) {
   result.step = result.residual = not_a_number<S>;
   if (std::isfinite(best.objective)) {
     if (problem().constraints) problem().constraints->report(best, result);
-    if (options.refine) measure_residual(best);
+    if (options_.refine) measure_residual(best);
   } else if (problem().constraints) {
     result.worst_row = problem().constraints->first_row_not_finite(result.x);
     result.violation = not_a_number<S>;

@@ -13,7 +13,7 @@ minimize(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Pl
          Inner inner = {}) {
   using S = ScalarOf<V>;
   Solver<S> solver(g, h, x0, options, std::move(schedule), std::move(inner));
-  return std::move(detail::EngineOf<S>::get(solver).solve(true));
+  return std::move(detail::EngineOf<S>::get(solver).solve());
 }
 
 }  // namespace lasry

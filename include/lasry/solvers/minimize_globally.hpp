@@ -34,7 +34,7 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
   const detail::HeuristicSolve<S> heuristic = [&](double seconds,
                                                   const detail::Poll* poll) -> const detail::AnyEngine<S>& {
     effort.time_limit = seconds;
-    (engine = detail::make_engine<S>(g, h, start, effort, {.poll = poll}))->solve(true);
+    (engine = detail::make_engine<S>(g, h, start, effort, {.poll = poll}))->solve();
     if (problem.constraints) problem.constraints = engine->problem().constraints->clone();
     return *engine;
   };
@@ -52,6 +52,7 @@ const GlobalResult<S>&
 minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   detail::require_valid(options);
   detail::AnyEngine<S>& engine = detail::EngineOf<S>::get(solver);
+  engine.take_options(nullptr);
   if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());
   engine.x0 = engine.result.x;
   const detail::HeuristicSolve<S> heuristic =

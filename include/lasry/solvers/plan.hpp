@@ -77,15 +77,18 @@ class AnyEngine {
  public:
   virtual ~AnyEngine() = default;
 
-  /// Solves from `x0`. With `same_clock`, the time since construction counts against the limit.
-  virtual MinimizeResult<S>& solve(bool same_clock) = 0;
+  /// The first solve from `x0`. The time since construction counts against the limit.
+  virtual MinimizeResult<S>& solve() = 0;
+  virtual MinimizeResult<S>& solve_again() = 0;
+  /// For the solves that follow. Null stands for those of the constructor.
+  virtual void take_options(const MinimizeOptions* others) = 0;
   /// Solves from `x0` for at most so many seconds, and less if the options say so.
   virtual void solve_within(double seconds, const Poll* poll) = 0;
+  virtual void set_bounds(const Bound& lower, const Bound& upper) = 0;
   [[nodiscard]] virtual Problem<S>& problem() = 0;
   [[nodiscard]] virtual const Model<S>& model() const = 0;
 
   Vector<S> x0;
-  MinimizeOptions options;
   MinimizeResult<S> result;
   /// Null until `minimize_globally` is first called with this solver.
   std::unique_ptr<AnyProver<S>> prover;

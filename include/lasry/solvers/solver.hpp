@@ -84,7 +84,7 @@ struct EngineOf;
 
 }  // namespace detail
 
-/// Minimises g + h again and again, as in a control loop. It studies g's curvature once and owns all its work
+/// Minimises g + h again and again, as in a control loop. It measures g's curvature once and owns all its work
 /// space: after the first solve, with a closed-form term and one thread, a solve allocates nothing.
 ///
 /// It borrows a g that is an lvalue, so that `set_target` or `set_linear` reaches it. If the Hessian of a
@@ -105,11 +105,27 @@ class Solver {
   template <RealVector V>
   const MinimizeResult<S>& solve(const V& x0) {
     detail::replace_checked("x0", x0, engine_->x0);
-    return engine_->solve(false);
+    engine_->take_options(nullptr);
+    return engine_->solve_again();
   }
 
-  /// Starts from the last answer, or at first from the constructor's x0.
+  /// The same with other options, for this solve only. If they call for other parts, it allocates.
+  template <RealVector V>
+  const MinimizeResult<S>& solve(const V& x0, const MinimizeOptions& options) {
+    detail::require_valid(options);
+    detail::replace_checked("x0", x0, engine_->x0);
+    engine_->take_options(&options);
+    return engine_->solve_again();
+  }
+
+  /// Starts from the last answer and its multipliers, or at first from the constructor's x0.
   const MinimizeResult<S>& solve() { return solve(engine_->result.x); }
+
+  /// The same with other options, for this solve only.
+  const MinimizeResult<S>& solve(const MinimizeOptions& options) { return solve(engine_->result.x, options); }
+
+  /// Changes the bounds of h, which must be a `Box`. The Hessian, the multipliers and the factor are kept.
+  void set_bounds(const Bound& lower, const Bound& upper) { engine_->set_bounds(lower, upper); }
 
   /// Changes the bounds of a constraint, counted from 0 among the arguments of `subject_to` after h.
   void set_bounds(Index constraint, const Bound& lower, const Bound& upper) {

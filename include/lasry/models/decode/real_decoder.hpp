@@ -147,7 +147,7 @@ class RealDecoder {
                                     {.effort = brief_paths, .visitor = [&](const Vector<S>& x, S objective) {
                                        list.offer(2 * objective, x);
                                      }});
-    const MinimizeResult<S>& found = engine->solve(true);
+    const MinimizeResult<S>& found = engine->solve();
     list.offer(2 * found.objective, found.x);
     if (found.status == Status::stalled) return {Status::converged, "every start has ended"};
     return {found.status, found.reason};

@@ -92,7 +92,7 @@ std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regres
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
     const auto h = blocks(block(fixed, Deferred<Free, S>{}), block(x0.size() - fixed, sparse));
-    return pool.units_of(make_engine<S>(PoolLoss<S>{pool, regression}, h, x0, options, plan)->solve(true).x);
+    return pool.units_of(make_engine<S>(PoolLoss<S>{pool, regression}, h, x0, options, plan)->solve().x);
   };
   std::vector<Index> labels;
   for (Index unit = pool.fixed; unit < pool.units(); ++unit) {

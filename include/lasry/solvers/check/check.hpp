@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/limits.hpp>
+#include <lasry/solvers/check/certificates.hpp>
 #include <lasry/solvers/check/gradient.hpp>
 #include <lasry/solvers/check/ray.hpp>
 #include <lasry/solvers/check/stationarity.hpp>
@@ -18,7 +19,7 @@ class Check {
         model_(model),
         options_(options),
         limits_(limits),
-        stationarity_(*problem.domain, problem.rows(), larger(tolerance_of<S>(options), tolerance_of<S>({}))),
+        stationarity_(*problem.domain, problem.rows()),
         ray_(*problem.domain, problem.rows()),
         work_(problem.domain->size()) {}
 
@@ -36,6 +37,8 @@ class Check {
         !std::isfinite(best.objective))
       return {Status::not_finite, why_not_finite(x0, given)};
     if (x0.size() == 0 && best.violation == 0) return {Status::converged, "there are no variables"};
+    if (best.violation > 0 && problem_.constraints->proves_infeasible(best.multipliers))
+      return {Status::infeasible, "the multipliers prove that no point meets the linear constraints"};
     if (best.violation > 0)
       return {Status::infeasible, !limit && rows_are_wrong(given.x, best.x)
                                       ? wrong_rows
@@ -45,7 +48,9 @@ class Check {
 
     // A small slope alone proves little in a narrow valley, so the polish's own test on its step must have held
     // too.
-    const bool stationary = best.status == Status::converged && stationarity_.holds(problem_, best, given);
+    const bool stationary =
+        best.status == Status::converged &&
+        stationarity_.holds(problem_, best, given, larger(tolerance_of<S>(options_), tolerance_of<S>({})));
     if ((!stationary || has_diverged(best.x, x0)) && is_unbounded(outcome, x0))
       return {Status::unbounded, "the objective falls without end along a ray of feasible points"};
     if (gradient_is_wrong(given.x, best.x)) return {Status::stalled, wrong_gradient};
@@ -96,8 +101,8 @@ class Check {
                  ? Verdict{Status::stalled, "the polish took a step that is not finite, and was given up"}
                  : Verdict{best.status, "the gradient of g is not finite at x"};
     }
-    if (best.status == Status::stalled)
-      return {best.status, "the polish made no more progress, short of the tolerance"};
+    if (best.status == Status::stalled || best.status == Status::infeasible || best.status == Status::unbounded)
+      return {Status::stalled, "the polish made no more progress, short of the tolerance"};
     if (best.status == Status::converged)
       return {Status::stalled, "the polish ended, but x fails the first-order test"};
     return interrupted(best.status);
@@ -105,6 +110,12 @@ class Check {
 
   bool is_unbounded(const Outcome<S>& outcome, const Vector<S>& x0) {
     const Candidate<S>& best = outcome.best;
+    if (model_.declared && !model_.hessian.is_implicit() && problem_.constraints &&
+        problem_.constraints->all_linear()) {
+      set_sum(work_, outcome.relaxed_x, -1, model_.start);
+      if (is_unbounded_ray(*problem_.domain, problem_.constraints->linear_rows(), model_.hessian, best, work_))
+        return true;
+    }
     const auto falls = [&](const Vector<S>& toward) {
       return ray_.falls(problem_, x0, toward, best, limits_.deadline());
     };

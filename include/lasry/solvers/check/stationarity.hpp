@@ -11,8 +11,7 @@ namespace lasry::detail {
 template <Real S>
 class Stationarity {
  public:
-  Stationarity(const Domain& domain, Index rows, S tolerance)
-      : tolerance_(tolerance), share_(std::sqrt(tolerance) / 4), multipliers_(rows), noise_(rows) {
+  Stationarity(const Domain& domain, Index rows) : multipliers_(rows), noise_(rows) {
     domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
       if (values.is_discrete() || block.choices) return;
       if (block.separable || groups_.empty() || groups_.back().first < block.first)
@@ -27,8 +26,10 @@ class Stationarity {
   }
 
   /// `start` is where the solve began.
-  bool holds(Problem<S>& problem, const Candidate<S>& candidate, const Candidate<S>& start) {
+  bool holds(Problem<S>& problem, const Candidate<S>& candidate, const Candidate<S>& start, S tolerance) {
     if (groups_.empty()) return true;
+    tolerance_ = tolerance;
+    share_ = std::sqrt(tolerance) / 4;
     problem_ = &problem;
     candidate_ = &candidate;
     start_ = &start;
@@ -48,8 +49,11 @@ class Stationarity {
     if (!problem.constraints) return holds_with_multipliers();
     multipliers_ = candidate.multipliers;
     // The multipliers of rows that do not bind are only noise, and that may be all of them.
-    return holds_with_multipliers() || (drop_below(share_) && holds_with_multipliers()) ||
-           (drop_below(1) && holds_with_multipliers());
+    if (holds_with_multipliers()) return true;
+    for (const S share : {tolerance_, tolerance_ * 256, share_, S(1)}) {
+      if (drop_below(share) && holds_with_multipliers()) return true;
+    }
+    return false;
   }
 
   /// After a test that held, whether the slopes that are left are large for an objective that is not zero. The
@@ -279,9 +283,9 @@ class Stationarity {
     return true;
   }
 
-  S tolerance_;
+  S tolerance_ = 0;
   // What counts as negligible. A point within it of the minimiser has an objective within the tolerance.
-  S share_;
+  S share_ = 0;
   std::vector<Group> groups_;
   Problem<S>* problem_ = nullptr;
   const Candidate<S>* candidate_ = nullptr;

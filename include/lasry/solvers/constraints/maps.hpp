@@ -4,6 +4,7 @@
 #include <lasry/core/concepts.hpp>
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/smooth_map.hpp>
+#include <lasry/solvers/model/constraints.hpp>
 
 namespace lasry::detail {
 
@@ -17,8 +18,10 @@ class AnyMap {
   virtual void apply(const Vector<S>& x, Vector<S>& values) = 0;
   /// Adds Jᵀv, at the x of the last `apply`.
   virtual void add_pullback(const Vector<S>& x, const Vector<S>& v, Vector<S>& gradient) = 0;
+  [[nodiscard]] virtual bool gives_jacobian() const { return false; }
+  virtual void jacobian(const Vector<S>& /*x*/, SparseRows<S>& /*to*/) {}
   /// False unless the map is a matrix.
-  virtual bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& /*to*/) const { return false; }
+  virtual bool copy_matrix(SparseRows<S>& /*to*/) const { return false; }
   /// It changes when a borrowed matrix does, which must still have this shape.
   [[nodiscard]] virtual std::size_t fingerprint(Index /*rows*/, Index /*columns*/) const { return 0; }
 };
@@ -32,7 +35,7 @@ class IdentityMap final : public Cloneable<AnyMap<S>, IdentityMap<S>> {
   void apply(const Vector<S>& x, Vector<S>& values) override { values = x; }
   void add_pullback(const Vector<S>& /*x*/, const Vector<S>& v, Vector<S>& gradient) override { gradient += v; }
 
-  bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& to) const override {
+  bool copy_matrix(SparseRows<S>& to) const override {
     to.resize(size_, size_);
     to.setIdentity();
     return true;
@@ -54,7 +57,7 @@ class MatrixMap final : public Cloneable<AnyMap<S>, MatrixMap<S, Stored>> {
     gradient.noalias() += (*matrix_).transpose() * v;
   }
 
-  bool copy_matrix(Eigen::SparseMatrix<S, Eigen::RowMajor>& to) const override {
+  bool copy_matrix(SparseRows<S>& to) const override {
     require_finite_entries("A", *matrix_);
     if constexpr (DenseMatrix<Stored>) {
       to = (*matrix_).sparseView(0, 0);
@@ -85,7 +88,7 @@ class MatrixMap final : public Cloneable<AnyMap<S>, MatrixMap<S, Stored>> {
 template <Real S, class C>
 class CallableMap final : public Cloneable<AnyMap<S>, CallableMap<S, C>> {
  public:
-  CallableMap(C map, Index size) : map_(std::move(map)), work_(size) {}
+  CallableMap(C map, Index size) : map_(std::move(map)), work_(size), by_columns_(map_.rows(), size) {}
 
   [[nodiscard]] Index rows() const override { return map_.rows(); }
   void apply(const Vector<S>& x, Vector<S>& values) override { map_.values(x, values); }
@@ -94,10 +97,15 @@ class CallableMap final : public Cloneable<AnyMap<S>, CallableMap<S, C>> {
     map_.pullback(x, v, work_);
     gradient += work_;
   }
+  [[nodiscard]] bool gives_jacobian() const override { return GivesJacobian<C, S>; }
+  void jacobian([[maybe_unused]] const Vector<S>& x, [[maybe_unused]] SparseRows<S>& to) override {
+    if constexpr (GivesJacobian<C, S>) map_.jacobian(x, by_columns_), to = by_columns_;
+  }
 
  private:
   C map_;
   Vector<S> work_;
+  Eigen::SparseMatrix<S> by_columns_;
 };
 
 /// A smooth function as a map with one row.

@@ -20,13 +20,14 @@ decltype(auto) for_constraint(Index place, const Work& work) {
 /// The rows of one constraint or further term, and the rule for whether they are met.
 template <Real S>
 class RowBlock {
-  using Sparse = Eigen::SparseMatrix<S, Eigen::RowMajor>;
+  using Sparse = SparseRows<S>;
 
  public:
   /// Without a term, the rows are kept between bounds.
   RowBlock(Index place, Index first_row, std::unique_ptr<AnyMap<S>> map, std::unique_ptr<ErasedTerm<S>> given,
-           Index size)
+           Domain of_term, Index size)
       : term(std::move(given)),
+        domain(std::move(of_term)),
         first(first_row),
         place_(place),
         map_(std::move(map)),
@@ -49,7 +50,8 @@ class RowBlock {
     const std::size_t now = for_constraint(place_, [&] { return map_->fingerprint(rows(), step_.size()); });
     if (fingerprint_ == now) return false;
     auto copy = std::make_shared<Sparse>();
-    if (for_constraint(place_, [&] { return map_->copy_matrix(*copy); })) matrix_ = std::move(copy);
+    if (for_constraint(place_, [&] { return map_->copy_matrix(*copy); }))
+      copy->makeCompressed(), matrix_ = std::move(copy);
     fingerprint_ = now;
     return true;
   }
@@ -61,6 +63,27 @@ class RowBlock {
   /// Adds Jᵀ·slopes, at the x of the last `apply`.
   void add_pullback(const Vector<S>& x, Vector<S>& gradient) {
     for_constraint(place_, [&] { map_->add_pullback(x, slopes, gradient); });
+  }
+
+  /// Whether `jacobian` costs no more than a few dozen pullbacks, which a factorisation then saves many times
+  /// over.
+  [[nodiscard]] bool has_jacobian() const {
+    constexpr Index most_pullbacks = 64;
+    return matrix_ || map_->gives_jacobian() || rows() <= most_pullbacks;
+  }
+
+  /// At the x of the last `apply`. If the map does not give it, it is dense, and each row takes a pullback.
+  const Sparse& jacobian(const Vector<S>& x) {
+    if (matrix_) return *matrix_;
+    if (map_->gives_jacobian()) return for_constraint(place_, [&] { map_->jacobian(x, jacobian_); }), jacobian_;
+    if (jacobian_.rows() != rows() || jacobian_.cols() != x.size())
+      jacobian_ = Matrix<S>::Ones(rows(), x.size()).sparseView();
+    for (Index i = 0; i < rows(); ++i) {
+      slopes.setZero()(i) = 1;
+      add_pullback(x, step_.setZero());
+      std::copy_n(step_.data(), x.size(), jacobian_.valuePtr() + i * x.size());
+    }
+    return jacobian_;
   }
 
   /// Sets out = Jv. A nonlinear map gives only Jᵀv, so this takes central differences about `values`.
@@ -141,6 +164,8 @@ class RowBlock {
   }
 
   Cloned<ErasedTerm<S>> term;
+  /// That of the term.
+  Domain domain;
   /// Its first row among all.
   Index first;
   /// They make a unit move of x/scales move each row by about one.
@@ -208,6 +233,7 @@ class RowBlock {
   Index place_;
   Cloned<AnyMap<S>> map_;
   std::shared_ptr<const Sparse> matrix_;
+  Sparse jacobian_;
   std::optional<std::size_t> fingerprint_;
   Vector<S> ceilings_;
   Vector<S> moved_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/solvers/check/certificates.hpp>
 #include <lasry/solvers/constraints/restoration.hpp>
 #include <lasry/solvers/model/constraints.hpp>
 
@@ -8,22 +9,23 @@ namespace lasry::detail {
 /// The further terms, one below the other.
 template <Real S>
 class ConstraintStack final : public Constraints<S> {
-  using Constraints<S>::multipliers;
-  using Constraints<S>::penalty;
-
  public:
+  using Constraints<S>::multipliers;
+  using Constraints<S>::penalties;
+
   /// `domain` is that of the first term.
   ConstraintStack(const Domain& domain, const Vector<S>& x0, S feasibility_tolerance)
       : tolerances_(domain, x0, feasibility_tolerance),
         frame_(std::make_shared<Frame>(Frame{.scales = Vector<S>::Ones(domain.size())})) {}
 
   /// Without a term, the rows are kept between bounds.
-  void add(std::unique_ptr<AnyMap<S>> map, std::unique_ptr<ErasedTerm<S>> term, const Bound& lower,
-           const Bound& upper, const Vector<S>& x0) {
+  void add(std::unique_ptr<AnyMap<S>> map, std::unique_ptr<ErasedTerm<S>> term, const Domain& of_term,
+           const Bound& lower, const Bound& upper, const Vector<S>& x0) {
     const Index place = size_of(blocks_);
     RowBlock<S>& block =
-        blocks_.emplace_back(place, multipliers.size(), std::move(map), std::move(term), x0.size());
+        blocks_.emplace_back(place, multipliers.size(), std::move(map), std::move(term), of_term, x0.size());
     multipliers.setZero(multipliers.size() + block.rows());
+    penalties.setOnes(multipliers.size());
     restoration_.resize(x0.size(), multipliers.size());
     if (!block.term) set_bounds(place, lower, upper);
     block.set_ceilings(x0, tolerances_);
@@ -81,9 +83,20 @@ class ConstraintStack final : public Constraints<S> {
     if (this->calibrated) publish_bounds(block);
   }
 
+  void set_options(const MinimizeOptions& options) override {
+    tolerances_.tolerance = feasibility_tolerance_of<S>(options);
+    for (RowBlock<S>& block : blocks_) {
+      if (block.term) block.term->set_options(envelope_options_of(options));
+    }
+  }
+
+  void set_domain(const Domain& domain, const Vector<S>& x0) override {
+    tolerances_ = {domain, x0, tolerances_.tolerance};
+  }
+
   void restart() override {
     multipliers.setZero();
-    penalty = 1;
+    set_penalty(1);
     this->concavity = infinity<S>;
     for (RowBlock<S>& block : blocks_) {
       if (block.term) block.term->restart();
@@ -99,22 +112,31 @@ class ConstraintStack final : public Constraints<S> {
     return sum;
   }
 
-  S move_multipliers(const Vector<S>& x) override {
-    S farthest = 0;
+  void set_penalty(S penalty) override {
+    for (const RowBlock<S>& block : blocks_) part(penalties, block) = penalty * block.scales.cwiseAbs2();
+  }
+
+  /// The rows of a term all get the largest of theirs.
+  void take_penalties(const ConstVectorRef<S>& given) {
+    penalties = given;
+    for (const RowBlock<S>& block : blocks_) {
+      if (block.term && block.rows() > 0) part(penalties, block).setConstant(part(penalties, block).maxCoeff());
+    }
+  }
+
+  /// The multiplier update: y ← the envelopes' slopes at x. A block that is not finite there keeps its own.
+  void update_multipliers(const Vector<S>& x) {
     this->undecided = 0;
     for (RowBlock<S>& block : blocks_) {
       if (block.rows() == 0 || !std::isfinite(envelope(block, x))) continue;
-      farthest =
-          larger(farthest,
-                 (block.slopes - part(multipliers, block)).cwiseQuotient(block.scales).cwiseAbs().maxCoeff() /
-                     penalty);
       part(multipliers, block) = block.slopes;
       if (!block.term) continue;
       block.term->prox(block.shifted, gap(block), {}, block.image);
       this->undecided += block.scales(0) * safe_norm(block.shifted - gap(block) * block.slopes - block.image);
     }
-    return farthest;
   }
+
+  [[nodiscard]] std::vector<RowBlock<S>>& blocks() { return blocks_; }
 
   void judge(Candidate<S>& candidate, ErasedTerm<S>& h) override {
     tolerances_.move_to(candidate.x, h);
@@ -211,6 +233,10 @@ class ConstraintStack final : public Constraints<S> {
     return -1;
   }
 
+  [[nodiscard]] bool proves_infeasible(const Vector<S>& y) override {
+    return this->calibrated && is_farkas_ray(frame_->linear, tolerances_.low, tolerances_.high, y);
+  }
+
   [[nodiscard]] const LinearRows<S>& linear_rows() const override { return frame_->linear; }
 
   [[nodiscard]] bool all_linear() const override {
@@ -232,7 +258,7 @@ class ConstraintStack final : public Constraints<S> {
 
   void publish_bounds(const RowBlock<S>& block) {
     part(frame_->linear.scales, block) = block.scales;
-    if (block.term) return;
+    if (block.term || block.matrix() == nullptr) return;
     part(frame_->linear.lower, block) = block.lower.cwiseProduct(block.scales);
     part(frame_->linear.upper, block) = block.upper.cwiseProduct(block.scales);
   }
@@ -258,8 +284,7 @@ class ConstraintStack final : public Constraints<S> {
 
   /// δ for a term, in its own units. With μ below half of its limit, this keeps λ below the limit.
   [[nodiscard]] S gap(const RowBlock<S>& block) const {
-    return static_cast<S>(
-        smaller<long double>(1 / (penalty * square(block.scales(0))), block.term->max_lambda / 4));
+    return static_cast<S>(smaller<long double>(1 / penalties(block.first), block.term->max_lambda / 4));
   }
 
   /// Leaves the envelope's gradient in `slopes`.
@@ -267,9 +292,9 @@ class ConstraintStack final : public Constraints<S> {
     if (block.rows() == 0) return 0;
     block.apply(x, block.values);
     if (!block.term) {
-      block.shifted = block.values + part(multipliers, block).cwiseQuotient(penalty * block.scales.cwiseAbs2());
+      block.shifted = block.values + part(multipliers, block).cwiseQuotient(part(penalties, block));
       block.shifted -= block.shifted.cwiseMax(block.lower).cwiseMin(block.upper);
-      block.slopes = block.shifted.cwiseProduct(penalty * block.scales.cwiseAbs2());
+      block.slopes = block.shifted.cwiseProduct(part(penalties, block));
       return block.slopes.dot(block.shifted) / 2;
     }
     const S width = gap(block);

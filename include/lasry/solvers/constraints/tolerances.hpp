@@ -58,7 +58,7 @@ class Tolerances {
         nudged_(i) = x(i) + side * random_factor<S>(random) * size;
       }
       h.prox(nudged_, lambda, {}, answer_);
-      for (Index i = 0; i < x.size(); ++i) held_(i) += answer_(i) == x(i) ? 1 : 0;
+      for (Index i = 0; i < x.size(); ++i) held_(i) += answer_(i) == x(i) ? S(1) : S(0);
     }
     return held_;
   }

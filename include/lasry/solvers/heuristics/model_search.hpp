@@ -48,13 +48,14 @@ class ModelSearch : public Cloneable<LocalSearch<S>, Derived> {
     using Entry = typename Eigen::SparseMatrix<S>::InnerIterator;
     Constraints<S>& constraints = *start.problem.constraints;
     const LinearRows<S>& rows = constraints.linear_rows();
+    const auto weight = static_cast<S>(penalty * start.model.scaling.curvature);
     constraints.add_envelopes(x_, gradient_);
     return local_.measure(x_.size(), [&](Index j, S* column) {
       std::copy_n(&start.model.hessian.dense().coeffRef(0, j), x_.size(), column);
       for (Entry it(rows.matrix, j); it; ++it) {
         if (constraints.multipliers(it.row()) == 0 && rows.lower(it.row()) < rows.upper(it.row())) continue;
         for (Entry other(rows.transposed, it.row()); other; ++other)
-          column[other.row()] += constraints.penalty * it.value() * other.value();
+          column[other.row()] += weight * it.value() * other.value();
       }
       return true;
     });
@@ -66,7 +67,7 @@ class ModelSearch : public Cloneable<LocalSearch<S>, Derived> {
     Constraints<S>* constraints = start.problem.constraints.get();
     if (constraints != nullptr) {
       constraints->multipliers = best.multipliers;
-      constraints->penalty = static_cast<S>(penalty * start.model.scaling.curvature);
+      constraints->set_penalty(static_cast<S>(penalty * start.model.scaling.curvature));
       if (start.model.quadratic && start.model.hessian.is_dense() && constraints->all_linear())
         return add_penalties(start);
     }

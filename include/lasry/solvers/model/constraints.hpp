@@ -2,11 +2,15 @@
 
 #include <Eigen/SparseCore>
 #include <lasry/core/bound.hpp>
+#include <lasry/core/domain.hpp>
 #include <lasry/solvers/model/candidate.hpp>
 #include <lasry/solvers/model/erased_term.hpp>
 #include <memory>
 
 namespace lasry::detail {
+
+template <Real S>
+using SparseRows = Eigen::SparseMatrix<S, Eigen::RowMajor>;
 
 /// lower ≤ Ax ≤ upper, with rows of unit norm.
 template <Real S>
@@ -26,8 +30,8 @@ struct RestorationEffort {
   bool complementary = false;
 };
 
-/// The further terms of a problem, constraints among them. Each is a term hₖ at a map cₖ of x, and counts in
-/// a stage as the envelope of hₖ at cₖ(x) + multiplier/penalty. Their rows are stacked.
+/// The further terms of a problem, constraints among them. Each is a term hₖ at a map cₖ of x, and adds to the
+/// augmented Lagrangian the envelope of hₖ at cₖ(x) + y/σ, with δ = 1/σ. Their rows are stacked.
 template <Real S>
 class Constraints {
  public:
@@ -39,13 +43,16 @@ class Constraints {
   /// Reads again each borrowed matrix that has changed. After a change it is not `calibrated`.
   virtual void refresh() = 0;
   virtual void set_bounds(Index item, const Bound& lower, const Bound& upper) = 0;
+  virtual void set_options(const MinimizeOptions& options) = 0;
+  /// Takes a new domain of the first term.
+  virtual void set_domain(const Domain& domain, const Vector<S>& x0) = 0;
   /// Forgets the multipliers, and what the envelopes remember.
   virtual void restart() = 0;
 
   /// Returns the sum of the envelopes, and adds its gradient.
   virtual S add_envelopes(const Vector<S>& x, Vector<S>& gradient) = 0;
-  /// Moves the multipliers to the envelopes' slopes at x. Returns how far that was, in units of x/scales.
-  virtual S move_multipliers(const Vector<S>& x) = 0;
+  /// Gives every row this penalty, once it is scaled.
+  virtual void set_penalty(S penalty) = 0;
   /// Adds the terms' values to the objective, and sets the miss, the multipliers and the image. h is the first
   /// term.
   virtual void judge(Candidate<S>& candidate, ErasedTerm<S>& h) = 0;
@@ -66,14 +73,16 @@ class Constraints {
   /// −1 if there is none.
   virtual Index first_row_not_finite(const Vector<S>& x) = 0;
 
+  /// Whether these multipliers of the linear rows show that no point of the hull of h's domain meets them.
+  [[nodiscard]] virtual bool proves_infeasible(const Vector<S>& y) = 0;
+
   /// The rows that are linear constraints, and whether there is nothing else.
   [[nodiscard]] virtual const LinearRows<S>& linear_rows() const = 0;
   [[nodiscard]] virtual bool all_linear() const = 0;
 
-  /// In the user's units.
+  /// y and σ, in the user's units. The rows of a term share the σ of their first.
   Vector<S> multipliers;
-  /// The curvature of the penalty, for scaled rows.
-  S penalty = 1;
+  Vector<S> penalties;
   /// 1/μ of the terms that are not convex. Infinity asks for their Moreau envelopes.
   S concavity = infinity<S>;
   /// How far those terms were from having left their concave regions, when the multipliers last moved.

@@ -21,13 +21,15 @@ class CurvatureEstimator {
         squares_(size),
         sorted_(size) {}
 
-  /// At the products' point. Without `spectrum`, the lowest and highest eigenvalues are not sought.
-  void measure(Scaling<S>& scaling, bool may_rescale, bool spectrum, const Deadline& deadline) {
+  /// At the products' point. Without `spectrum`, the lowest and highest eigenvalues are not sought. The scales
+  /// begin at the `ranges`, if there are any, and keep them where g has no curvature.
+  void measure(Scaling<S>& scaling, bool may_rescale, bool spectrum, const Deadline& deadline,
+               const Vector<S>* ranges = nullptr) {
     random_ = Random(0);
     deadline_ = &deadline;
-    scaling.scales.setOnes();
-    sample_afresh(scaling.scales);
-    scaling.rescaled = balance(scaling.scales);
+    const bool by_ranges = may_rescale && ranges != nullptr && ranges->maxCoeff() > 2 * ranges->minCoeff();
+    sample_afresh(by_ranges ? scaling.scales = *ranges : scaling.scales.setOnes());
+    scaling.rescaled = balance(scaling.scales) || by_ranges;
     double softest = infinity<double>;
     if (scaling.rescaled) {
       sample_afresh(scaling.scales);
@@ -154,7 +156,8 @@ class CurvatureEstimator {
       has_diagonal = known->diagonal()(i) > 0 || (known->diagonal()(i) == 0 && squares_(i) == 0);
     }
     save_squares();
-    if (has_diagonal) set_squares_of(known->diagonal());
+    for (Index i = 0; i < scales.size() && has_diagonal; ++i)
+      squares_(i) = square(static_cast<double>(known->diagonal()(i) * square(scales(i))));
     relate_to_median();
     // Chance alone spreads the logarithms of the sampled squares by 0.7, and rarely puts one beyond 9.
     if (!uneven(squares_, 1.3, has_diagonal ? -3 : -9, 3)) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/core/bound.hpp>
 #include <lasry/core/coordinatewise.hpp>
 #include <lasry/core/envelope.hpp>
 #include <lasry/linalg/vectors.hpp>
@@ -23,6 +24,10 @@ class ErasedTerm {
                      Vector<S>& gradient) = 0;
   /// Forgets what the envelope remembers, so that a start does not depend on the one before.
   virtual void restart() = 0;
+
+  virtual void set_options(const EnvelopeOptions& options) = 0;
+  /// For a Box. It returns the new domain, or throws and changes nothing.
+  virtual Domain set_bounds(const Bound& lower, const Bound& upper, Index size) = 0;
 
   /// These three are for a term that is `entrywise`.
   virtual S entry_prox(Index i, S w, S lambda) = 0;
@@ -93,6 +98,28 @@ class TermOf final : public ErasedTerm<S> {
     // A closed form remembers nothing, and copying it could allocate.
     const Certificate last = envelope_->certificate();
     if (last.prox_calls > 0 || !last.certified) envelope_.emplace(h_, any_allowed_smoothing(h_), options_);
+  }
+
+  void set_options(const EnvelopeOptions& options) override {
+    const auto members = [](const EnvelopeOptions& own) {
+      return std::tuple(own.tolerance, own.max_prox_calls, own.threads);
+    };
+    if (members(options) == members(options_)) return;
+    Envelope<H> changed(h_, any_allowed_smoothing(h_), options);
+    envelope_.emplace(std::move(changed));
+    options_ = options;
+  }
+
+  Domain set_bounds([[maybe_unused]] const Bound& lower, [[maybe_unused]] const Bound& upper,
+                    [[maybe_unused]] Index size) override {
+    if constexpr (requires { requires std::same_as<typename H::Bounded, H>; }) {
+      require_ranges("lower", lower, "upper", upper, size);
+      h_ = H(lower, upper);
+      envelope_.emplace(h_, any_allowed_smoothing(h_), options_);
+      return domain_of(h_, size);
+    } else {
+      throw ArgumentError("only the bounds of a Box can be changed, and h is none");
+    }
   }
 
   S entry_prox([[maybe_unused]] Index i, S w, [[maybe_unused]] S lambda) override {

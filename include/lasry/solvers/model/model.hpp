@@ -29,18 +29,14 @@ class Model {
                const Deadline& deadline) {
     automatic_ = automatic;
     if (std::exchange(quadratic, false)) hessian = {}, scaling = Scaling<S>(x0.size());
-    declared = false;
+    declared = convex = false;
     ErasedTerm<S>& h = *problem.h;
     const Deadline one_gradient;
     if (!estimator_.products.move_to(problem.smooth_function(), x0, nullptr)) return false;
     const double seconds = one_gradient.elapsed();
     // A size that h cannot take is refused here, before its entries are asked one by one.
     problem.project(x0, work_);
-    if (h.entrywise) variables = Variables<S>(guessed_domain(*problem.domain, h), h);
-    for (Index i = 0; i < variables.low.size(); ++i) {
-      if (std::isfinite(variables.high(i) - variables.low(i)))
-        centre(i) = (variables.low(i) + variables.high(i)) / 2;
-    }
+    read_domain(problem);
     if (!thorough) return true;
 
     sparsity = problem.domain->sparsity();
@@ -50,7 +46,7 @@ class Model {
     const bool in_time =
         seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
     const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
-    if (searchable && (in_time || !sparsity)) {
+    if ((searchable && (in_time || !sparsity)) || (problem.constraints && in_time)) {
       quadratic = declared = check_.read(problem, x0.size(), sparsity.has_value(), deadline, hessian) ==
                              HessianCheck<S>::Reading::taken;
     }
@@ -58,8 +54,16 @@ class Model {
     if (!quadratic && searchable && x0.size() <= largest_measured_hessian) measure_hessian(deadline);
     if (quadratic && !declared)
       check_.watch(problem, hessian, estimator_.products.x(), scaling.scales, static_cast<S>(scaling.length));
+    convex = declared && scaling.shift == 0 && h.hints.convex &&
+             (!problem.constraints || problem.constraints->all_linear());
     if (problem.constraints) problem.constraints->calibrate(x0, scaling.scales, static_cast<S>(scaling.length));
     return true;
+  }
+
+  void read_domain(Problem<S>& problem) {
+    if (problem.h->entrywise) variables = Variables<S>(guessed_domain(*problem.domain, *problem.h), *problem.h);
+    set_centre(variables.domain, centre.setZero());
+    if (problem.constraints) ranges = relative_ranges<S>(*problem.domain);
   }
 
   /// Whether what was prepared still holds.
@@ -101,6 +105,8 @@ class Model {
   Vector<S> first_gradient;
   /// The middle of each entry's range, if that is bounded; otherwise zero.
   Vector<S> centre;
+  /// With constraints, the variables' `relative_ranges`.
+  Vector<S> ranges;
   /// Empty unless h is entrywise. What h does not declare is guessed.
   Variables<S> variables;
   std::optional<Sparsity> sparsity;
@@ -109,6 +115,8 @@ class Model {
   bool quadratic = false;
   bool declared = false;
   SymmetricMatrix<S> hessian;
+  /// g is declared quadratic and shows no negative curvature, h is convex, and all rows are linear.
+  bool convex = false;
 
  private:
   // A Newton step that falls short by this factor shows that the curvature at the start says little.
@@ -131,7 +139,8 @@ class Model {
     if (automatic_ && !problem.constraints && is_sparse_graph()) return estimator_.estimate(scaling, hessian);
     products.move_to(problem.smooth_function(), x0, quadratic ? &hessian : nullptr);
     for (int move = 0;; ++move) {
-      estimator_.measure(scaling, automatic_ && problem.h->takes_metric(), true, deadline);
+      estimator_.measure(scaling, automatic_ && problem.h->takes_metric(), true, deadline,
+                         problem.constraints ? &ranges : nullptr);
       if (quadratic || move == relocations || scaling.shift > 0 || problem.constraints || !automatic_) return;
       const S step = find_floor(deadline);
       if (step == 0) return;

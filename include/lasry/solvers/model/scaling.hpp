@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/arithmetic.hpp>
+#include <lasry/core/domain.hpp>
 
 namespace lasry::detail {
 
@@ -32,5 +33,23 @@ struct Scaling {
  private:
   Vector<S> none;
 };
+
+/// The width of each variable's range over the geometric mean of the finite ones, and one where it has no
+/// width. It is the scale of a variable about which g and the rows say nothing.
+template <Real S>
+Vector<S> relative_ranges(const Domain& domain) {
+  // A bound that is farther out of line is more likely a stand-in for infinity.
+  constexpr S widest = S(1e4);
+  Vector<S> ranges(domain.size());
+  S logarithms = 0;
+  S count = 0;
+  domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& /*block*/) {
+    ranges(i) = static_cast<S>(values.high() - values.low());
+    if (std::isnormal(ranges(i))) logarithms += std::log(ranges(i)), ++count;
+  });
+  const S mean = std::exp(logarithms / count);
+  for (S& range : ranges) range = std::isnormal(range) ? clamped(range / mean, 1 / widest, widest) : 1;
+  return ranges;
+}
 
 }  // namespace lasry::detail

@@ -16,16 +16,13 @@ class Multistart {
  public:
   static constexpr Index lag = 8;
 
-  Multistart(Index size, Index rows, Index most_starts) : best(size, rows), size_(size), rows_(rows) {
-    if (most_starts > lag) {
-      for (Vector<S>& base : bases_) base.resize(size);
-    }
-  }
+  Multistart(Index size, Index rows) : best(size, rows), size_(size), rows_(rows) {}
 
   /// `Outcome<S>& run_start(thread, start, base)` makes one start.
   template <class RunStart>
   void run(const MinimizeOptions& options, int threads, Limits& limits, const RunStart& run_start) {
     options_ = &options;
+    for (Vector<S>& base : bases_) base.resize(options.starts > lag ? size_ : base.size());
     next_ = starts = stages = 0;
     ended_ = false;
     ready_.fill(false);

@@ -15,6 +15,7 @@ class Worker {
         model_(model),
         options_(options),
         effort_(plan.effort),
+        has_own_path_(plan.schedule || plan.inner),
         subproblem_(problem.constraints ? plan.factories.augmented_lagrangian(model.start.size())
                                         : std::make_unique<Subproblem<S>>()),
         outcome_(model.start.size(), problem.rows()),
@@ -37,7 +38,9 @@ class Worker {
     const auto [heuristic, turn] = portfolio.turn_of(number);
     const Start<S> start = begin(number, turn, base);
     Budget budget;
-    if (Heuristic<S>* const own = heuristic) {
+    // A convex problem with rows is a single subproblem, and needs no path.
+    const bool direct = number == 0 && model_.convex && problem.constraints && polishes_ && !has_own_path_;
+    if (Heuristic<S>* const own = direct ? nullptr : heuristic) {
       run_part(own->part(), [&] { budget = own->run(start, found_); });
       improve(start, budget);
     }
@@ -133,6 +136,9 @@ class Worker {
     found_.latest.step = 0;
     if (monitor_.must_stop()) return;
     run_part(Part::polish, [&] { subproblem_->polish(start, polished_, strictness); });
+    // The check tests these certificates.
+    if (polished_.status == Status::unbounded) set_sum(found_.relaxed_x, model_.start, 1, subproblem_->ray());
+    if (polished_.status == Status::infeasible && best.violation > 0) best.multipliers = polished_.multipliers;
     if (polished_.better_than(best) ||
         (polished_.violation <= best.violation &&
          polished_.objective <= best.objective + subproblem_->noise(model_, best))) {
@@ -145,6 +151,7 @@ class Worker {
   const Model<S>& model_;
   const MinimizeOptions& options_;
   double effort_;
+  bool has_own_path_;
   std::unique_ptr<Subproblem<S>> subproblem_;
   Outcome<S> outcome_;
   Candidates<S> found_;

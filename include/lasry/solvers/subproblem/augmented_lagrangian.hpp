@@ -1,45 +1,66 @@
 #pragma once
 
+#include <lasry/solvers/subproblem/matrix_free.hpp>
+#include <lasry/solvers/subproblem/newton.hpp>
 #include <lasry/solvers/subproblem/subproblem.hpp>
 
 namespace lasry::detail {
 
+/// The method of multipliers, with a penalty for each row. For rows c(x) in a set C, a round is
+///
+///     x ← argmin f(x) + Σ σᵢ·dist(cᵢ(x) + yᵢ/σᵢ, Cᵢ)²/2,      y ← σ·(z − proj(z)), with z = c(x) + y/σ.
+///
+/// A stage of the homotopy is one round. The polish repeats them, and raises σᵢ where a row's violation falls
+/// slowly. Its inner solver is Newton where the problem has the matrices for that, and else MatrixFree.
 template <Real S>
 class AugmentedLagrangian final : public Subproblem<S> {
-  using Subproblem<S>::budget_;
-  using Subproblem<S>::cost_;
+  using Base = Subproblem<S>;
+  using Base::budget_;
+  using Base::cost_;
+  using Base::work_;
 
  public:
-  explicit AugmentedLagrangian(Index size) : steps_(size), origin_(size), x_(size) {}
+  explicit AugmentedLagrangian(Index size) : origin_(size), x_(size), gradient_(size) {}
 
-  void begin_stages(double penalty) override { Subproblem<S>::begin_stages(least_penalty_ = penalty); }
+  void begin_stages(double penalty) override { Base::begin_stages(least_penalty_ = penalty); }
 
   InnerReport solve_stage(const Start<S>& start, const StageFunction<S>& f, Vector<S>& u, const Stage& stage,
                           const AnyInnerSolver<S>& inner) override {
-    Constraints<S>& constraints = *start.problem.constraints;
+    ConstraintStack<S>& rows = rows_of(start.problem);
     const Scaling<S>& scaling = start.model.scaling;
-    const auto rows = [&](const Vector<S>& at) {
-      return constraints.add_envelopes(set_product(x_, at, scaling.scales), steps_.setZero());
+    const auto penalty_terms = [&](const Vector<S>& at) {
+      return rows.add_envelopes(set_product(x_, at, scaling.scales), gradient_.setZero());
     };
     const auto augmented = [&](const Vector<S>& at, Vector<S>& gradient) {
-      const S value = f(at, gradient) + rows(at);
-      set_step(gradient, gradient, S(1), steps_, scaling.scales);
+      const S value = f(at, gradient) + penalty_terms(at);
+      set_step(gradient, gradient, S(1), gradient_, scaling.scales);
       return value;
     };
-    constraints.concavity = 1 / stage.smoothing.mu<S>();
-    constraints.penalty = larger(static_cast<S>(least_penalty_), 1 / stage.smoothing.gap<S>());
+    rows.concavity = 1 / stage.smoothing.mu<S>();
     origin_ = u;
     const S size = safe_norm(u) + static_cast<S>(scaling.length * std::sqrt(static_cast<double>(u.size())));
     for (int retry = 0;; ++retry) {
-      const InnerReport report = Subproblem<S>::solve_stage(start, std::ref(augmented), u, stage, inner);
+      const double penalty = larger(least_penalty_, 1 / stage.smoothing.gap());
+      rows.set_penalty(static_cast<S>(penalty));
+      const InnerReport report = Base::solve_stage(start, std::ref(augmented), u, stage, inner);
       if (u.size() != origin_.size() || !all_finite(u)) return report;
-      if (retry == 6 || !(safe_norm(u) > runaway * size) || rows(u) <= runaway * rows(origin_)) {
-        constraints.move_multipliers(set_product(x_, u, scaling.scales));
+      if (retry == most_retries ||
+          !ran_away(safe_norm(u), size, [&] { return penalty_terms(u) / penalty_terms(origin_); })) {
+        rows.update_multipliers(set_product(x_, u, scaling.scales));
         return report;
       }
       u = origin_;
-      begin_stages(static_cast<double>(constraints.penalty *= 10));
+      begin_stages(penalty * static_cast<double>(runaway));
     }
+  }
+
+  void prepare_polish(Problem<S>& problem, const Model<S>& model) override {
+    Base::prepare_polish(problem, model);
+    has_newton_ = !model.variables.all_discrete && newton_.prepare(problem, rows_of(problem), model);
+    can_resume_ = false;
+    duals_.resize(model.start.size() + problem.rows());
+    for (Vector<S>* vector : {&violations_, &last_violations_}) vector->resize(duals_.scales.size());
+    step_.resize(problem.rows());
   }
 
   /// A point that only just counts as feasible can lie a little below the true minimum.
@@ -50,104 +71,263 @@ class AugmentedLagrangian final : public Subproblem<S> {
   }
 
  private:
-  // The method of multipliers. The walls stiffen whenever a round fails to cut the mismatch this much.
-  static constexpr S wanted_cut = S(0.25);
-  static constexpr S wall_growth = 5;
-  static constexpr S first_walls = 10;
-  // Beyond this multiple of g's curvature, g is lost in the walls' rounding.
-  static constexpr S stiffest_walls = S(0.01) / epsilon<S>;
-  // Where g falls faster than the walls rise, a round takes x more than this many times as far, and is undone.
+  // A round has run away if x and its violation both grew by this factor. It is undone, and σ grows as much.
   static constexpr S runaway = 30;
-  static constexpr int max_rounds = 60;
-  // A round is solved to this share of its mismatch, as the next one moves x by about that much anyway.
+  static constexpr int most_retries = 6;
+  // A penalty grows unless its row's violation fell to this share, and then by at least this factor. The usual
+  // ¼ and 2
+  // take a seventh more rounds on Maros–Mészáros.
+  static constexpr S wanted_cut = S(0.1);
+  static constexpr S least_growth = 4;
+  static constexpr int most_rounds = 200;
+  // Rounds without a new lowest residual. That of a linear program stands still while x crosses a face.
+  static constexpr int patience = 30;
+  // Within this factor of the tolerances, three such rounds mean that only rounding is left.
+  static constexpr S stalled_slack = 100;
+  // So that a solution at zero can be met too, as a share of the typical length.
+  static constexpr S least_size = S(1e-3);
+  // A matrix-free round is solved to this share of the violation, as the next one moves x by about that much
+  // anyway.
   static constexpr S round_accuracy = S(1e-2);
-  static constexpr S loosest_tolerance = S(1e-4);
-  // Restoration gets this many times the rounds' iterations if they converged, and that share of them if not. A
-  // chain of rows needs an iteration for each link, and is given those up to this length.
+  static constexpr S loosest_accuracy = S(1e-4);
+  // On a quadratic program Newton takes the violation down to so many roundings of x, which costs a round or
+  // two more than √ε.
+  static constexpr S roundings = 256;
+  // Restoration gets this many times the descent's iterations if that converged, and that share of them if not.
+  // A chain of rows needs an iteration for each link, and is given those up to this length.
   static constexpr Index restoring_factor = 4;
   static constexpr Index longest_chain = 2000;
-  // Where restoration fails, the rounds go on to a mismatch this much smaller, down to rounding.
-  static constexpr S tightening = S(1e-3);
+  // The descent is tried for as long as so many factorisations take, which is half of what the easiest problems
+  // of
+  // Maros–Mészáros need, unless that leaves it too few iterations to converge.
+  static constexpr double factorisations = 4;
+  static constexpr Index least_trial = 400;
+  // Large penalties suit a small change of the problem. After so many steps the solve begins again with small
+  // ones.
+  static constexpr Index resumed_steps = 50;
 
-  bool is_less_feasible(Constraints<S>& constraints, const Candidate<S>& point) {
-    return !(constraints.add_envelopes(point.x, steps_) <= constraints.add_envelopes(origin_, steps_));
+  static ConstraintStack<S>& rows_of(Problem<S>& problem) {
+    return static_cast<ConstraintStack<S>&>(*problem.constraints);
   }
 
-  Status solve(const Start<S>& start, Candidate<S>& point, S strictness) override {
-    const S tolerance = strictness * tolerance_of<S>(start.options);
-    const bool was_feasible = point.violation == 0;
-    Problem<S>& problem = start.problem;
-    Constraints<S>& constraints = *problem.constraints;
-    const auto restore = [&](Vector<S>& x, S& cost, RestorationEffort effort) {
-      return constraints.restore(x, cost, *problem.h, start.monitor.deadline(), effort);
-    };
-    constraints.multipliers = point.multipliers;
-    constraints.concavity = infinity<S>;
-    constraints.penalty = first_walls * static_cast<S>(start.model.scaling.curvature);
-    Status status = Status::converged;
-    S share = larger(strictness * std::sqrt(epsilon<S>) / 16, epsilon<S>);
-    for (; status == Status::converged && share >= epsilon<S>; share *= tightening) {
-      status = meet_constraints(start, point, tolerance, share);
-      const Index spent = start.options.max_refinements - budget_;
-      const Index iterations = larger(
-          RestorationEffort{}.iterations,
-          status == Status::converged ? restoring_factor * larger(spent, smaller(problem.rows(), longest_chain))
-                                      : spent / restoring_factor);
-      if ((status == Status::converged && restore(point.x, cost_, {iterations, true})) ||
-          restore(point.x, cost_, {iterations}))
-        return status;
-    }
+  /// That happens where g falls faster than the penalty terms rise.
+  template <std::invocable Growth>
+  static bool ran_away(S size, S size_before, const Growth& growth_of_violation) {
+    return !(size <= runaway * size_before) && growth_of_violation() > runaway;
+  }
+
+  Status solve(const Start<S>& start, Candidate<S>& point, S tolerance) override {
+    ConstraintStack<S>& rows = rows_of(start.problem);
+    rows.multipliers = point.multipliers;
+    rows.concavity = infinity<S>;
+    tolerance = larger(tolerance, epsilon<S>);
+    Status status = has_newton_ ? solve_with_factor(start, point, tolerance) : Status::not_finite;
+    // The descent keeps x in h's domain, so it also serves where g or a row is not defined outside.
+    if (status == Status::not_finite && !start.monitor.interruption())
+      status = solve_matrix_free(start, point, tolerance);
+    if (status == Status::converged || start.monitor.interruption()) return status;
+    if (restore(start, point, {larger(RestorationEffort{}.iterations, spent(start) / restoring_factor)}))
+      return status == Status::infeasible ? Status::stalled : status;
+    if (status == Status::infeasible) return rows.multipliers = step_, status;
     // Where g is unbounded, the rounds run to where no row can be met. The start may still be mended.
-    if (was_feasible || !has_diverged(point.x, start.model.start)) return status;
-    S cost = problem.project(start.model.start, origin_);
-    if (!restore(origin_, cost, {})) return status;
+    if (point.violation == 0 || !has_diverged(point.x, start.model.start)) return status;
+    S cost = start.problem.project(start.model.start, origin_);
+    if (!rows.restore(origin_, cost, *start.problem.h, start.monitor.deadline(), {})) return status;
     point.x.swap(origin_);
     cost_ = cost;
     return Status::stalled;
   }
 
-  /// Until the mismatch of the scaled rows is this share of the largest entry of x/scales.
-  Status meet_constraints(const Start<S>& start, Candidate<S>& point, S tolerance, S share) {
-    // So that the rounds can end at zero too.
-    constexpr S least_size = S(1e-3);
-    Constraints<S>& constraints = *start.problem.constraints;
-    const Scaling<S>& first = start.model.scaling;
-    const auto curvature = static_cast<S>(first.curvature);
-    S mismatch = infinity<S>;
-    for (int round = 0; round < max_rounds; ++round) {
-      const S allowed = share * (set_quotient(steps_, point.x, first.scales).cwiseAbs().maxCoeff() +
-                                 least_size * static_cast<S>(first.length));
-      const S size = scaled_norm(point.x, first.scales) + static_cast<S>(first.length);
-      const S accuracy = mismatch <= allowed ? tolerance
-                                             : clamped(round_accuracy * mismatch / size, tolerance,
-                                                       larger(loosest_tolerance, tolerance));
-      this->rescale(start, point.x);
-      const S cost = cost_;
-      origin_ = point.x;
-      const Status status = this->descend(start, point.x, accuracy, 2 * this->iterations_between_estimates);
-      if (!(scaled_norm(point.x, first.scales) < runaway * size * std::sqrt(static_cast<S>(point.x.size()))) &&
-          constraints.penalty < stiffest_walls * curvature && is_less_feasible(constraints, point)) {
-        point.x = origin_;
-        cost_ = cost;
-        constraints.penalty *= square(wall_growth);
+  /// `not_finite` says that Newton cannot serve.
+  Status solve_with_factor(const Start<S>& start, Candidate<S>& point, S tolerance) {
+    const auto begin = [&](bool resume) {
+      return newton_.begin(start, rows_of(start.problem), point.x, resume, duals_);
+    };
+    // True if there is nothing more to do after at most so many iterations.
+    const auto within = [&](Index most, const auto& solve) {
+      const Index rest = budget_ - smaller(most, budget_ / 2);
+      budget_ -= rest;
+      const Status status = solve();
+      budget_ += rest;
+      return status == Status::converged || start.monitor.interruption();
+    };
+    const auto by_newton = [&] { return solve_by_newton(start, point, tolerance); };
+    // With several starts, what a thread did before must not matter.
+    const bool resume = std::exchange(can_resume_, false) && start.model.convex && start.options.starts == 1;
+    if (resume && begin(true) && within(resumed_steps, by_newton))
+      return start.monitor.interruption().value_or(Status::converged);
+    // Where the factor is dear, the descent is tried first. A dense Hessian shows that before any analysis.
+    const auto trial = [&](bool analysed) {
+      return static_cast<Index>(factorisations * newton_.relative_cost(start.model, analysed));
+    };
+    const bool plainly_dear = trial(false) >= least_trial;
+    if (!plainly_dear && !begin(false)) return Status::not_finite;
+    if (const Index iterations = trial(!plainly_dear); iterations >= least_trial) {
+      if (within(iterations, [&] { return solve_matrix_free(start, point, tolerance); }))
+        return start.monitor.interruption().value_or(Status::converged);
+      if (!begin(false)) return Status::not_finite;
+    }
+    const Status status = by_newton();
+    if (status != Status::unbounded) return status;
+    // The ray is in `work_`. Rounds that ask nothing of the dual residual find a feasible point that is not far
+    // out.
+    start.problem.project(start.model.start, point.x);
+    rows_of(start.problem).multipliers.setZero();
+    const Status feasible = begin(false) ? solve_by_newton(start, point, infinity<S>) : Status::stalled;
+    can_resume_ = false;
+    return feasible == Status::converged ? status : feasible;
+  }
+
+  Status solve_by_newton(const Start<S>& start, Candidate<S>& point, S tolerance) {
+    ConstraintStack<S>& rows = rows_of(start.problem);
+    const auto extract = [&](S reach) {
+      newton_.extract(reach, origin_);
+      cost_ = start.problem.project(origin_, point.x);
+      rows.take_penalties(duals_.penalties.tail(step_.size()));
+      rows.multipliers = duals_.multipliers.tail(step_.size());
+      drop_noise(roundings * epsilon<S>, rows.multipliers);
+    };
+    const S feasibility = newton_.is_quadratic() ? smaller(tolerance, roundings * epsilon<S>) : tolerance;
+    const Status status = iterate(start, newton_, tolerance, feasibility, [&](S error, bool last) {
+      extract(error);
+      return restore(start, point, {last ? RestorationEffort{}.iterations : 0, true}) ||
+             (last && restore(start, point, {}));
+    });
+    if (status != Status::converged && status != Status::not_finite) extract(0);
+    can_resume_ = status == Status::converged;
+    return status;
+  }
+
+  Status solve_matrix_free(const Start<S>& start, Candidate<S>& point, S tolerance) {
+    MatrixFree<S> inner(start, rows_of(start.problem), *this->descent_, point.x, cost_, duals_);
+    // The tolerance of a row is √ε, and a stricter polish is stricter here too.
+    const S feasibility =
+        larger(std::sqrt(epsilon<S>) / 16 * smaller(tolerance / tolerance_of<S>(start.options), 1), epsilon<S>);
+    return iterate(start, inner, tolerance, feasibility, [&](S /*error*/, bool /*last*/) {
+      const Index iterations =
+          larger(RestorationEffort{}.iterations,
+                 restoring_factor * larger(spent(start), smaller(step_.size(), longest_chain)));
+      return restore(start, point, {iterations, true}) || restore(start, point, {iterations});
+    });
+  }
+
+  [[nodiscard]] Index spent(const Start<S>& start) const { return start.options.max_refinements - budget_; }
+
+  bool restore(const Start<S>& start, Candidate<S>& point, RestorationEffort effort) {
+    return start.problem.constraints->restore(point.x, cost_, *start.problem.h, start.monitor.deadline(),
+                                              effort);
+  }
+
+  /// Rounds until the dual residual is within `tolerance`, the violation within `feasibility` of x's size, and
+  /// `meets_rows(error, last)` can put x on its rows, given its error in scaled units and whether rounds have
+  /// stalled.
+  template <class Inner, class MeetsRows>
+  Status iterate(const Start<S>& start, Inner& inner, S tolerance, S feasibility, const MeetsRows& meets_rows) {
+    constexpr bool is_newton = std::same_as<Inner, Newton<S>>;
+    last_violations_.setConstant(infinity<S>);
+    S accuracy = larger(loosest_accuracy, tolerance);
+    S lowest_error = infinity<S>;
+    S last_worst = 0;
+    for (int round = 0, idle = 0, retries = 0; round < most_rounds; ++round) {
+      const S size_before = duals_.primal_norm(origin_ = inner.x()) + duals_.length;
+      const auto [status, dual] = inner.minimize(accuracy, budget_);
+      if (start.monitor.interruption()) return *start.monitor.interruption();
+      const S worst = measure_violations();
+      const S size = duals_.primal_norm(inner.x()) + least_size * duals_.length;
+      if (!start.model.convex && retries < most_retries &&
+          ran_away(size, size_before, [&] { return runaway * worst / larger(last_worst, size_before); })) {
+        inner.move_to(origin_);
+        duals_.penalties *= runaway;
+        ++retries;
         continue;
       }
-      if (status == Status::not_finite || start.monitor.interruption()) return status;
-      const S before = std::exchange(mismatch, constraints.move_multipliers(point.x));
-      if (mismatch <= allowed && accuracy == tolerance && status != Status::iteration_limit) return status;
-      if (budget_ <= 0) return Status::iteration_limit;
-      if (mismatch > allowed && mismatch > wanted_cut * before) {
-        if (constraints.penalty > stiffest_walls * curvature) break;
-        constraints.penalty *= wall_growth;
+      if (status == Status::not_finite) return status;
+      step_ = duals_.estimates.tail(step_.size()) - duals_.multipliers.tail(step_.size());
+      duals_.multipliers = duals_.estimates;
+      const S primal = worst / size;
+      bool settled = true;
+      if constexpr (is_newton) settled = !inner.change_piece();
+
+      const S error = larger(primal / feasibility, dual / tolerance);
+      idle = error < S(0.9) * lowest_error || std::isinf(error) ? 0 : idle + 1;
+      lowest_error = smaller(lowest_error, error);
+      const bool near = settled && primal <= stalled_slack * larger(tolerance_of<S>({}), feasibility) &&
+                        dual <= stalled_slack * larger(tolerance_of<S>({}), tolerance);
+      const bool last = near && (idle >= 3 || larger(primal, dual) <= 4 * epsilon<S>);
+      if (((settled && error <= 1) || last) && meets_rows(worst + 16 * epsilon<S> * size, last))
+        return status == Status::stalled ? status : Status::converged;
+      if (last || idle > patience) return Status::stalled;
+      if (primal > feasibility && worst > S(0.9) * last_worst && is_farkas_step(start.problem))
+        return Status::infeasible;
+      if constexpr (is_newton) {
+        if (tolerance < infinity<S> && inner.find_ray(work_)) return Status::unbounded;
       }
+      if (budget_ <= 0) return Status::iteration_limit;
+
+      last_worst = worst;
+      accuracy = primal <= feasibility
+                     ? tolerance
+                     : clamped(round_accuracy * primal, tolerance, larger(loosest_accuracy, tolerance));
+      if (status == Status::iteration_limit) continue;
+      raise_penalties(Inner::penalty_growth / worst,
+                      smaller(feasibility, error <= 1 ? 16 * epsilon<S> : 1) * size);
+      if constexpr (is_newton)
+        inner.adjust_proximal_term(dual <= tolerance && error > 1, primal / feasibility > dual / tolerance);
     }
     return Status::stalled;
   }
 
-  Vector<S> steps_;
+  /// |ŷ − y|/σ in scaled units. It is a row's violation, or its slack if that is less than its multiplier's
+  /// worth.
+  S measure_violations() {
+    const auto violation = [](auto estimate, auto y, auto penalty, auto scale) {
+      return magnitude(estimate - y) / penalty * scale;
+    };
+    set_each(violations_, violation, duals_.estimates, duals_.multipliers, duals_.penalties, duals_.scales);
+    return violations_.maxCoeff();
+  }
+
+  /// σᵢ ← σᵢ·max(rate·violationᵢ, least_growth) for each row whose violation is not `negligible` and fell too
+  /// slowly.
+  void raise_penalties(S rate, S negligible) {
+    // Beyond it, g is lost in the rounding of the penalty terms.
+    const S largest = duals_.curvature / (100 * epsilon<S>);
+    for (Index i = 0; i < violations_.size(); ++i) {
+      if (violations_(i) <= larger(wanted_cut * last_violations_(i), negligible)) continue;
+      S& penalty = duals_.penalties(i);
+      penalty = larger(penalty, smaller(penalty * larger(rate * violations_(i), least_growth),
+                                        largest * square(duals_.scales(i))));
+    }
+    last_violations_.swap(violations_);
+  }
+
+  /// Sets to zero the rows' entries that are below this share of the largest, in scaled units.
+  void drop_noise(S share, Vector<S>& y) const {
+    const auto scaled = [&](Index i) { return std::abs(y(i)) / duals_.scales(x_.size() + i); };
+    S largest = 0;
+    for (Index i = 0; i < y.size(); ++i) largest = larger(largest, scaled(i));
+    for (Index i = 0; i < y.size(); ++i) y(i) = scaled(i) > share * largest ? y(i) : 0;
+  }
+
+  /// Where no point meets the rows, the multipliers' steps tend to a Farkas ray.
+  bool is_farkas_step(Problem<S>& problem) {
+    drop_noise(std::sqrt(epsilon<S>), step_);
+    return problem.constraints->proves_infeasible(step_);
+  }
+
+  double least_penalty_ = 0;
+  Duals<S> duals_;
+  Newton<S> newton_;
+  bool has_newton_ = false;
+  // Whether `duals_` and the factor are those of a solve that converged.
+  bool can_resume_ = false;
   Vector<S> origin_;
   Vector<S> x_;
-  double least_penalty_ = 0;
+  Vector<S> gradient_;
+  Vector<S> violations_;
+  Vector<S> last_violations_;
+  // The last one of the rows' multipliers.
+  Vector<S> step_;
 };
 
 template <Real S>

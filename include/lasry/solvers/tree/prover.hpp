@@ -47,7 +47,7 @@ class Prover final : public AnyProver<S> {
   // For each squared variable, which is about what a homotopy costs. A last try gets a few milliseconds.
   static constexpr Index quick_nodes = 100;
   static constexpr Index last_nodes = Index{1} << 20;
-  // A tree is searched again about a better point, if rounding kept it open. Twice has always been enough.
+  // A tree is searched again about a better point, if rounding kept it open.
   static constexpr int most_trees = 3;
 
   W give_up(std::string_view reason) { return incumbent_.why_open = reason, -infinity<W>; }

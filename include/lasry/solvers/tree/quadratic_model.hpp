@@ -8,10 +8,6 @@
 
 namespace lasry::detail {
 
-/// The precision of bounds.
-template <Real S>
-using Wide = std::common_type_t<S, double>;
-
 /// g and its gradient at a point, with bounds on their errors.
 template <Real W>
 struct Expansion {
