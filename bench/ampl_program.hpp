@@ -33,6 +33,7 @@ class AmplProgram {
     }
     values_.resize(n_con);
     derivatives_.resize(nzc);
+    list_entries();
   }
 
   AmplProgram(const AmplProgram&) = delete;
@@ -53,9 +54,13 @@ class AmplProgram {
       gradient *= sign();
       return failed == 0 ? sign() * value : NAN;
     };
+    const auto jacobian_of = [this](const std::vector<Entry>& entries) {
+      return [this, &entries](const VectorXd& x, Eigen::SparseMatrix<double>& out) { fill(entries, x, out); };
+    };
     const lasry::SmoothMap rows(
         n_con, [this](const VectorXd& x, VectorXd& out) { out = values(x); },
-        [this](const VectorXd& x, const VectorXd& v, VectorXd& out) { pull_back(x, v, out); });
+        [this](const VectorXd& x, const VectorXd& v, VectorXd& out) { pull_back(x, v, out); },
+        jacobian_of(of_rows_));
     const auto pair_values = [&](const VectorXd& x, VectorXd& out) {
       values(x);
       lasry::Index place = 0;
@@ -75,8 +80,8 @@ class AmplProgram {
     const auto h = lasry::subject_to(
         lasry::Box{bounds.row(0).transpose(), bounds.row(1).transpose()},
         lasry::nonlinear(rows, row_bounds.row(0).transpose(), row_bounds.row(1).transpose()),
-        lasry::composed(lasry::Complementarity{},
-                        lasry::SmoothMap(2 * std::ssize(pairs_), pair_values, pair_pullback)));
+        lasry::composed(lasry::Complementarity{}, lasry::SmoothMap(2 * std::ssize(pairs_), pair_values,
+                                                                   pair_pullback, jacobian_of(of_pairs_))));
     const VectorXd x0 = X0 != nullptr ? VectorXd(Eigen::Map<VectorXd>(X0, n_var)) : VectorXd::Zero(n_var);
     return lasry::minimize(g, h, x0.cwiseMax(bounds.row(0).transpose()).cwiseMin(bounds.row(1).transpose()),
                            options);
@@ -92,6 +97,42 @@ class AmplProgram {
     /// The row may take either sign, and the other belongs to the variable's other bound.
     bool two_sided;
   };
+
+  /// An entry of a Jacobian: the library's derivative at `place`, or 1 if that is negative, times a pair's
+  /// sign.
+  struct Entry {
+    int row;
+    int column;
+    int place;
+    const Pair* pair;
+  };
+
+  void list_entries() {
+    const auto add_row = [&](std::vector<Entry>& to, int row, int source, const Pair* pair) {
+      for (const cgrad* entry = Cgrad[source]; entry != nullptr; entry = entry->next)
+        to.push_back({row, entry->varno, entry->goff, pair});
+    };
+    for (int row = 0; row < n_con; ++row) add_row(of_rows_, row, row, nullptr);
+    for (int row = 0; const Pair& pair : pairs_) {
+      add_row(of_pairs_, row++, pair.row, &pair);
+      of_pairs_.push_back({row++, pair.variable, -1, &pair});
+    }
+    for (std::vector<Entry>* entries : {&of_rows_, &of_pairs_})
+      std::stable_sort(entries->begin(), entries->end(),
+                       [](const Entry& a, const Entry& b) { return a.column < b.column; });
+  }
+
+  void fill(const std::vector<Entry>& entries, const Eigen::VectorXd& x, Eigen::SparseMatrix<double>& out) {
+    values(x);
+    if (out.nonZeros() == 0) {
+      for (const Entry& entry : entries) out.insert(entry.row, entry.column);
+      out.makeCompressed();
+    }
+    for (double* value = out.valuePtr(); const auto& [row, column, place, pair] : entries) {
+      const double factor = pair == nullptr ? 1 : (place >= 0 && is_cut_off(*pair) ? 0 : pair->sign);
+      *value++ = factor * (place < 0 ? 1 : derivatives_(place));
+    }
+  }
 
   [[nodiscard]] bool is_cut_off(const Pair& pair) const {
     return pair.two_sided && pair.sign * values_(pair.row) < 0;
@@ -118,6 +159,9 @@ class AmplProgram {
   // The library's macros ask for this name.
   ASL* asl;
   std::vector<Pair> pairs_;
+  // By columns.
+  std::vector<Entry> of_rows_;
+  std::vector<Entry> of_pairs_;
   Eigen::VectorXd valued_at_;
   Eigen::VectorXd values_;
   Eigen::VectorXd derivatives_;

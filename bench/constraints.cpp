@@ -1,5 +1,5 @@
 // Published sets with constraints, one second each. Parts: qplib, knapsack, qap, buy_ins, frontier, pitprops,
-// macmpec, growth. The peers run if LASRY_PYTHON names a Python with PySCIPOpt and SciPy.
+// boxqp, macmpec, growth. The peers run if LASRY_PYTHON names a Python with PySCIPOpt and SciPy.
 #include "constrained_sets.hpp"
 #include "io/table.hpp"
 #ifdef LASRY_WITH_AMPL
@@ -196,6 +196,25 @@ void macmpec() {
 #endif
 }
 
+/// Nonconvex quadratics on a box.
+void boxqp() {
+  const io::Table known = io::read_table(data_file("models/boxqp/best.csv"));
+  std::array<int, 2> reached{};
+  for (Index row = 0; row < known.rows(); ++row) {
+    std::ifstream in = open_data("models/boxqp/" + known.text(row, 0) + ".in");
+    const Index n = read_count(in);
+    const VectorXd c = read_numbers(in, n, 1);
+    const lasry::Quadratic g(-read_numbers(in, n, n), -c);
+    for (const std::size_t many : {0U, 1U}) {
+      const auto result =
+          lasry::minimize(g, lasry::Box{0, 1}, VectorXd::Zero(n), {.starts = many == 0 ? 1 : 100});
+      reached[many] += gap(result, -known.number(row, 1).value_or(0)) < 1e-4 ? 1 : 0;
+    }
+  }
+  std::printf("\nBoxQP, of %td: %d at the best known value from one start, and %d from 100.\n", known.rows(),
+              reached[0], reached[1]);
+}
+
 /// Labelling a ring of items, three labels each, with sparse costs.
 void growth() {
   std::printf("\n| Variables | Seconds for one start | Peak MB so far | Status |\n|---|---|---|---|\n");
@@ -228,5 +247,6 @@ int main(int argc, char** argv) {
                     {"buy_ins", buy_ins},
                     {"frontier", frontier},
                     {"pitprops", pitprops},
+                    {"boxqp", boxqp},
                     {"macmpec", macmpec}});
 }
