@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/subproblem/matrix_free.hpp>
+#include <lasry/solvers/subproblem/multiplier_rounds.hpp>
 #include <lasry/solvers/subproblem/newton.hpp>
 #include <lasry/solvers/subproblem/subproblem.hpp>
 
@@ -44,13 +45,13 @@ class AugmentedLagrangian final : public Subproblem<S> {
       rows.set_penalty(static_cast<S>(penalty));
       const InnerReport report = Base::solve_stage(start, std::ref(augmented), u, stage, inner);
       if (u.size() != origin_.size() || !all_finite(u)) return report;
-      if (retry == most_retries ||
+      if (retry == most_runaways ||
           !ran_away(safe_norm(u), size, [&] { return penalty_terms(u) / penalty_terms(origin_); })) {
         rows.update_multipliers(set_product(x_, u, scaling.scales));
         return report;
       }
       u = origin_;
-      begin_stages(penalty * static_cast<double>(runaway));
+      begin_stages(penalty * runaway);
     }
   }
 
@@ -58,9 +59,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     Base::prepare_polish(problem, model);
     has_newton_ = !model.variables.all_discrete && newton_.prepare(problem, rows_of(problem), model);
     can_resume_ = false;
-    duals_.resize(model.start.size() + problem.rows());
-    for (Vector<S>* vector : {&violations_, &last_violations_}) vector->resize(duals_.scales.size());
-    step_.resize(problem.rows());
+    rounds_.resize(model.start.size(), problem.rows());
   }
 
   /// A point that only just counts as feasible can lie a little below the true minimum.
@@ -71,25 +70,6 @@ class AugmentedLagrangian final : public Subproblem<S> {
   }
 
  private:
-  // A round has run away if x and its violation both grew by this factor. It is undone, and σ grows as much.
-  static constexpr S runaway = 30;
-  static constexpr int most_retries = 6;
-  // A penalty grows unless its row's violation fell to this share, and then by at least this factor. The usual
-  // ¼ and 2
-  // take a seventh more rounds on Maros–Mészáros.
-  static constexpr S wanted_cut = S(0.1);
-  static constexpr S least_growth = 4;
-  static constexpr int most_rounds = 200;
-  // Rounds without a new lowest residual. That of a linear program stands still while x crosses a face.
-  static constexpr int patience = 30;
-  // Within this factor of the tolerances, three such rounds mean that only rounding is left.
-  static constexpr S stalled_slack = 100;
-  // So that a solution at zero can be met too, as a share of the typical length.
-  static constexpr S least_size = S(1e-3);
-  // A matrix-free round is solved to this share of the violation, as the next one moves x by about that much
-  // anyway.
-  static constexpr S round_accuracy = S(1e-2);
-  static constexpr S loosest_accuracy = S(1e-4);
   // On a quadratic program Newton takes the violation down to so many roundings of x, which costs a round or
   // two more than √ε.
   static constexpr S roundings = 256;
@@ -110,12 +90,6 @@ class AugmentedLagrangian final : public Subproblem<S> {
     return static_cast<ConstraintStack<S>&>(*problem.constraints);
   }
 
-  /// That happens where g falls faster than the penalty terms rise.
-  template <std::invocable Growth>
-  static bool ran_away(S size, S size_before, const Growth& growth_of_violation) {
-    return !(size <= runaway * size_before) && growth_of_violation() > runaway;
-  }
-
   Status solve(const Start<S>& start, Candidate<S>& point, S tolerance) override {
     ConstraintStack<S>& rows = rows_of(start.problem);
     rows.multipliers = point.multipliers;
@@ -128,7 +102,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     if (status == Status::converged || start.monitor.interruption()) return status;
     if (restore(start, point, {larger(RestorationEffort{}.iterations, spent(start) / restoring_factor)}))
       return status == Status::infeasible ? Status::stalled : status;
-    if (status == Status::infeasible) return rows.multipliers = step_, status;
+    if (status == Status::infeasible) return rows.multipliers = rounds_.step, status;
     // Where g is unbounded, the rounds run to where no row can be met. The start may still be mended.
     if (point.violation == 0 || !has_diverged(point.x, start.model.start)) return status;
     S cost = start.problem.project(start.model.start, origin_);
@@ -141,7 +115,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
   /// `not_finite` says that Newton cannot serve.
   Status solve_with_factor(const Start<S>& start, Candidate<S>& point, S tolerance) {
     const auto begin = [&](bool resume) {
-      return newton_.begin(start, rows_of(start.problem), point.x, resume, duals_);
+      return newton_.begin(start, rows_of(start.problem), point.x, resume, rounds_.duals);
     };
     // True if there is nothing more to do after at most so many iterations.
     const auto within = [&](Index most, const auto& solve) {
@@ -183,30 +157,31 @@ class AugmentedLagrangian final : public Subproblem<S> {
     const auto extract = [&](S reach) {
       newton_.extract(reach, origin_);
       cost_ = start.problem.project(origin_, point.x);
-      rows.take_penalties(duals_.penalties.tail(step_.size()));
-      rows.multipliers = duals_.multipliers.tail(step_.size());
-      drop_noise(roundings * epsilon<S>, rows.multipliers);
+      rows.take_penalties(rounds_.duals.penalties.tail(start.problem.rows()));
+      rows.multipliers = rounds_.duals.multipliers.tail(start.problem.rows());
+      rounds_.drop_noise(roundings * epsilon<S>, rows.multipliers);
     };
     const S feasibility = newton_.is_quadratic() ? smaller(tolerance, roundings * epsilon<S>) : tolerance;
-    const Status status = iterate(start, newton_, tolerance, feasibility, [&](S error, bool last) {
-      extract(error);
-      return restore(start, point, {last ? RestorationEffort{}.iterations : 0, true}) ||
-             (last && restore(start, point, {}));
-    });
+    const Status status =
+        rounds_.run(start, newton_, tolerance, feasibility, budget_, work_, [&](S error, bool last) {
+          extract(error);
+          return restore(start, point, {last ? RestorationEffort{}.iterations : 0, true}) ||
+                 (last && restore(start, point, {}));
+        });
     if (status != Status::converged && status != Status::not_finite) extract(0);
     can_resume_ = status == Status::converged;
     return status;
   }
 
   Status solve_matrix_free(const Start<S>& start, Candidate<S>& point, S tolerance) {
-    MatrixFree<S> inner(start, rows_of(start.problem), *this->descent_, point.x, cost_, duals_);
+    MatrixFree<S> inner(start, rows_of(start.problem), *this->descent_, point.x, cost_, rounds_.duals);
     // The tolerance of a row is √ε, and a stricter polish is stricter here too.
     const S feasibility =
         larger(std::sqrt(epsilon<S>) / 16 * smaller(tolerance / tolerance_of<S>(start.options), 1), epsilon<S>);
-    return iterate(start, inner, tolerance, feasibility, [&](S /*error*/, bool /*last*/) {
+    return rounds_.run(start, inner, tolerance, feasibility, budget_, work_, [&](S /*error*/, bool /*last*/) {
       const Index iterations =
           larger(RestorationEffort{}.iterations,
-                 restoring_factor * larger(spent(start), smaller(step_.size(), longest_chain)));
+                 restoring_factor * larger(spent(start), smaller(start.problem.rows(), longest_chain)));
       return restore(start, point, {iterations, true}) || restore(start, point, {iterations});
     });
   }
@@ -218,116 +193,15 @@ class AugmentedLagrangian final : public Subproblem<S> {
                                               effort);
   }
 
-  /// Rounds until the dual residual is within `tolerance`, the violation within `feasibility` of x's size, and
-  /// `meets_rows(error, last)` can put x on its rows, given its error in scaled units and whether rounds have
-  /// stalled.
-  template <class Inner, class MeetsRows>
-  Status iterate(const Start<S>& start, Inner& inner, S tolerance, S feasibility, const MeetsRows& meets_rows) {
-    constexpr bool is_newton = std::same_as<Inner, Newton<S>>;
-    last_violations_.setConstant(infinity<S>);
-    S accuracy = larger(loosest_accuracy, tolerance);
-    S lowest_error = infinity<S>;
-    S last_worst = 0;
-    for (int round = 0, idle = 0, retries = 0; round < most_rounds; ++round) {
-      const S size_before = duals_.primal_norm(origin_ = inner.x()) + duals_.length;
-      const auto [status, dual] = inner.minimize(accuracy, budget_);
-      if (start.monitor.interruption()) return *start.monitor.interruption();
-      const S worst = measure_violations();
-      const S size = duals_.primal_norm(inner.x()) + least_size * duals_.length;
-      if (!start.model.convex && retries < most_retries &&
-          ran_away(size, size_before, [&] { return runaway * worst / larger(last_worst, size_before); })) {
-        inner.move_to(origin_);
-        duals_.penalties *= runaway;
-        ++retries;
-        continue;
-      }
-      if (status == Status::not_finite) return status;
-      step_ = duals_.estimates.tail(step_.size()) - duals_.multipliers.tail(step_.size());
-      duals_.multipliers = duals_.estimates;
-      const S primal = worst / size;
-      bool settled = true;
-      if constexpr (is_newton) settled = !inner.change_piece();
-
-      const S error = larger(primal / feasibility, dual / tolerance);
-      idle = error < S(0.9) * lowest_error || std::isinf(error) ? 0 : idle + 1;
-      lowest_error = smaller(lowest_error, error);
-      const bool near = settled && primal <= stalled_slack * larger(tolerance_of<S>({}), feasibility) &&
-                        dual <= stalled_slack * larger(tolerance_of<S>({}), tolerance);
-      const bool last = near && (idle >= 3 || larger(primal, dual) <= 4 * epsilon<S>);
-      if (((settled && error <= 1) || last) && meets_rows(worst + 16 * epsilon<S> * size, last))
-        return status == Status::stalled ? status : Status::converged;
-      if (last || idle > patience) return Status::stalled;
-      if (primal > feasibility && worst > S(0.9) * last_worst && is_farkas_step(start.problem))
-        return Status::infeasible;
-      if constexpr (is_newton) {
-        if (tolerance < infinity<S> && inner.find_ray(work_)) return Status::unbounded;
-      }
-      if (budget_ <= 0) return Status::iteration_limit;
-
-      last_worst = worst;
-      accuracy = primal <= feasibility
-                     ? tolerance
-                     : clamped(round_accuracy * primal, tolerance, larger(loosest_accuracy, tolerance));
-      if (status == Status::iteration_limit) continue;
-      raise_penalties(Inner::penalty_growth / worst,
-                      smaller(feasibility, error <= 1 ? 16 * epsilon<S> : 1) * size);
-      if constexpr (is_newton)
-        inner.adjust_proximal_term(dual <= tolerance && error > 1, primal / feasibility > dual / tolerance);
-    }
-    return Status::stalled;
-  }
-
-  /// |ŷ − y|/σ in scaled units. It is a row's violation, or its slack if that is less than its multiplier's
-  /// worth.
-  S measure_violations() {
-    const auto violation = [](auto estimate, auto y, auto penalty, auto scale) {
-      return magnitude(estimate - y) / penalty * scale;
-    };
-    set_each(violations_, violation, duals_.estimates, duals_.multipliers, duals_.penalties, duals_.scales);
-    return violations_.maxCoeff();
-  }
-
-  /// σᵢ ← σᵢ·max(rate·violationᵢ, least_growth) for each row whose violation is not `negligible` and fell too
-  /// slowly.
-  void raise_penalties(S rate, S negligible) {
-    // Beyond it, g is lost in the rounding of the penalty terms.
-    const S largest = duals_.curvature / (100 * epsilon<S>);
-    for (Index i = 0; i < violations_.size(); ++i) {
-      if (violations_(i) <= larger(wanted_cut * last_violations_(i), negligible)) continue;
-      S& penalty = duals_.penalties(i);
-      penalty = larger(penalty, smaller(penalty * larger(rate * violations_(i), least_growth),
-                                        largest * square(duals_.scales(i))));
-    }
-    last_violations_.swap(violations_);
-  }
-
-  /// Sets to zero the rows' entries that are below this share of the largest, in scaled units.
-  void drop_noise(S share, Vector<S>& y) const {
-    const auto scaled = [&](Index i) { return std::abs(y(i)) / duals_.scales(x_.size() + i); };
-    S largest = 0;
-    for (Index i = 0; i < y.size(); ++i) largest = larger(largest, scaled(i));
-    for (Index i = 0; i < y.size(); ++i) y(i) = scaled(i) > share * largest ? y(i) : 0;
-  }
-
-  /// Where no point meets the rows, the multipliers' steps tend to a Farkas ray.
-  bool is_farkas_step(Problem<S>& problem) {
-    drop_noise(std::sqrt(epsilon<S>), step_);
-    return problem.constraints->proves_infeasible(step_);
-  }
-
   double least_penalty_ = 0;
-  Duals<S> duals_;
+  MultiplierRounds<S> rounds_;
   Newton<S> newton_;
   bool has_newton_ = false;
-  // Whether `duals_` and the factor are those of a solve that converged.
+  // Whether the duals and the factor are those of a solve that converged.
   bool can_resume_ = false;
   Vector<S> origin_;
   Vector<S> x_;
   Vector<S> gradient_;
-  Vector<S> violations_;
-  Vector<S> last_violations_;
-  // The last one of the rows' multipliers.
-  Vector<S> step_;
 };
 
 template <Real S>
