@@ -3,6 +3,14 @@
 
 namespace testing {
 
+TEST_CASE("a stiff variable does not hide the slope along a valley of the rows") {
+  for (const std::uint64_t seed : {14709U, 41750U}) {
+    const awkward::Trial trial(seed);
+    const awkward::Posed posed(trial.drawn, seed);
+    CHECK(trial.fault(posed, posed.minimize()).empty());
+  }
+}
+
 TEST_CASE("no status is false on awkward problems") {
   // A sanitizer makes each problem ten times as slow.
 #ifdef LASRY_ONE_PRECISION

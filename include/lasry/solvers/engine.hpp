@@ -214,8 +214,9 @@ void Engine<S>::report(Outcome<S>& outcome) {
   Candidate<S>& best = outcome.best;
   Verdict verdict = check_->judge(outcome, x0, given_);
   if (check_->wants_polish()) {
-    first_.polish_strictly(best);
+    const bool stalled = !first_.polish_strictly(best);
     verdict = check_->judge(outcome, x0, given_);
+    if (stalled && problem().constraints) verdict = check_->after_stalled_polish(verdict);
   }
   result.status = verdict.status;
   result.reason = verdict.reason;

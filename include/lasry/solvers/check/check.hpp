@@ -67,6 +67,13 @@ class Check {
   /// Whether a stricter polish could improve on the last verdict, or on its point.
   [[nodiscard]] bool wants_polish() const { return wants_polish_; }
 
+  /// A point whose slopes still ask for a stricter polish, which has stalled, may lie anywhere along a valley
+  /// of the rows.
+  [[nodiscard]] Verdict after_stalled_polish(const Verdict& last) const {
+    if (!wants_polish_ || last.status != Status::converged) return last;
+    return {Status::stalled, "the polish made no more progress, and the slopes that are left may matter"};
+  }
+
  private:
   static constexpr std::string_view wrong_rows =
       "the derivative of a nonlinear constraint is wrong: its own values contradict it";

@@ -62,9 +62,9 @@ class MultiplierRounds {
       const S error = larger(primal / feasibility, dual / tolerance);
       idle = error < least_progress * lowest_error || std::isinf(error) ? 0 : idle + 1;
       lowest_error = smaller(lowest_error, error);
-      const bool near = settled && primal <= stalled_slack * larger(tolerance_of<S>({}), feasibility) &&
-                        dual <= stalled_slack * larger(tolerance_of<S>({}), tolerance);
-      const bool last = near && (idle >= rounds_at_rounding || larger(primal, dual) <= 4 * epsilon<S>);
+      const bool close = settled && primal <= stalled_slack * larger(tolerance_of<S>({}), feasibility) &&
+                         dual <= stalled_slack * larger(tolerance_of<S>({}), tolerance);
+      const bool last = close && (idle >= rounds_at_rounding || larger(primal, dual) <= 4 * epsilon<S>);
       if (((settled && error <= 1) || last) && meets_rows(worst + 16 * epsilon<S> * size, last))
         return status == Status::stalled ? status : Status::converged;
       if (last || idle > patience) return Status::stalled;

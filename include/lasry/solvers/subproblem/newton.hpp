@@ -85,13 +85,7 @@ class Newton {
     duals_->estimates = terms_.slopes;
     if (status == Status::not_finite || (is_quadratic_ && !now_.evaluate(start_->problem, *rows_)))
       return {Status::not_finite};
-    now_.add_transposed(terms_.slopes, slope_ = now_.gradient);
-    // At a minimum without active rows all terms vanish, and the residual is measured by a small move of x.
-    const S size = larger(duals_->dual_norm(now_.gradient), duals_->dual_norm(terms_.slopes));
-    const S floor =
-        least_share * duals_->curvature *
-        (smaller(duals_->primal_norm(now_.x), duals_->length / least_share) + least_share * duals_->length);
-    return {status.value_or(Status::iteration_limit), duals_->dual_norm(slope_) / (size + floor)};
+    return {status.value_or(Status::iteration_limit), dual_residual()};
   }
 
   /// After the multipliers have moved. True if the next round is on another piece.
@@ -160,6 +154,24 @@ class Newton {
   // A round on a nonlinear problem ends once a step is this share of the move of x and y.
   static constexpr S accuracy = S(0.1);
   static constexpr int most_trials = 20;
+
+  /// The largest entry of the Lagrangian's gradient, as a share of the largest of its terms. At a minimum
+  /// without active rows these all vanish, so what a small move changes in the entry counts too. That goes by
+  /// the variable's own curvature, as a stiff variable must not hide a soft one.
+  S dual_residual() {
+    const Duals<S>& duals = *duals_;
+    now_.add_transposed(terms_.slopes, slope_ = now_.gradient);
+    const S size = larger(duals.dual_norm(now_.gradient), duals.dual_norm(terms_.slopes));
+    const S move = least_share * (smaller(duals.primal_norm(now_.x), duals.length / least_share) +
+                                  least_share * duals.length);
+    S worst = 0;
+    for (Index j = 0; j < slope_.size(); ++j) {
+      const S own = (unknown_(j) + (hessian_ != nullptr ? std::abs(hessian_->diagonal()(j)) : 0)) / squares_(j);
+      const S curvature = clamped(own, std::sqrt(epsilon<S>) * duals.curvature, duals.curvature);
+      worst = larger(worst, std::abs(slope_(j)) / duals.scales(j) / (size + curvature * move));
+    }
+    return worst;
+  }
 
   bool take_jacobian() {
     if (is_analysed_ && metric_.set_jacobian(now_.jacobian)) return true;
@@ -265,14 +277,14 @@ class Newton {
     const S moved = rho_ * weighted_square(work_, squares_) +
                     sum_of([](auto a, auto b, auto penalty) { return square(a - b) / penalty; }, terms_.slopes,
                            duals_->multipliers, duals_->penalties);
-    const bool small =
+    const bool is_short =
         -slope <= square(accuracy) * moved ||
         weighted_square(direction_, squares_) <= square(16 * epsilon<S>) * weighted_square(now_.x, squares_);
     const bool stepped =
         backtrack(terms_.first_minimum(change_, duals_->penalties, slope, -slope, 1).length, slope);
     // The steps may keep leaving the set where g and the rows are finite, as they do at a root or a logarithm.
     if (not_finite_ > most_trials || (stepped && !take_jacobian())) return Status::not_finite;
-    return small || (!stepped && !pairs_.clear()) ? std::optional(Status::converged) : std::nullopt;
+    return is_short || (!stepped && !pairs_.clear()) ? std::optional(Status::converged) : std::nullopt;
   }
 
   /// Armijo's rule, from the minimum of the model. Where rounding hides the change, the slopes give it.
