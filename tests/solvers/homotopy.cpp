@@ -56,6 +56,16 @@ TEST_CASE("a homotopy keeps its best point when g stops being finite") {
   CHECK(result.evaluations == calls);
 }
 
+TEST_CASE("a homotopy counts the envelopes that have no certificate") {
+  Random random(4);
+  const lasry::LeastSquares g(random.normal_matrix(40, 60), random.normal_vector(40));
+  const lasry::Cardinality h{5};
+  const auto by_prox =
+      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { return h.prox(w, lambda, p); });
+  CHECK(lasry::homotopy(g, h, VectorXd::Zero(60)).uncertified == 0);
+  CHECK(lasry::homotopy(g, by_prox, VectorXd::Zero(60)).uncertified > 0);
+}
+
 TEST_CASE("the result says which parts ran, and their costs add up") {
   Random random(3);
   const lasry::LeastSquares g(random.normal_matrix(30, 30), random.normal_vector(30));
@@ -91,6 +101,10 @@ TEST_CASE("the log has a heading for each solve and a line for each stage") {
     for (const char* piece : {"homotopy     2.50e-01  2.50e-01", " -4.5 "})
       CHECK(text.find(piece) != std::string::npos);
   }
+  out.str("");
+  lasry::Log{out}(
+      {.stage = {.stage = {{2, 1}}, .objective = 77}, .best_objective = 55, .part = lasry::Part::search});
+  CHECK((contains(out.str(), " 55 ") && !contains(out.str(), " 77 ")));
 }
 
 }  // namespace testing

@@ -101,8 +101,9 @@ TEST_CASE("an infeasible program comes with a Farkas ray") {
     planted.lower(12) = planted.upper(1) + planted.upper(2) + 0.01;
     planted.upper(12) = inf;
     const auto result =
-        lasry::minimize(lasry::Quadratic(planted.Q, planted.c), planted.h(), VectorXd::Zero(20));
+        lasry::minimize(lasry::Quadratic(planted.Q, planted.c), planted.h(), VectorXd::Zero(20), {.starts = 8});
     CHECK(result.status == Status::infeasible);
+    CHECK(result.starts == 1);
     CHECK(result.reason.find("prove that no point") != std::string_view::npos);
     const VectorXd y = result.multipliers.normalized();
     const VectorXd slope = planted.A.transpose() * y;

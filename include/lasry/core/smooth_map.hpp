@@ -13,9 +13,9 @@ namespace detail {
 struct NoDerivative {};
 
 template <class F, class S>
-concept JacobianCallable = std::invocable < F&,
-        const Vector<S>
-&, Eigen::SparseMatrix<S>& > ;
+concept JacobianCallable = requires(F& f, const Vector<S>& x, Eigen::SparseMatrix<S>& out) {
+  f(x, out);
+};
 
 }  // namespace detail
 

@@ -22,7 +22,8 @@ concept Rounding = requires(R& round, const Vector<S>& x, S gap, Vector<S>& p) {
 };
 
 /// Algorithm 1 of Simões, Themelis and Patrinos, in place. For each (λ, μ, τ) of the schedule, the inner solver
-/// moves `path.x` until ‖∇(g + h^{λ,μ})(x)‖ ≤ τ. Once the path has its size, this loop allocates nothing.
+/// moves `path.x` until ‖∇(g + h^{λ,μ})(x)‖ ≤ τ. The schedule must end. Once the path has its size, this loop
+/// allocates nothing.
 template <Real S, SmoothFunction<S> G, AdjustableEnvelope<S> E, Schedule Plan, InnerSolver<S> Inner,
           Rounding<S> Round>
 void homotopy(G& g, E& envelope, Path<S>& path, Plan& schedule, Inner& inner, Round& round) {
@@ -35,6 +36,20 @@ void homotopy(G& g, E& envelope, Path<S>& path, Plan& schedule, Inner& inner, Ro
 }
 
 namespace detail {
+
+template <Real S, Term<S> H>
+struct CountingEnvelope {
+  void set_smoothing(const Smoothing& smoothing) { envelope.set_smoothing(smoothing); }
+
+  S operator()(const Vector<S>& x, Vector<S>& gradient) {
+    const S value = envelope(x, gradient);
+    if (!envelope.certificate().certified) ++uncertified;
+    return value;
+  }
+
+  Envelope<H> envelope;
+  Index& uncertified;
+};
 
 /// The automatic schedule for g as it is at the beginning of the path, without scaling the variables.
 template <Real S, SmoothFunction<S> G, Term<S> H>
@@ -50,7 +65,7 @@ Sharpening automatic_schedule(G& g, const H& h, const Path<S>& path, const Autom
 }  // namespace detail
 
 /// Algorithm 1 on g + h from x0, and nothing else: no scaling, search, polish or check. `relaxed_x` is the last
-/// iterate, `x` is the best prox of an iterate, and the status is that of the last stage.
+/// iterate, `x` is the best prox of x0 or of an iterate, and the status is that of the last stage.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, Term<ScalarOf<V>> H,
           ScheduleOrAutomatic Plan = AutomaticSchedule,
           InnerSolver<ScalarOf<V>> Inner = InnerLbfgs<ScalarOf<V>>>
@@ -64,7 +79,8 @@ MinimizeResult<ScalarOf<V>> homotopy(G&& g, const H& h, const V& x0, Plan schedu
     return ++result.evaluations, static_cast<S>(g(x, gradient));
   };
   Path<S> path(detail::checked_vector("x0", x0));
-  Envelope<H> smooth_h(h, detail::any_allowed_smoothing(h), MinimizeOptions{}.envelope);
+  detail::CountingEnvelope<S, H> smooth_h{{h, detail::any_allowed_smoothing(h), MinimizeOptions{}.envelope},
+                                          result.uncertified};
   Vector<S> unused(x0.size());
   auto round = [&, term = h](const Vector<S>& x, S gap, Vector<S>& p) mutable {
     const auto cost = static_cast<S>(term.prox(x, gap, p));

@@ -25,7 +25,10 @@ class Log {
     } else {
       print("%9s %9s %6s ", "-", "-", "-");
     }
-    print("%15.8g %15.8g %9td %9.3f\n", now.stage.objective, now.best_objective, now.evaluations, now.seconds);
+    // These two have no stages, and `now.stage` is an earlier part's.
+    now.part == Part::search || now.part == Part::polish ? print("%15s ", "-")
+                                                         : print("%15.8g ", now.stage.objective);
+    print("%15.8g %9td %9.3f\n", now.best_objective, now.evaluations, now.seconds);
     out_->flush();
     return true;
   }

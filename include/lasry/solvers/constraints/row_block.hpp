@@ -65,11 +65,14 @@ class RowBlock {
     for_constraint(place_, [&] { map_->add_pullback(x, slopes, gradient); });
   }
 
-  /// Whether `jacobian` costs no more than a few dozen pullbacks, which a factorisation then saves many times
-  /// over.
+  /// Whether `jacobian` costs no more than a few dozen pullbacks, which a factorisation saves many times over,
+  /// and no more memory than the pairs of L-BFGS or else some tens of MB.
   [[nodiscard]] bool has_jacobian() const {
     constexpr Index most_pullbacks = 64;
-    return matrix_ || map_->gives_jacobian() || rows() <= most_pullbacks;
+    constexpr Index vectors_of_pairs = 16;
+    constexpr Index few_entries = Index{1} << 20;
+    return matrix_ || map_->gives_jacobian() || rows() <= vectors_of_pairs ||
+           (rows() <= most_pullbacks && rows() * step_.size() <= few_entries);
   }
 
   /// At the x of the last `apply`. If the map does not give it, it is dense, and each row takes a pullback.

@@ -9,7 +9,9 @@ namespace lasry::detail {
 template <Real S>
 struct Outcome {
   Outcome() = default;
-  Outcome(Index size, Index rows) : best(size, rows), relaxed_x(size) { make_room(history, usual_stages); }
+  Outcome(Index size, Index rows) : best(size, rows), relaxed_x(size), farkas_ray(rows) {
+    make_room(history, usual_stages);
+  }
 
   // More than an automatic schedule takes at the usual effort, so that recording never allocates.
   static constexpr Index usual_stages = 256;
@@ -17,6 +19,9 @@ struct Outcome {
   Candidate<S> best;
   Vector<S> relaxed_x;
   std::vector<StageRecord> history;
+  /// Multipliers for which the polish claims that no point meets the rows. The check tests them.
+  Vector<S> farkas_ray;
+  bool has_farkas_ray = false;
 };
 
 /// Where a part puts the points that it finds. It evaluates each, and keeps the best in an Outcome.

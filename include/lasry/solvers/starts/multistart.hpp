@@ -82,12 +82,16 @@ class Multistart {
     const bool confirms = outcome.best.status == Status::converged && best.best.status != Status::converged &&
                           !best.best.better_than(outcome.best);
     if (starts == 0 || confirms || outcome.best.better_than(best.best)) std::swap(best, outcome);
+    const bool refuted =
+        best.best.violation > 0 && (best.has_farkas_ray || (starts > 0 && outcome.has_farkas_ray));
+    if (refuted) best.best.multipliers = (best.has_farkas_ray ? best : outcome).farkas_ray;
     if (options_->starts - lag > starts) {
       at(has_base_, starts % lag) = std::isfinite(best.best.objective);
       at(bases_, starts % lag) = best.best.x;
     }
     ++starts;
-    ended_ = options_->target && best.best.violation == 0 && best.best.objective <= *options_->target;
+    ended_ =
+        refuted || (options_->target && best.best.violation == 0 && best.best.objective <= *options_->target);
   }
 
   const MinimizeOptions* options_ = nullptr;

@@ -76,6 +76,7 @@ class Worker {
     problem.h->restart();
     if (problem.constraints) problem.constraints->restart();
     found_.relaxed_x = model_.start;
+    outcome_.has_farkas_ray = false;
     found_.best.objective = found_.latest.objective = not_a_number<S>;
     return {problem, model_, options_, *subproblem_, monitor_, random_, number, turn, base, effort_};
   }
@@ -139,7 +140,8 @@ class Worker {
     run_part(Part::polish, [&] { subproblem_->polish(start, polished_, strictness); });
     // The check tests these certificates.
     if (polished_.status == Status::unbounded) set_sum(found_.relaxed_x, model_.start, 1, subproblem_->ray());
-    if (polished_.status == Status::infeasible && best.violation > 0) best.multipliers = polished_.multipliers;
+    if (polished_.status == Status::infeasible)
+      outcome_.farkas_ray = polished_.multipliers, outcome_.has_farkas_ray = true;
     if (polished_.better_than(best) ||
         (polished_.violation <= best.violation &&
          polished_.objective <= best.objective + subproblem_->noise(model_, best))) {
