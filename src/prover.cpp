@@ -1,4 +1,10 @@
 // Bounds and branching, for the target lasry::compiled.
 #include <lasry/solvers/tree/prover.hpp>
 
-template std::unique_ptr<lasry::detail::AnyProver<double>> lasry::detail::build_prover(Problem<double>&, Index);
+namespace lasry::detail {
+
+template const GlobalResult<double>& prove(std::shared_ptr<Prover<double>>&, Problem<double>&,
+                                           const Vector<double>&, const GlobalOptions&,
+                                           const HeuristicSolve<double>&);
+
+}  // namespace lasry::detail

@@ -61,7 +61,8 @@ TEST_CASE("a homotopy counts the envelopes that have no certificate") {
   const lasry::LeastSquares g(random.normal_matrix(40, 60), random.normal_vector(40));
   const lasry::Cardinality h{5};
   const auto by_prox =
-      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { return h.prox(w, lambda, p); });
+      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { h.prox(w, lambda, p); },
+                       [&](const VectorXd& p) { return h.value(p); });
   CHECK(lasry::homotopy(g, h, VectorXd::Zero(60)).uncertified == 0);
   CHECK(lasry::homotopy(g, by_prox, VectorXd::Zero(60)).uncertified > 0);
 }

@@ -162,12 +162,20 @@ concept GivesChoices = requires(const H& h) {
   { h.choices() } -> std::convertible_to<std::optional<Choices>>;
 };
 
-/// These two are known when compiling, so that a program holds only the searches that its terms could use.
+/// These three are known when compiling, so that a program holds only the searches that its terms could use.
 template <class H>
 concept MayBeSparse = GivesSparsity<H> || H::may_be_sparse;
 
 template <class H>
 concept MayHaveChoices = GivesChoices<H> || H::may_have_choices;
+
+template <class H>
+concept GivesDomain = requires(const H& h, Index size) {
+  h.domain(size);
+};
+
+template <class H>
+concept MayBeUndeclared = !GivesDomain<H> || H::may_be_undeclared;
 
 inline Domain undeclared_domain(Index size) {
   Domain domain;
@@ -215,7 +223,7 @@ void set_centre(const Domain& domain, Vector<S>& centre) {
 template <class H>
 Domain domain_of(const H& h, Index size) {
   Domain domain = undeclared_domain(size);
-  if constexpr (requires { h.domain(size); }) domain = h.domain(size);
+  if constexpr (GivesDomain<H>) domain = h.domain(size);
   require_size("x", size, domain.size());
   return edited(domain, [&](Domain::Block& block) {
     block.separable = block.separable || Entrywise<H, double>;

@@ -12,6 +12,7 @@ template <class H>
 class Affine {
  public:
   static constexpr bool may_be_sparse = MayBeSparse<H>;
+  static constexpr bool may_be_undeclared = MayBeUndeclared<H>;
   static constexpr bool may_have_choices = MayHaveChoices<H>;
 
   Affine(const H& term, Number scale, Number shift, std::vector<long double> shifts)

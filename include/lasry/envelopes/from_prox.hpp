@@ -24,6 +24,8 @@ namespace detail {
 
 class StatedProperties {
  public:
+  static constexpr bool may_be_undeclared = true;
+
   explicit StatedProperties(const TermOptions& options) : options_(options) {
     require(options.max_lambda > 0, "max_lambda", options.max_lambda, "positive");
     require_at_least("block_size", options.block_size, 0);

@@ -10,6 +10,7 @@ template <class H>
 class InnerTerm {
  public:
   static constexpr bool may_be_sparse = MayBeSparse<H>;
+  static constexpr bool may_be_undeclared = MayBeUndeclared<H>;
   static constexpr bool may_have_choices = MayHaveChoices<H>;
 
   explicit InnerTerm(const H& term) : term_(term), envelope_(term, any_allowed_smoothing(term)) {}

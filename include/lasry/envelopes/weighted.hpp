@@ -11,6 +11,7 @@ template <class H>
 class Weighted {
  public:
   static constexpr bool may_be_sparse = MayBeSparse<H>;
+  static constexpr bool may_be_undeclared = MayBeUndeclared<H>;
   static constexpr bool may_have_choices = MayHaveChoices<H>;
 
   Weighted(const H& term, Number weight) : inner_(term), weight_(require_positive("weight", weight)) {}

@@ -12,13 +12,13 @@ class SymmetricMatrix {
  public:
   SymmetricMatrix() = default;
 
-  /// False if the parts cannot be combined.
+  /// False, with nothing changed, if the parts cannot be combined.
   bool take(Hessian<S>& given, bool prefer_dense) {
+    if (given.implicit_ && (given.dense_.size() > 0 || given.sparse_.nonZeros() > 0)) return false;
     size_ = given.size();
     implicit_ = std::move(given.implicit_);
     dense_ = std::move(given.dense_);
     sparse_.swap(given.sparse_);
-    if (implicit_ && (dense_.size() > 0 || sparse_.nonZeros() > 0)) return false;
     if (!implicit_) choose_storage(prefer_dense);
     note_diagonal();
     return true;

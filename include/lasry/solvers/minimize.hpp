@@ -12,8 +12,8 @@ requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, ScalarOf<
 minimize(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {},
          Inner inner = {}) {
   using S = ScalarOf<V>;
-  Solver<S> solver(g, h, x0, options, std::move(schedule), std::move(inner));
-  return std::move(detail::EngineOf<S>::get(solver).solve());
+  return detail::solve_once<S>(g, h, detail::checked_vector("x0", x0), options,
+                               detail::plan_for<S, H>(std::move(schedule), std::move(inner)));
 }
 
 }  // namespace lasry

@@ -29,16 +29,19 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
                          .threads = options.threads,
                          .seed = options.seed,
                          .feasibility_tolerance = options.feasibility_tolerance};
-  std::unique_ptr<detail::AnyEngine<S>> engine;
   detail::Problem<S> problem = detail::make_problem<S>(g, h, start, effort);
-  const detail::HeuristicSolve<S> heuristic = [&](double seconds,
-                                                  const detail::Poll* poll) -> const detail::AnyEngine<S>& {
+  // A small tree needs no engine.
+  std::optional<detail::Engine<S>> engine;
+  const auto heuristic = [&](double seconds, const detail::Poll* poll) -> const detail::Engine<S>& {
     effort.time_limit = seconds;
-    (engine = detail::make_engine<S>(g, h, start, effort, {.poll = poll}))->solve();
-    if (problem.constraints) problem.constraints = engine->problem().constraints->clone();
+    engine
+        .emplace(problem, start, effort,
+                 detail::Plan<S>{.factories = detail::factories_for<S, H>(), .poll = poll})
+        .solve();
     return *engine;
   };
-  return detail::build_prover<S>(problem, start.size())->prove(problem, start, options, heuristic);
+  std::shared_ptr<detail::Prover<S>> prover;
+  return detail::prove<S>(prover, problem, start, options, std::ref(heuristic));
 }
 
 /// The same with a prepared solver, from its last answer. The solver's own starts and seed supply the first
@@ -51,16 +54,16 @@ template <Real S>
 const GlobalResult<S>&
 minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   detail::require_valid(options);
-  detail::AnyEngine<S>& engine = detail::EngineOf<S>::get(solver);
-  engine.take_options(nullptr);
-  if (!engine.prover) engine.prover = detail::build_prover<S>(engine.problem(), engine.x0.size());
+  detail::SolverState<S>& state = detail::SolverState<S>::of(solver);
+  detail::Engine<S>& engine = state.engine;
+  state.use_options(nullptr);
+  state.problem.refresh();
   engine.x0 = engine.result.x;
-  const detail::HeuristicSolve<S> heuristic =
-      [&engine](double seconds, const detail::Poll* poll) -> const detail::AnyEngine<S>& {
-    engine.solve_within(seconds, poll);
+  const auto heuristic = [&engine](double seconds, const detail::Poll* poll) -> const detail::Engine<S>& {
+    engine.solve_again(seconds, poll);
     return engine;
   };
-  const GlobalResult<S>& result = engine.prover->prove(engine.problem(), engine.x0, options, heuristic);
+  const GlobalResult<S>& result = detail::prove<S>(state.prover, state.problem, engine.x0, options, heuristic);
   engine.result.x = result.x;
   return result;
 }

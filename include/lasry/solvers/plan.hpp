@@ -1,11 +1,8 @@
 #pragma once
 
-#include <lasry/solvers/global_options.hpp>
 #include <lasry/solvers/inner_solver.hpp>
 #include <lasry/solvers/model/problem.hpp>
 
-// All that a caller needs to know of the engine. With LASRY_COMPILED, the functions declared here are not
-// compiled for double, but come from the target lasry::compiled.
 namespace lasry::detail {
 
 template <Real S>
@@ -57,50 +54,7 @@ struct Plan {
   const Poll* poll = nullptr;
 };
 
-template <Real S>
-class AnyEngine;
-
-/// Runs the solver for at most so many seconds, or until the poll says to stop.
-template <Real S>
-using HeuristicSolve = std::function<const AnyEngine<S>&(double, const Poll*)>;
-
-template <Real S>
-class AnyProver {
- public:
-  virtual ~AnyProver() = default;
-  virtual const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
-                                       const HeuristicSolve<S>& heuristic) = 0;
-};
-
-template <Real S>
-class AnyEngine {
- public:
-  virtual ~AnyEngine() = default;
-
-  /// The first solve from `x0`. The time since construction counts against the limit.
-  virtual MinimizeResult<S>& solve() = 0;
-  virtual MinimizeResult<S>& solve_again() = 0;
-  /// For the solves that follow. Null stands for those of the constructor.
-  virtual void take_options(const MinimizeOptions* others) = 0;
-  /// Solves from `x0` for at most so many seconds, and less if the options say so.
-  virtual void solve_within(double seconds, const Poll* poll) = 0;
-  virtual void set_bounds(const Bound& lower, const Bound& upper) = 0;
-  [[nodiscard]] virtual Problem<S>& problem() = 0;
-  [[nodiscard]] virtual const Model<S>& model() const = 0;
-
-  Vector<S> x0;
-  MinimizeResult<S> result;
-  /// Null until `minimize_globally` is first called with this solver.
-  std::unique_ptr<AnyProver<S>> prover;
-};
-
-template <Real S>
-std::unique_ptr<AnyEngine<S>> build_engine(Problem<S> problem, const Vector<S>& x0,
-                                           const MinimizeOptions& options, Plan<S> plan);
-
-template <Real S>
-std::unique_ptr<AnyProver<S>> build_prover(Problem<S>& problem, Index size);
-
+// With LASRY_COMPILED, these are not compiled for double, but come from the target lasry::compiled.
 template <Real S>
 std::unique_ptr<LocalSearch<S>> make_row_search(const Problem<S>& problem, const Model<S>& model);
 template <Real S>
@@ -117,9 +71,6 @@ template <Real S>
 std::unique_ptr<Subproblem<S>> make_augmented_lagrangian(Index size);
 
 #ifdef LASRY_COMPILED
-extern template std::unique_ptr<AnyEngine<double>> build_engine(Problem<double>, const Vector<double>&,
-                                                                const MinimizeOptions&, Plan<double>);
-extern template std::unique_ptr<AnyProver<double>> build_prover(Problem<double>&, Index);
 extern template std::unique_ptr<LocalSearch<double>> make_row_search(const Problem<double>&,
                                                                      const Model<double>&);
 extern template std::unique_ptr<LocalSearch<double>> make_support_search(const Problem<double>&,

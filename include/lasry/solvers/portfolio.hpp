@@ -27,6 +27,7 @@ class Portfolio {
     const bool may_search = parts.search && options.refine;
     const bool unconstrained = !own_path && !problem.constraints && !problem.h->hints.convex;
 
+    skips_first_ = model.convex && problem.constraints && options.refine && !own_path;
     Shares shares = may_search ? choose_search(problem, model, plan) : Shares{};
     if (unconstrained && parts.search && plan.factories.beam_search != nullptr) {
       add(plan.factories.beam_search(model, deadline), 1);
@@ -44,6 +45,7 @@ class Portfolio {
 
   /// A round is made of passes, in which each heuristic runs once until it has had its share.
   [[nodiscard]] Turn turn_of(Index start) const {
+    if (start == 0 && skips_first_) return {};
     Index place = round_ > 0 ? start % round_ : 0;
     for (Index pass = 0; pass < round_; ++pass) {
       for (const auto& [heuristic, share] : members_) {
@@ -89,6 +91,8 @@ class Portfolio {
   std::vector<std::pair<Cloned<Heuristic<S>>, Index>> members_;
   // The sum of the shares.
   Index round_ = 0;
+  // A convex problem with rows is a single subproblem, so its first start is only the polish.
+  bool skips_first_ = false;
 };
 
 }  // namespace lasry::detail

@@ -6,6 +6,9 @@
 
 namespace lasry {
 
+template <Real S>
+class Solver;
+
 namespace detail {
 
 /// A term together with further ones, as `subject_to` makes it. It builds its own constraints.
@@ -25,6 +28,11 @@ struct UsualInner {};
 template <Real S, class H>
 Factories<S> factories_for() {
   Factories<S> make;
+  if constexpr (CoupledTerms<H, S>) {
+    make = factories_for<S, std::remove_cvref_t<decltype(std::declval<H>().first_term())>>();
+    make.row_search = make_row_search<S>;
+    make.augmented_lagrangian = make_augmented_lagrangian<S>;
+  }
   if constexpr (MayBeSparse<H>) make.support_search = make_support_search<S>;
   if constexpr (MayHaveChoices<H>) make.choice_search = make_choice_search<S>;
   if constexpr (Entrywise<H, S>) {
@@ -35,9 +43,9 @@ Factories<S> factories_for() {
   return make;
 }
 
-template <Real S, class Schedule, class Inner>
-Plan<S> plan_of(Schedule schedule, [[maybe_unused]] Inner inner) {
-  Plan<S> plan;
+template <Real S, class H, class Schedule = AutomaticSchedule, class Inner = UsualInner>
+Plan<S> plan_for(Schedule schedule = {}, [[maybe_unused]] Inner inner = {}) {
+  Plan<S> plan{.factories = factories_for<S, H>()};
   if constexpr (std::same_as<Schedule, AutomaticSchedule>) {
     plan.effort = require_positive("effort", schedule.effort).as();
   } else {
@@ -53,7 +61,9 @@ Problem<S> make_problem(G&& g, const H& h, const Vector<S>& x0, const MinimizeOp
 #ifdef LASRY_COMPILED
   lasry_compiled_needs_the_same_vector_flags_as_this_unit<EIGEN_DEFAULT_ALIGN_BYTES>();
 #endif
+  require_valid(options);
   auto smooth = std::make_unique<SmoothOf<S, G>>(std::forward<G>(g));
+  smooth->refresh();
   if constexpr (Term<H, S>) {
     return {std::move(smooth), std::make_unique<TermOf<S, H>>(h, envelope_options_of(options)),
             std::make_shared<const Domain>(domain_of(h, x0.size()))};
@@ -66,21 +76,39 @@ Problem<S> make_problem(G&& g, const H& h, const Vector<S>& x0, const MinimizeOp
 }
 
 template <Real S, class G, AnyProblem<S> H>
-std::unique_ptr<AnyEngine<S>> make_engine(G&& g, const H& h, const Vector<S>& x0,
-                                          const MinimizeOptions& options, Plan<S> plan = {}) {
-  require_valid(options);
-  if constexpr (Term<H, S>) {
-    plan.factories = factories_for<S, H>();
-  } else {
-    plan.factories = factories_for<S, std::remove_cvref_t<decltype(h.first_term())>>();
-    plan.factories.row_search = make_row_search<S>;
-    plan.factories.augmented_lagrangian = make_augmented_lagrangian<S>;
-  }
-  return build_engine<S>(make_problem<S>(std::forward<G>(g), h, x0, options), x0, options, std::move(plan));
+MinimizeResult<S> solve_once(G& g, const H& h, const Vector<S>& x0, const MinimizeOptions& options,
+                             Plan<S> plan) {
+  Problem<S> problem = make_problem<S>(g, h, x0, options);
+  return std::move(Engine<S>(problem, x0, options, std::move(plan)).solve());
 }
 
 template <Real S>
-struct EngineOf;
+class Prover;
+
+/// All that a Solver keeps between calls.
+template <Real S>
+struct SolverState {
+  template <class G, class H>
+  SolverState(G&& g, const H& h, const Vector<S>& x0, const MinimizeOptions& options, Plan<S> plan)
+      : problem(make_problem<S>(std::forward<G>(g), h, x0, options)),
+        engine(problem, x0, options, std::move(plan)),
+        usual_options(options) {}
+
+  /// Null stands for the usual ones.
+  void use_options(const MinimizeOptions* others) {
+    if (std::exchange(has_other_options, others != nullptr) || others != nullptr)
+      engine.set_options(others != nullptr ? *others : usual_options);
+  }
+
+  static SolverState& of(Solver<S>& solver) { return *solver.state_; }
+
+  Problem<S> problem;
+  Engine<S> engine;
+  MinimizeOptions usual_options;
+  bool has_other_options = false;
+  /// Null until `minimize_globally` is called with the solver.
+  std::shared_ptr<Prover<S>> prover;
+};
 
 }  // namespace detail
 
@@ -98,57 +126,55 @@ class Solver {
             ScheduleOrAutomatic Plan = AutomaticSchedule, class Inner = detail::UsualInner>
   requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, S> Solver(
       G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {}, Inner inner = {})
-      : engine_(detail::make_engine<S>(std::forward<G>(g), h, detail::checked_vector("x0", x0), options,
-                                       detail::plan_of<S>(std::move(schedule), std::move(inner)))) {}
+      : state_(std::make_unique<detail::SolverState<S>>(
+            std::forward<G>(g), h, detail::checked_vector("x0", x0), options,
+            detail::plan_for<S, H>(std::move(schedule), std::move(inner)))) {}
 
   /// The result lasts until the next solve.
   template <RealVector V>
   const MinimizeResult<S>& solve(const V& x0) {
-    detail::replace_checked("x0", x0, engine_->x0);
-    engine_->take_options(nullptr);
-    return engine_->solve_again();
+    detail::replace_checked("x0", x0, state_->engine.x0);
+    state_->use_options(nullptr);
+    return state_->engine.solve_again();
   }
 
   /// The same with other options, for this solve only. If they call for other parts, it allocates.
   template <RealVector V>
   const MinimizeResult<S>& solve(const V& x0, const MinimizeOptions& options) {
     detail::require_valid(options);
-    detail::replace_checked("x0", x0, engine_->x0);
-    engine_->take_options(&options);
-    return engine_->solve_again();
+    detail::replace_checked("x0", x0, state_->engine.x0);
+    state_->use_options(&options);
+    return state_->engine.solve_again();
   }
 
   /// Starts from the last answer and its multipliers, or at first from the constructor's x0.
-  const MinimizeResult<S>& solve() { return solve(engine_->result.x); }
+  const MinimizeResult<S>& solve() { return solve(state_->engine.result.x); }
 
   /// The same with other options, for this solve only.
-  const MinimizeResult<S>& solve(const MinimizeOptions& options) { return solve(engine_->result.x, options); }
+  const MinimizeResult<S>& solve(const MinimizeOptions& options) {
+    return solve(state_->engine.result.x, options);
+  }
 
   /// Changes the bounds of h, which must be a `Box`. The Hessian, the multipliers and the factor are kept.
-  void set_bounds(const Bound& lower, const Bound& upper) { engine_->set_bounds(lower, upper); }
+  void set_bounds(const Bound& lower, const Bound& upper) {
+    state_->engine.set_bounds(lower, upper);
+    state_->prover = nullptr;
+  }
 
   /// Changes the bounds of a constraint, counted from 0 among the arguments of `subject_to` after h.
   void set_bounds(Index constraint, const Bound& lower, const Bound& upper) {
-    detail::require(engine_->problem().constraints != nullptr, "constraint", constraint, "one of those given");
-    engine_->problem().constraints->set_bounds(constraint, lower, upper);
+    detail::require(state_->problem.constraints != nullptr, "constraint", constraint, "one of those given");
+    state_->problem.constraints->set_bounds(constraint, lower, upper);
   }
 
  private:
-  friend detail::EngineOf<S>;
+  friend detail::SolverState<S>;
 
-  std::unique_ptr<detail::AnyEngine<S>> engine_;
+  std::unique_ptr<detail::SolverState<S>> state_;
 };
 
 /// The precision is that of x0.
 template <class G, class H, RealVector V, class... Rest>
 Solver(G&&, const H&, const V&, const MinimizeOptions& = {}, Rest...) -> Solver<ScalarOf<V>>;
 
-namespace detail {
-
-template <Real S>
-struct EngineOf {
-  static AnyEngine<S>& get(Solver<S>& solver) { return *solver.engine_; }
-};
-
-}  // namespace detail
 }  // namespace lasry

@@ -59,8 +59,10 @@ class RealDecoder {
         curvature_(gram_.trace() > 0 ? gram_.trace() / static_cast<S>(gram_.rows()) : S(1)),
         rounding_(std::sqrt(epsilon<S>) * curvature_ * larger(constellation_.variance, epsilon<S>)),
         options_(options),
-        engine_for_([alphabet](const G& g, const Vector<S>& x0, const MinimizeOptions& effort, Plan<S> plan) {
-          return make_engine<S>(g, alphabet, x0, effort, std::move(plan));
+        search_([alphabet](const G& g, const Vector<S>& x0, const MinimizeOptions& effort, Visitor<S> visitor) {
+          return solve_once<S>(
+              g, alphabet, x0, effort,
+              {.effort = brief_paths, .factories = factories_for<S, A>(), .visitor = std::move(visitor)});
         }),
         prove_([alphabet](const G& g, const Vector<S>& x0, const GlobalOptions& effort) {
           return minimize_globally(g, alphabet, x0, effort);
@@ -137,17 +139,15 @@ class RealDecoder {
     // A walk takes thousands of gradients, which is out of proportion to these short starts.
     Parts parts = parts_of(options_.method);
     parts.walk = false;
-    const auto engine = engine_for_(g, anchor,
-                                    {.starts = options_.starts,
-                                     .time_limit = seconds,
-                                     .threads = options_.threads,
-                                     .seed = options_.seed,
-                                     .callback = options_.callback,
-                                     .parts = parts},
-                                    {.effort = brief_paths, .visitor = [&](const Vector<S>& x, S objective) {
-                                       list.offer(2 * objective, x);
-                                     }});
-    const MinimizeResult<S>& found = engine->solve();
+    const MinimizeResult<S> found =
+        search_(g, anchor,
+                {.starts = options_.starts,
+                 .time_limit = seconds,
+                 .threads = options_.threads,
+                 .seed = options_.seed,
+                 .callback = options_.callback,
+                 .parts = parts},
+                [&](const Vector<S>& x, S objective) { list.offer(2 * objective, x); });
     list.offer(2 * found.objective, found.x);
     if (found.status == Status::stalled) return {Status::converged, "every start has ended"};
     return {found.status, found.reason};
@@ -179,8 +179,7 @@ class RealDecoder {
   // A negligible share of what one wrong symbol adds to the cost.
   S rounding_;
   DecodeOptions options_;
-  std::function<std::unique_ptr<AnyEngine<S>>(const G&, const Vector<S>&, const MinimizeOptions&, Plan<S>)>
-      engine_for_;
+  std::function<MinimizeResult<S>(const G&, const Vector<S>&, const MinimizeOptions&, Visitor<S>)> search_;
   std::function<GlobalResult<S>(const G&, const Vector<S>&, const GlobalOptions&)> prove_;
   std::optional<Posterior<S>> posterior_;
 };

@@ -92,7 +92,11 @@ std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regres
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
     const auto h = blocks(block(fixed, Deferred<Free, S>{}), block(x0.size() - fixed, sparse));
-    return pool.units_of(make_engine<S>(PoolLoss<S>{pool, regression}, h, x0, options, plan)->solve().x);
+    const PoolLoss<S> g{pool, regression};
+    return pool.units_of(solve_once<S>(g, h, x0, options,
+                                       {.factories = factories_for<S, std::remove_cvref_t<decltype(h)>>(),
+                                        .search = plan.search})
+                             .x);
   };
   std::vector<Index> labels;
   for (Index unit = pool.fixed; unit < pool.units(); ++unit) {

@@ -28,10 +28,10 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
     multiplier_.setZero();
     found.offer(Part::walk, x, 1 / penalty);
     z_ = found.latest.x;
-    const Index first = start.problem.evaluations;
+    const Index first = start.problem.g->evaluations;
     bool finite = true;
     for (int stage = 0; stage < stages && finite && start.monitor.may_begin_stage(); ++stage) {
-      const Index evaluations = start.problem.evaluations;
+      const Index evaluations = start.problem.g->evaluations;
       Index step = 0;
       for (; step < steps_in_stage && finite && !start.monitor.must_stop(); ++step, penalty *= growth) {
         finite = advance(start, found, penalty, stiffest, momentum, step % steps_between_offers == 0);
@@ -40,12 +40,12 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
           {.stage = {Smoothing::from_mu_and_gap(epsilon<S> / penalty, 1 / penalty), 0, steps_in_stage},
            .status = finite ? Status::iteration_limit : Status::not_finite,
            .iterations = step,
-           .evaluations = start.problem.evaluations - evaluations,
+           .evaluations = start.problem.g->evaluations - evaluations,
            .objective = static_cast<double>(found.latest.objective),
            .size = static_cast<double>(distance_between(z_, start.model.centre)),
            .distance = static_cast<double>(distance_between(x, z_))});
     }
-    const Index gradients = (start.problem.evaluations - first) / 4;
+    const Index gradients = (start.problem.g->evaluations - first) / 4;
     return {gradients * start.model.gradient_work(), gradients};
   }
 

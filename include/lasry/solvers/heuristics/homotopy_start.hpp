@@ -48,7 +48,7 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
   Budget run(const Start<S>& start, Candidates<S>& found) override {
     Problem<S>& problem = start.problem;
     const Scaling<S>& scaling = start.model.scaling;
-    const Index evaluations = problem.evaluations;
+    const Index evaluations = problem.g->evaluations;
     const Index uncertified = problem.h->uncertified;
     Vector<S>& x = found.relaxed_x;
     Sharpening automatic(scaling, enter(start, x), start.effort, problem.h->max_lambda_in(scaling.metric()),
@@ -83,7 +83,7 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
     report_stage(start, envelope);
     start.random = path_.random;
     if (!path_.history.empty()) set_product(x, path_.x, scaling.scales);
-    const Index gradients = problem.evaluations - evaluations;
+    const Index gradients = problem.g->evaluations - evaluations;
     return {gradients * start.model.gradient_work() / 2, gradients};
   }
 

@@ -39,16 +39,14 @@ class ModelSearch : public Cloneable<LocalSearch<S>, Derived> {
   // Each round improves the point, so this only guards against endless gains at the level of rounding.
   static constexpr int max_rounds = 20;
 
-  // Constraints enter the model with a penalty of this many times g's curvature, so a move nearly keeps to
-  // them.
+  // Of the rows in the model, as a multiple of g's curvature, so that a move nearly keeps to them.
   static constexpr double penalty = 1e3;
 
   /// For a quadratic g, the model needs no measuring: each row that binds adds its own square.
-  bool add_penalties(const Start<S>& start) {
+  bool add_penalties(const Start<S>& start, S weight) {
     using Entry = typename Eigen::SparseMatrix<S>::InnerIterator;
     Constraints<S>& constraints = *start.problem.constraints;
     const LinearRows<S>& rows = constraints.linear_rows();
-    const auto weight = static_cast<S>(penalty * start.model.scaling.curvature);
     constraints.add_envelopes(x_, gradient_);
     return local_.measure(x_.size(), [&](Index j, S* column) {
       std::copy_n(&start.model.hessian.dense().coeffRef(0, j), x_.size(), column);
@@ -67,23 +65,17 @@ class ModelSearch : public Cloneable<LocalSearch<S>, Derived> {
     Constraints<S>* constraints = start.problem.constraints.get();
     if (constraints != nullptr) {
       constraints->multipliers = best.multipliers;
-      constraints->set_penalty(static_cast<S>(penalty * start.model.scaling.curvature));
+      const auto weight = static_cast<S>(penalty * start.model.scaling.curvature);
+      constraints->set_penalty(weight);
       if (start.model.quadratic && start.model.hessian.is_dense() && constraints->all_linear())
-        return add_penalties(start);
+        return add_penalties(start, weight);
     }
     if (size > smaller(largest_measured_hessian, budget.gradients)) return false;
     budget.gradients -= size;
     if (!products_.move_to(start.problem.augmented_function(), x_, nullptr)) return false;
     products_.choose_step(scales, start.random, start.monitor.deadline());
-    const bool measured = local_.measure(size, [&](Index j, S* column) {
-      x_.setZero()(j) = 1;
-      products_.times(scales, x_, gradient_);
-      for (Index i = 0; i < size; ++i) column[i] = gradient_(i) / scales(i) / scales(j);
-      return !start.monitor.must_stop();
-    });
-    x_ = products_.x();
     gradient_ = products_.gradient();
-    return measured;
+    return products_.form(scales, local_, [&] { return start.monitor.must_stop(); });
   }
 
   HessianProducts<S> products_;

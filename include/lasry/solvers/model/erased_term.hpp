@@ -4,6 +4,7 @@
 #include <lasry/core/coordinatewise.hpp>
 #include <lasry/core/envelope.hpp>
 #include <lasry/linalg/vectors.hpp>
+#include <lasry/solvers/model/undeclared.hpp>
 #include <memory>
 #include <optional>
 
@@ -29,7 +30,8 @@ class ErasedTerm {
   /// For a Box. It returns the new domain, or throws and changes nothing.
   virtual Domain set_bounds(const Bound& lower, const Bound& upper, Index size) = 0;
 
-  /// These three are for a term that is `entrywise`.
+  /// These four are for a term that is `entrywise`. The first fills in the blocks that are not declared.
+  virtual Domain guessed_domain(const Domain& declared) = 0;
   virtual S entry_prox(Index i, S w, S lambda) = 0;
   virtual S entry_value(Index i, S x) = 0;
   virtual S entry_slope(Index i, S x, const Widths<S>& widths) = 0;
@@ -120,6 +122,11 @@ class TermOf final : public ErasedTerm<S> {
     } else {
       throw ArgumentError("only the bounds of a Box can be changed, and h is none");
     }
+  }
+
+  Domain guessed_domain(const Domain& declared) override {
+    if constexpr (Entrywise<H, S> && MayBeUndeclared<H>) return detail::guessed_domain<S>(declared, *this);
+    return declared;
   }
 
   S entry_prox([[maybe_unused]] Index i, S w, [[maybe_unused]] S lambda) override {

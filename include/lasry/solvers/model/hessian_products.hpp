@@ -36,25 +36,25 @@ class HessianProducts {
     if (hessian_ != nullptr) return;
     const S slope = scaled_slope(gradient_, scales);
     const S x_size = scaled_norm(x_, scales) / std::sqrt(static_cast<S>(x_.size()));
-    const S first_step = step_ = (x_size > 0 ? x_size : S(1)) * relative_change;
+    const S first_step = step = (x_size > 0 ? x_size : S(1)) * relative_change;
     draw_signs(random, signs_);
     S ceiling = infinity<S>;
     for (int attempt = 0; attempt < step_attempts && !deadline.passed(); ++attempt) {
-      if (!measure_change(scales, signs_, step_)) {
-        ceiling = step_ *= retreat;
+      if (!measure_change(scales, signs_, step)) {
+        ceiling = step *= retreat;
         continue;
       }
       if (slope == 0) return;
       const S excess = safe_norm(change_) / (relative_change * slope);
       if (excess == 0 && attempt == attempts_before_flat) {
-        step_ = smaller(first_step, ceiling);
+        step = smaller(first_step, ceiling);
         return;
       }
       const S wanted =
-          smaller(larger(step_ / clamped(excess, 1 / widest_jump, widest_jump), std::sqrt(epsilon<S>) * x_size),
+          smaller(larger(step / clamped(excess, 1 / widest_jump, widest_jump), std::sqrt(epsilon<S>) * x_size),
                   ceiling);
-      if (wanted > step_ / close_enough && wanted < step_ * close_enough) return;
-      step_ = wanted;
+      if (wanted > step / close_enough && wanted < step * close_enough) return;
+      step = wanted;
     }
   }
 
@@ -63,25 +63,40 @@ class HessianProducts {
     if (hessian_ != nullptr) {
       hessian_->multiply(set_product(trial_, scales, direction), product);
       set_product(product, product, scales);
-    } else if (measure_change(scales, direction, step_)) {
-      product = change_ / step_;
-    } else if (measure_change(scales, direction, -step_)) {
-      product = change_ / -step_;
+    } else if (measure_change(scales, direction, step)) {
+      product = change_ / step;
+    } else if (measure_change(scales, direction, -step)) {
+      product = change_ / -step;
     } else {
       product.setZero();
     }
   }
 
-  /// Sets `change()` to that of the scaled gradient over step·direction. False if g is not finite there.
-  bool measure_change(const Vector<S>& scales, const Vector<S>& direction, S step) {
-    set_step(trial_, x_, step, direction, scales);
+  /// Sets `change()` to that of the scaled gradient over length·direction. False if g is not finite there.
+  bool measure_change(const Vector<S>& scales, const Vector<S>& direction, S length) {
+    set_step(trial_, x_, length, direction, scales);
     if (!std::isfinite(f_(trial_, change_)) || !all_finite(change_)) return false;
     set_sum(change_, change_, -1, gradient_);
     set_product(change_, change_, scales);
     return true;
   }
 
+  /// Forms the whole matrix in the user's variables, with one gradient a column. False if `stop()` said so
+  /// first.
+  template <std::predicate Stop>
+  bool form(const Vector<S>& scales, SymmetricMatrix<S>& matrix, const Stop& stop) {
+    return matrix.measure(x_.size(), [&](Index j, S* column) {
+      signs_.setZero()(j) = 1;
+      times(scales, signs_, change_);
+      for (Index i = 0; i < x_.size(); ++i) column[i] = change_(i) / scales(i) / scales(j);
+      return !stop();
+    });
+  }
+
   [[nodiscard]] const Vector<S>& change() const { return change_; }
+
+  /// That of the differences.
+  S step = 0;
 
  private:
   // Local enough to be a derivative, and large enough to keep four digits in float.
@@ -102,7 +117,6 @@ class HessianProducts {
   Vector<S> trial_;
   Vector<S> change_;
   Vector<S> signs_;
-  S step_ = 0;
 };
 
 }  // namespace lasry::detail

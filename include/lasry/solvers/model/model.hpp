@@ -1,9 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/model/curvature_estimator.hpp>
-#include <lasry/solvers/model/hessian_check.hpp>
 #include <lasry/solvers/model/problem.hpp>
-#include <lasry/solvers/model/undeclared.hpp>
 #include <lasry/solvers/model/variables.hpp>
 
 namespace lasry::detail {
@@ -14,12 +12,15 @@ inline constexpr Index largest_measured_hessian = 512;
 /// All that is known about a problem before its starts. They share it, and only read it.
 template <Real S>
 class Model {
+  using Source = typename StoredHessian<S>::Source;
+
  public:
-  explicit Model(Index size)
+  Model(const Problem<S>& problem, Index size)
       : scaling(size),
         start(size),
         first_gradient(size),
         centre(Vector<S>::Zero(size)),
+        hessian(problem.hessian.matrix),
         estimator_(size),
         work_(size),
         image_(size) {}
@@ -28,7 +29,7 @@ class Model {
   bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic,
                const Deadline& deadline) {
     automatic_ = automatic;
-    if (std::exchange(quadratic, false)) hessian = {}, scaling = Scaling<S>(x0.size());
+    if (std::exchange(quadratic, false)) scaling = Scaling<S>(x0.size());
     declared = convex = false;
     ErasedTerm<S>& h = *problem.h;
     const Deadline one_gradient;
@@ -47,13 +48,16 @@ class Model {
         seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
     const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
     if ((searchable && (in_time || !sparsity)) || (problem.constraints && in_time)) {
-      quadratic = declared = check_.read(problem, x0.size(), sparsity.has_value(), deadline, hessian) ==
-                             HessianCheck<S>::Reading::taken;
+      quadratic = declared =
+          problem.hessian.read(*problem.g, x0.size(), sparsity.has_value(), deadline) == Source::declared;
     }
     measure(problem, x0, deadline);
-    if (!quadratic && searchable && x0.size() <= largest_measured_hessian) measure_hessian(deadline);
-    if (quadratic && !declared)
-      check_.watch(problem, hessian, estimator_.products.x(), scaling.scales, static_cast<S>(scaling.length));
+    if (!quadratic && searchable && x0.size() <= largest_measured_hessian && looks_quadratic()) {
+      problem.hessian.measure(*problem.g, estimator_.products, scaling.scales, static_cast<S>(scaling.length),
+                              deadline);
+      quadratic = problem.hessian.source == Source::measured;
+    }
+    hessian_version_ = problem.hessian.version;
     convex = declared && scaling.shift == 0 && h.hints.convex &&
              (!problem.constraints || problem.constraints->all_linear());
     if (problem.constraints) problem.constraints->calibrate(x0, scaling.scales, static_cast<S>(scaling.length));
@@ -61,15 +65,15 @@ class Model {
   }
 
   void read_domain(Problem<S>& problem) {
-    if (problem.h->entrywise) variables = Variables<S>(guessed_domain(*problem.domain, *problem.h), *problem.h);
+    if (problem.h->entrywise) variables = Variables<S>(problem.h->guessed_domain(*problem.domain), *problem.h);
     set_centre(variables.domain, centre.setZero());
     if (problem.constraints) ranges = relative_ranges<S>(*problem.domain);
   }
 
   /// Whether what was prepared still holds.
-  [[nodiscard]] bool is_current(Problem<S>& problem) {
+  [[nodiscard]] bool is_current(const Problem<S>& problem) const {
     return (!problem.constraints || problem.constraints->calibrated) &&
-           !(quadratic && check_.has_changed(problem));
+           (!quadratic || hessian_version_ == problem.hessian.version);
   }
 
   /// Takes the start of a solve, with its gradient. Unless g is quadratic, it is measured anew.
@@ -114,7 +118,7 @@ class Model {
   /// Whether `hessian` is g's, and whether g said so itself.
   bool quadratic = false;
   bool declared = false;
-  SymmetricMatrix<S> hessian;
+  const SymmetricMatrix<S>& hessian;
   /// g is declared quadratic and shows no negative curvature, h is convex, and all rows are linear.
   bool convex = false;
 
@@ -125,7 +129,7 @@ class Model {
   // Doubling from there, this reaches a million million times as far.
   static constexpr int doublings = 40;
 
-  /// Then the homotopy scales each row by itself, and an estimate would take as long as a short path.
+  /// Then the bifurcation scales each row by itself, and an estimate would take as long as a short path.
   [[nodiscard]] bool is_sparse_graph() const {
     bool is_graph = quadratic && variables.all_even && hessian.sparse().nonZeros() > 0;
     for (Index i = 0; i < start.size() && is_graph; ++i)
@@ -174,32 +178,24 @@ class Model {
   }
 
   /// A g that is only a callable may still be quadratic. Its gradient then changes linearly over any distance.
-  void measure_hessian(const Deadline& deadline) {
+  bool looks_quadratic() {
     HessianProducts<S>& products = estimator_.products;
     const Vector<S>& scales = scaling.scales;
     const auto length = static_cast<S>(scaling.length);
     Random random(0);
     for (S& entry : work_) entry = static_cast<S>(random.normal());
-    if (secant_length_ > 0 || !products.measure_change(scales, work_, length)) return;
+    if (secant_length_ > 0 || !products.measure_change(scales, work_, length)) return false;
     image_ = products.change();
     constexpr S farther = -3;
-    if (!products.measure_change(scales, work_, farther * length)) return;
+    if (!products.measure_change(scales, work_, farther * length)) return false;
     set_sum(work_, products.change(), -farther, image_);
-    if (!(work_.norm() <= std::sqrt(epsilon<S>) * image_.norm())) return;
-    const S step = length * std::sqrt(static_cast<S>(work_.size()));
-    quadratic = hessian.measure(work_.size(), [&](Index j, S* column) {
-      work_.setZero()(j) = 1;
-      if (deadline.passed() || !products.measure_change(scales, work_, step)) return false;
-      for (Index i = 0; i < scales.size(); ++i)
-        column[i] = products.change()(i) / scales(i) / (step * scales(j));
-      return true;
-    });
+    return work_.norm() <= std::sqrt(epsilon<S>) * image_.norm();
   }
 
   // A schedule of the user's own is meant for the variables and the start as given.
   bool automatic_ = false;
   CurvatureEstimator<S> estimator_;
-  HessianCheck<S> check_;
+  Index hessian_version_ = 0;
   Vector<S> work_;
   Vector<S> image_;
   double secant_length_ = 0;

@@ -1,57 +1,12 @@
 #pragma once
 
-#include <lasry/core/hessian.hpp>
 #include <lasry/solvers/inner_solver.hpp>
 #include <lasry/solvers/model/candidate.hpp>
 #include <lasry/solvers/model/constraints.hpp>
 #include <lasry/solvers/model/erased_term.hpp>
+#include <lasry/solvers/model/stored_hessian.hpp>
 
 namespace lasry::detail {
-
-template <Real S>
-class AnySmooth {
- public:
-  virtual ~AnySmooth() = default;
-  [[nodiscard]] virtual std::unique_ptr<AnySmooth> clone() const = 0;
-  virtual S evaluate(const Vector<S>& x, Vector<S>& gradient) = 0;
-  /// Whether g has the member at all. It may still decline.
-  [[nodiscard]] virtual bool has_hessian() const = 0;
-  virtual bool add_hessian(Hessian<S>& hessian) const = 0;
-  /// Not finite unless g can be evaluated here without cancellation. The gradient is then left alone, or is
-  /// g's.
-  virtual S precisely(const Vector<S>& x, Vector<S>& gradient) = 0;
-  virtual void refresh() = 0;
-};
-
-/// It borrows g if G is a reference. A clone owns a copy.
-template <Real S, class G>
-class SmoothOf final : public AnySmooth<S> {
-  using Own = std::decay_t<G>;
-
- public:
-  explicit SmoothOf(G&& g) : g_(std::forward<G>(g)) {}
-
-  [[nodiscard]] std::unique_ptr<AnySmooth<S>> clone() const override {
-    if constexpr (std::is_copy_constructible_v<Own>) {
-      return std::make_unique<SmoothOf<S, Own>>(Own(g_));
-    } else {
-      throw std::invalid_argument("threads is above 1, but g cannot be copied");
-    }
-  }
-
-  S evaluate(const Vector<S>& x, Vector<S>& gradient) override { return static_cast<S>(g_(x, gradient)); }
-  [[nodiscard]] bool has_hessian() const override { return GivesHessian<Own, S>; }
-  bool add_hessian(Hessian<S>& hessian) const override { return add_hessian_of(g_, hessian); }
-  void refresh() override { detail::refresh(g_); }
-
-  S precisely([[maybe_unused]] const Vector<S>& x, [[maybe_unused]] Vector<S>& gradient) override {
-    if constexpr (PreciseFunction<Own, S>) return static_cast<S>(g_.precisely(x, gradient));
-    return not_a_number<S>;
-  }
-
- private:
-  G g_;
-};
 
 /// g, the term h in whose domain x lies, and any further terms at maps of x. Each thread has its own.
 template <Real S>
@@ -63,15 +18,11 @@ struct Problem {
   /// Notices changes in borrowed matrices.
   void refresh() {
     g->refresh();
+    hessian.refresh(*g);
     if (constraints) constraints->refresh();
   }
 
-  S smooth(const Vector<S>& x, Vector<S>& gradient) {
-    ++evaluations;
-    const S value = g->evaluate(x, gradient);
-    require_size("the gradient of g", gradient.size(), x.size());
-    return value;
-  }
+  S smooth(const Vector<S>& x, Vector<S>& gradient) { return (*g)(x, gradient); }
 
   /// g plus the envelopes of the further terms, at their present multipliers.
   S augmented(const Vector<S>& x, Vector<S>& gradient) {
@@ -79,9 +30,7 @@ struct Problem {
     return constraints ? value + constraints->add_envelopes(x, gradient) : value;
   }
 
-  StageFunction<S> smooth_function() {
-    return [this](const Vector<S>& x, Vector<S>& gradient) { return smooth(x, gradient); };
-  }
+  StageFunction<S> smooth_function() { return std::ref(*g); }
   StageFunction<S> augmented_function() {
     return [this](const Vector<S>& x, Vector<S>& gradient) { return augmented(x, gradient); };
   }
@@ -99,13 +48,14 @@ struct Problem {
 
   [[nodiscard]] Index rows() const { return constraints ? constraints->multipliers.size() : 0; }
 
-  std::unique_ptr<AnySmooth<S>> g;
+  std::unique_ptr<ErasedSmooth<S>> g;
   std::unique_ptr<ErasedTerm<S>> h;
   /// That of h.
   std::shared_ptr<const Domain> domain;
   /// Null if there are no further terms.
   std::unique_ptr<Constraints<S>> constraints{};
-  Index evaluations = 0;
+  /// A clone has none: the threads read that of the first problem.
+  StoredHessian<S> hessian{};
 };
 
 }  // namespace lasry::detail

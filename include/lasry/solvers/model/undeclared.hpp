@@ -1,10 +1,13 @@
 #pragma once
 
-#include <lasry/solvers/model/erased_term.hpp>
+#include <lasry/core/domain.hpp>
 
 // Stand-ins for the domain of an entrywise term that declares none. The prox at w shows one fact: no value
 // lies nearer to w than its answer.
 namespace lasry::detail {
+
+template <Real S>
+class ErasedTerm;
 
 /// The last value of entry i in one direction, as far out as `reach`; infinite if the values go on.
 template <Real S>

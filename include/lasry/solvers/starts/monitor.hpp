@@ -56,7 +56,7 @@ class Monitor {
       const StageRecord record =
           history().empty() ? StageRecord{.stage = {{2, 1}}, .objective = objective} : history().back();
       return options_.callback({number_, record, shared_.lowest, deadline().elapsed(), part_,
-                                problem_.evaluations, shared_.reports++});
+                                problem_.g->evaluations, shared_.reports++});
     });
   }
 

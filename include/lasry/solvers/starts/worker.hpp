@@ -9,13 +9,12 @@ namespace lasry::detail {
 template <Real S>
 class Worker {
  public:
-  Worker(Problem<S> own, const Model<S>& model, const Plan<S>& plan, const MinimizeOptions& options,
+  Worker(Problem<S>& own, const Model<S>& model, const Plan<S>& plan, const MinimizeOptions& options,
          Limits& limits, SharedProgress& shared)
-      : problem(std::move(own)),
+      : problem(own),
         model_(model),
         options_(options),
-        effort_(plan.effort),
-        has_own_path_(plan.schedule || plan.inner),
+        plan_(plan),
         subproblem_(problem.constraints ? plan.factories.augmented_lagrangian(model.start.size())
                                         : std::make_unique<Subproblem<S>>()),
         outcome_(model.start.size(), problem.rows()),
@@ -35,13 +34,12 @@ class Worker {
 
   /// `given` is the projection of x0, and `warm` says that it is worth improving by itself.
   Outcome<S>& run(Index number, const Vector<S>* base, const Candidate<S>& given, bool warm) {
-    const auto [heuristic, turn] = portfolio.turn_of(number);
-    const Start<S> start = begin(number, turn, base);
+    const auto turn = portfolio.turn_of(number);
+    Heuristic<S>* const heuristic = turn.heuristic;
+    const Start<S> start = begin(number, turn.number, base);
     Budget budget;
-    // A convex problem with rows is a single subproblem, and needs no path.
-    const bool direct = number == 0 && model_.convex && problem.constraints && polishes_ && !has_own_path_;
-    if (Heuristic<S>* const own = direct ? nullptr : heuristic) {
-      run_part(own->part(), [&] { budget = own->run(start, found_); });
+    if (heuristic != nullptr) {
+      run_part(heuristic->part(), [&] { budget = heuristic->run(start, found_); });
       improve(start, budget);
     }
     if (number == 0 && (warm || !found_.best.better_than(given)))
@@ -62,7 +60,7 @@ class Worker {
     return found_.best.status != Status::stalled;
   }
 
-  Problem<S> problem;
+  Problem<S>& problem;
   Portfolio<S> portfolio;
   PartCosts costs;
 
@@ -78,16 +76,16 @@ class Worker {
     found_.relaxed_x = model_.start;
     outcome_.has_farkas_ray = false;
     found_.best.objective = found_.latest.objective = not_a_number<S>;
-    return {problem, model_, options_, *subproblem_, monitor_, random_, number, turn, base, effort_};
+    return {problem, model_, options_, *subproblem_, monitor_, random_, number, turn, base, plan_.effort};
   }
 
   template <std::invocable Work>
   void run_part(Part part, const Work& work) {
     const Deadline clock;
-    const Index evaluations = problem.evaluations;
+    const Index evaluations = problem.g->evaluations;
     monitor_.begin_part(part);
     work();
-    costs.add(part, {1, problem.evaluations - evaluations, clock.elapsed()});
+    costs.add(part, {1, problem.g->evaluations - evaluations, clock.elapsed()});
   }
 
   void improve_given(const Start<S>& start, const Candidate<S>& given, Budget budget) {
@@ -153,8 +151,7 @@ class Worker {
 
   const Model<S>& model_;
   const MinimizeOptions& options_;
-  double effort_;
-  bool has_own_path_;
+  const Plan<S>& plan_;
   std::unique_ptr<Subproblem<S>> subproblem_;
   Outcome<S> outcome_;
   Candidates<S> found_;

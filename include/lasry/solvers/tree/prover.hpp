@@ -2,8 +2,7 @@
 
 #include <lasry/core/parallel.hpp>
 #include <lasry/solvers/check/proof.hpp>
-#include <lasry/solvers/model/model.hpp>
-#include <lasry/solvers/plan.hpp>
+#include <lasry/solvers/engine.hpp>
 #include <lasry/solvers/tree/convex_end.hpp>
 #include <lasry/solvers/tree/depth_first.hpp>
 #include <lasry/solvers/tree/enumeration.hpp>
@@ -11,18 +10,21 @@
 
 namespace lasry::detail {
 
+/// Runs the engine for at most so many seconds, or until the poll says to stop.
+template <Real S>
+using HeuristicSolve = std::function<const Engine<S>&(double, const Poll*)>;
+
 /// Bounds a problem from below, and branches where h's traits allow it. It keeps what it learns of the Hessian.
 template <Real S>
-class Prover final : public AnyProver<S> {
+class Prover {
   using W = Wide<S>;
 
  public:
   Prover(Problem<S>& problem, Index size) : size_(size), incumbent_(size, problem.rows()) {}
 
   const GlobalResult<S>& prove(Problem<S>& problem, const Vector<S>& x0, const GlobalOptions& options,
-                               const HeuristicSolve<S>& heuristic) override {
+                               const HeuristicSolve<S>& heuristic) {
     incumbent_.begin(problem, options);
-    problem.refresh();
     read_model(problem, x0);
     incumbent_.offer(x0);
     // A small tree is done before a homotopy could be set up.
@@ -30,7 +32,7 @@ class Prover final : public AnyProver<S> {
     if (enumerable_) enumerate(problem, square(size_) * quick_nodes);
     Verdict found;
     if (!incumbent_.is_closed() && incumbent_.limits.reason() != Status::cancelled) {
-      const AnyEngine<S>& engine =
+      const Engine<S>& engine =
           heuristic(incumbent_.limits.deadline().remaining() * share_before_proof, incumbent_.poll());
       found = {engine.result.status, engine.result.reason};
       incumbent_.offer(engine.result.x);
@@ -54,7 +56,7 @@ class Prover final : public AnyProver<S> {
 
   /// Reads g's Hessian, unless it is the one that was read before.
   void read_model(Problem<S>& problem, const Vector<S>& x0) {
-    if (!quadratic_ || model_.check.has_changed(problem)) {
+    if (!quadratic_ || model_.version != problem.hessian.version) {
       quadratic_ = enumerable_ = false;
       convex_ = false;
       diagonal_.resize(0);
@@ -264,9 +266,18 @@ class Prover final : public AnyProver<S> {
   const LinearRows<S>* searched_rows_ = nullptr;
 };
 
+/// It builds the prover if that is null. The result lasts as long as the prover.
 template <Real S>
-std::unique_ptr<AnyProver<S>> build_prover(Problem<S>& problem, Index size) {
-  return std::make_unique<Prover<S>>(problem, size);
+const GlobalResult<S>& prove(std::shared_ptr<Prover<S>>& prover, Problem<S>& problem, const Vector<S>& x0,
+                             const GlobalOptions& options, const HeuristicSolve<S>& heuristic) {
+  if (!prover) prover = std::make_shared<Prover<S>>(problem, x0.size());
+  return prover->prove(problem, x0, options, heuristic);
 }
+
+#ifdef LASRY_COMPILED
+extern template const GlobalResult<double>& prove(std::shared_ptr<Prover<double>>&, Problem<double>&,
+                                                  const Vector<double>&, const GlobalOptions&,
+                                                  const HeuristicSolve<double>&);
+#endif
 
 }  // namespace lasry::detail

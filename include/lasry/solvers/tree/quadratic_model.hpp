@@ -1,8 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/check/gradient.hpp>
-#include <lasry/solvers/model/hessian_check.hpp>
-#include <lasry/solvers/model/undeclared.hpp>
+#include <lasry/solvers/model/problem.hpp>
 #include <lasry/solvers/model/variables.hpp>
 #include <numeric>
 
@@ -30,24 +29,25 @@ struct QuadraticModel {
 
   /// Returns why there is no model, or nothing.
   std::string_view read(Problem<S>& problem, Index size, const Deadline& deadline) {
-    using Reading = typename HessianCheck<S>::Reading;
+    using Source = typename StoredHessian<S>::Source;
     if (!problem.g->has_hessian())
       return "g gives no Hessian, so it has no tree, and a bound only if it is declared convex";
     if (size > most_variables) return too_many;
-    SymmetricMatrix<S> matrix;
-    const Reading reading = check.read(problem, size, true, deadline, matrix);
-    if (reading == Reading::declined)
+    sparsity = problem.domain->sparsity();
+    const Source source = problem.hessian.read(*problem.g, size, sparsity.has_value(), deadline);
+    if (source == Source::wrong_gradient) return wrong_gradient;
+    if (source != Source::declared)
       return "g declined to form its Hessian: it is too large, or a part of g has none";
-    if (reading == Reading::wrong_gradient) return wrong_gradient;
+    version = problem.hessian.version;
+    excess_error_ = problem.hessian.excess_error();
     hessian.resize(size, size);
     gradient_.resize(size);
     for (Index j = 0; j < size; ++j) {
-      matrix.add_column(j, 1, gradient_.setZero());
+      problem.hessian.matrix.add_column(j, 1, gradient_.setZero());
       hessian.col(j) = gradient_.template cast<W>();
     }
     if (!hessian.allFinite()) return "the Hessian of g is not finite";
     equilibrate();
-    sparsity = problem.domain->sparsity();
     if (problem.h->entrywise) variables = Variables<S>(implied_domain(*problem.domain, *problem.h), *problem.h);
     two_valued = variables.all_discrete;
     for (Index i = 0; i < size && two_valued; ++i) two_valued = variables.two_valued(i);
@@ -102,7 +102,7 @@ struct QuadraticModel {
 
   /// Each datum is a few roundings in S off, and each of our own sums has n terms.
   [[nodiscard]] W relative_rounding() const {
-    return 4 * W(epsilon<S> + check.excess_error()) + static_cast<W>(2 * hessian.rows() + 8) * epsilon<W>;
+    return 4 * W(epsilon<S> + excess_error_) + static_cast<W>(2 * hessian.rows() + 8) * epsilon<W>;
   }
 
   /// On two values, objectives differ by multiples of the common divisor of the coefficients of the bits.
@@ -138,7 +138,8 @@ struct QuadraticModel {
   Variables<S> variables;
   std::optional<Sparsity> sparsity;
   bool two_valued = false;
-  HessianCheck<S> check;
+  /// That of the StoredHessian which was read.
+  Index version = 0;
 
  private:
   /// Ruiz's iteration. The inequality holds after any step, and a semidefinite matrix needs only one.
@@ -161,6 +162,7 @@ struct QuadraticModel {
     }
   }
 
+  S excess_error_ = 0;
   Vector<S> point_;
   Vector<S> gradient_;
 };
