@@ -99,4 +99,32 @@ TEST_CASE("job: a knapsack and a partition as penalties") {
   CHECK(lasry::solve(samples::partition(20, Random(1)), {.starts = 40}).value < 1e3 * 1e3);
 }
 
+TEST_CASE("the difference of two like columns is found beside other columns") {
+  for (const double apart : {0.1, 3e-7, 1e-9}) {
+    for (std::uint64_t seed = 0; seed < 3; ++seed) {
+      CAPTURE(apart, seed);
+      Random random(seed);
+      MatrixXd X = random.normal_matrix(100, 300);
+      const VectorXd difference = random.normal_vector(100);
+      X.col(211) = X.col(17) + apart * difference;
+      const VectorXd y = difference + 0.1 * X.col(40) + 0.01 * random.normal_vector(100);
+      const VectorXd x =
+          lasry::minimize(lasry::LeastSquares(X, y), lasry::Cardinality{3}, VectorXd::Zero(300)).x;
+      CHECK((x(17) < 0 && x(40) > 0 && x(211) > 0));
+    }
+  }
+}
+
+TEST_CASE("a coefficient of 1e8 does not hide the best of the other columns") {
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    Random random(seed);
+    const MatrixXd X =
+        random.normal_matrix(30, 3) * random.normal_matrix(3, 11) + 0.3 * random.normal_matrix(30, 11);
+    const VectorXd y =
+        1e8 * X.col(static_cast<Index>(seed)) + X * random.normal_vector(11) + random.normal_vector(30);
+    CHECK(lasry::minimize(lasry::LeastSquares(X, y), lasry::Cardinality{4}, VectorXd::Zero(11), {.starts = 4})
+              .objective <= least_on_supports(X, y, 4) * (1 + 1e-5));
+  }
+}
+
 }  // namespace testing

@@ -22,6 +22,10 @@ class ExchangeSearch : public Cloneable<LocalSearch<S>, ExchangeSearch<S>> {
     if (support.cost < best_.cost) best_ = support;
   }
 
+ private:
+  // The model ranks well enough that an exchange below these seldom helps.
+  static constexpr Index trials = 8;
+
   /// The result lists units, and its cost is the objective.
   Support<S> improve(std::vector<Index> units, const Deadline& deadline) const {
     Fit<S> fit = refit(units);
@@ -42,10 +46,6 @@ class ExchangeSearch : public Cloneable<LocalSearch<S>, ExchangeSearch<S>> {
     }
     return {std::move(units), fit.objective};
   }
-
- private:
-  // The model ranks well enough that an exchange below these seldom helps.
-  static constexpr Index trials = 8;
 
   struct Exchange {
     S explained;

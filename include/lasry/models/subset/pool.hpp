@@ -19,9 +19,10 @@ struct Pool {
   std::vector<Index> first;
   /// The intercept and the kept units.
   Index fixed = 1;
-  /// XᵀWX plus the ridge, and XᵀWy. Both are empty for logistic loss.
+  /// XᵀWX plus the ridge, XᵀWy and yᵀWy. They are not set for logistic loss.
   Matrix<S> gram{};
-  Matrix<S> cross{};
+  Vector<S> cross{};
+  S energy = 0;
 
   [[nodiscard]] Index units() const { return size_of(first) - 1; }
   [[nodiscard]] Index width(Index unit) const { return at(first, unit + 1) - at(first, unit); }
@@ -30,11 +31,8 @@ struct Pool {
   void form_products(const Regression<S>& regression) {
     gram = gram_of<S>(Matrix<S>(regression.weights.cwiseSqrt().asDiagonal() * columns));
     gram.diagonal().tail(gram.cols() - 1).array() += regression.ridge;
-    form_cross(regression);
-  }
-
-  void form_cross(const Regression<S>& regression) {
     cross = columns.transpose() * regression.weights.cwiseProduct(regression.y);
+    energy = regression.weights.dot(regression.y.cwiseAbs2());
   }
 
   /// The columns of the fixed units and of these.
@@ -71,7 +69,10 @@ struct PoolLoss {
     if (pool.gram.size() > 0 && x.size() < 2 * pool.columns.rows()) {
       gradient.noalias() = pool.gram * x;
       gradient -= pool.cross;
-      return x.dot(gradient - pool.cross) / 2;
+      const S objective = pool.energy + x.dot(gradient - pool.cross);
+      // The products serve unless half of the digits cancel.
+      if (objective > std::sqrt(epsilon<S>) * (pool.energy + x.cwiseAbs2().dot(pool.gram.diagonal())))
+        return objective / 2;
     }
     const Fit<S> fit = regression.evaluate(pool.columns, x);
     gradient.noalias() = pool.columns.transpose() * Vector<S>(-regression.weights.cwiseProduct(fit.residual));
@@ -85,18 +86,19 @@ struct PoolLoss {
   const Regression<S>& regression;
 };
 
-/// The units that the solver chooses, at most `count` beside the fixed ones.
+/// The units that the solver chooses, at most `count` beside the fixed ones. A `search` replaces its own.
 template <Real S>
 std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regression, Index count,
-                                const Vector<S>& x0, const MinimizeOptions& options, const Plan<S>& plan) {
+                                const Vector<S>& x0, const MinimizeOptions& options,
+                                std::shared_ptr<const LocalSearch<S>> search) {
   const Index fixed = at(pool.first, pool.fixed);
   const auto solve = [&](const auto& sparse) {
     const auto h = blocks(block(fixed, Deferred<Free, S>{}), block(x0.size() - fixed, sparse));
     const PoolLoss<S> g{pool, regression};
-    return pool.units_of(solve_once<S>(g, h, x0, options,
-                                       {.factories = factories_for<S, std::remove_cvref_t<decltype(h)>>(),
-                                        .search = plan.search})
-                             .x);
+    return pool.units_of(
+        solve_once<S>(g, h, x0, options,
+                      {.factories = factories_for<S, std::remove_cvref_t<decltype(h)>>(), .search = search})
+            .x);
   };
   std::vector<Index> labels;
   for (Index unit = pool.fixed; unit < pool.units(); ++unit) {

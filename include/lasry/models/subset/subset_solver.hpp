@@ -3,7 +3,6 @@
 #include <lasry/models/subset/exchange_search.hpp>
 #include <lasry/models/subset/problem.hpp>
 #include <lasry/models/subset/proof.hpp>
-#include <lasry/models/subset/twins.hpp>
 
 namespace lasry::detail {
 
@@ -31,14 +30,11 @@ class SubsetSolver {
     status_ = Status::converged;
     if (capacity_ > 0) {
       renew_pool();
-      if (options_.method != Method::homotopy && !pool_is_whole()) {
-        while (accept(descend()) && !must_stop()) renew_pool();
-      }
-      search_pools();
-      if (options_.method != Method::homotopy && pool_.gram.size() > 0) {
-        search_beside_dominant();
-        while (!pool_.grouped() && !must_stop() && try_twins()) accept(descend());
-      }
+      // Single searches settle the pool, before all the starts are spent on it.
+      while (options_.method != Method::homotopy && !pool_is_whole() && accept(search(1, Method::search)) &&
+             !must_stop())
+        renew_pool();
+      while (accept(search(options_.starts, options_.method)) && !pool_is_whole() && !must_stop()) renew_pool();
       fill_up();
     }
     const Proof proof = prove_ && status_ != Status::cancelled ? prove() : Proof{};
@@ -115,62 +111,6 @@ class SubsetSolver {
     fit_ = chosen_.size() == units.size() ? std::move(fit)
                                           : regression_.refit(design_.gather(columns_of(chosen_)));
     return true;
-  }
-
-  void search_pools() {
-    while (accept(search()) && !pool_is_whole() && !must_stop()) renew_pool();
-  }
-
-  // Products of columns lose the small coefficients beside a huge one. Taking most of it out of y changes no
-  // residual while its column stays, and enough is left to keep it there.
-  void search_beside_dominant() {
-    constexpr S dominant = S(1e4);
-    const S cap = dominant / 100 * std::sqrt(fit_.objective / regression_.weights.sum());
-    if (!(fit_.objective > negligible_ && fit_.coefficients.cwiseAbs().maxCoeff() > 100 * cap) ||
-        regression_.ridge > 0 || must_stop())
-      return;
-    const Vector<S> excess = fit_.coefficients - fit_.coefficients.cwiseMin(cap).cwiseMax(-cap);
-    const auto before = std::make_tuple(regression_.y, chosen_, fit_);
-    regression_.y -= design_.gather(columns_of(chosen_)) * excess;
-    fit_.coefficients -= excess;
-    renew_pool();
-    pool_.form_cross(regression_);
-    search_pools();
-    std::vector<Index> found = chosen_;
-    std::tie(regression_.y, chosen_, fit_) = before;
-    pool_.form_cross(regression_);
-    adopt(std::move(found));
-    renew_pool();
-  }
-
-  /// Puts the most promising twins in, and takes out what is then missed least.
-  bool try_twins() {
-    constexpr Index trials = 4;
-    // A trial costs a fit for each column in use, which is out of proportion in a large model.
-    constexpr Index most_columns = 32;
-    if (capacity_ > most_columns) return false;
-    const std::vector<Twins<S>> twins = twins_of(pool_, regression_.weights, fit_.residual);
-    for (Index trial = 0; trial < smaller(trials, size_of(twins)); ++trial) {
-      std::vector<Index> units = chosen_;
-      for (const Index twin : {at(twins, trial).first, at(twins, trial).second}) {
-        std::erase(units, at(pooled_, twin - pool_.fixed));
-        units.push_back(at(pooled_, twin - pool_.fixed));
-      }
-      while (size_of(units) > capacity_) units = without_least_useful(units);
-      if (adopt(std::move(units))) return true;
-    }
-    return false;
-  }
-
-  [[nodiscard]] std::vector<Index> without_least_useful(const std::vector<Index>& units) const {
-    std::pair<S, std::vector<Index>> best{infinity<S>, {}};
-    for (const Index unit : units) {
-      std::vector<Index> rest = units;
-      std::erase(rest, unit);
-      const S objective = regression_.refit(design_.gather(columns_of(rest))).objective;
-      if (objective < best.first) best = {objective, std::move(rest)};
-    }
-    return best.second;
   }
 
   Proof prove() {
@@ -258,35 +198,20 @@ class SubsetSolver {
     return pool_.gram.size() > 0 && !pool_.grouped() && !(options_.nonnegative && problem_.kept > 0);
   }
 
-  /// From the best so far, while an exchange helps.
-  std::vector<Index> descend() {
-    Support<S> unused;
-    if (!swaps_suffice())
-      return ExchangeSearch<S>(pool_, regression_, capacity_, unused)
-          .improve(local(chosen_), deadline_)
-          .columns;
-    const std::vector<Index> fixed = all_indices(pool_.fixed);
-    return SwapSearch<S>(pool_.gram)
-        .improve(pool_.cross, local(chosen_), {capacity_, 0, options_.nonnegative, fixed}, 0, random_,
-                 [this] { return deadline_.passed(); })
-        .columns;
-  }
-
-  std::vector<Index> search() {
+  std::vector<Index> search(Index starts, Method method) {
     // The model refits what is chosen, so the solver's own finish need only tell supports apart.
-    const MinimizeOptions effort{.starts = options_.starts,
+    const MinimizeOptions effort{.starts = starts,
                                  .time_limit = deadline_.remaining() * (prove_ ? share_before_proof : 1),
                                  .seed = random_.bits(),
                                  .tolerance = 1e-4,
-                                 .max_refinements = options_.method == Method::homotopy ? 20 : 0,
+                                 .max_refinements = method == Method::homotopy ? 20 : 0,
                                  .callback = [this](const Progress&) { return !must_stop(); },
-                                 .parts = parts_of(options_.method)};
+                                 .parts = parts_of(method)};
     Support<S> best;
-    Plan<S> plan;
-    if (!swaps_suffice())
-      plan.search = std::make_shared<ExchangeSearch<S>>(pool_, regression_, capacity_, best);
-    const std::vector<Index> chosen = choose_units(
-        pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort, plan);
+    const auto exchanges =
+        swaps_suffice() ? nullptr : std::make_shared<ExchangeSearch<S>>(pool_, regression_, capacity_, best);
+    const std::vector<Index> chosen = choose_units<S>(
+        pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort, exchanges);
     must_stop();
     return std::isfinite(best.cost) ? best.columns : chosen;
   }

@@ -20,9 +20,9 @@ std::unique_ptr<LocalSearch<S>> make_row_search(const Problem<S>& problem, const
 }
 
 template <Real S>
-std::unique_ptr<LocalSearch<S>> make_support_search(const Problem<S>& /*problem*/, const Model<S>& model) {
+std::unique_ptr<LocalSearch<S>> make_support_search(const Problem<S>& problem, const Model<S>& model) {
   if (!SupportSearch<S>::suits(model)) return nullptr;
-  return std::make_unique<SupportSearch<S>>(model.start.size(), *model.sparsity);
+  return std::make_unique<SupportSearch<S>>(model, problem.constraints != nullptr);
 }
 
 template <Real S>

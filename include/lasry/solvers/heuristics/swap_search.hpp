@@ -48,26 +48,30 @@ class SwapSearch {
   void reserve(Index count) { tableau_.reserve(count); }
   [[nodiscard]] const SwapTableau<S>& tableau() const { return tableau_; }
 
-  /// Fits these columns, and drops any that break the rules. The result lasts until the next call.
+  /// Begins a problem, and borrows its XᵀY.
   const Support<S>& fit(const Matrix<S>& cross, const std::vector<Index>& columns,
                         const SupportRules<S>& rules) {
+    cross_ = &cross;
     rules_ = rules;
-    tableau_.reset(cross, rules.ridge);
-    for (const Index column : rules.fixed) tableau_.add(column);
+    return fit(columns);
+  }
+
+  /// Fits these columns, and drops any that break the rules. The result lasts until the next call.
+  const Support<S>& fit(const std::vector<Index>& columns) {
+    tableau_.reset(*cross_, rules_.ridge);
+    for (const Index column : rules_.fixed) tableau_.add(column);
     first_free_ = tableau_.size();
     for (const Index column : columns) {
-      if (grouped() || free_count() < rules.capacity) tableau_.add(column);
+      if (grouped() || free_count() < rules_.capacity) tableau_.add(column);
     }
     drop_negatives();
     return current();
   }
 
-  /// Ends after `patience` moves in a row without a new best, or when `stop()` says so.
+  /// From the last fit. Ends after `patience` moves in a row without a new best, or when `stop()` says so.
   template <std::predicate Stop>
-  const Support<S>& improve(const Matrix<S>& cross, const std::vector<Index>& start,
-                            const SupportRules<S>& rules, Index patience, Random& random, const Stop& stop) {
-    fit(cross, start, rules);
-    if (!grouped() && drop_unprofitable()) fit(cross, current().columns, rules);
+  const Support<S>& improve(Index patience, Random& random, const Stop& stop) {
+    if (!grouped() && drop_unprofitable()) fit(current().columns);
     best_ = current();
     std::fill(held_until_.begin(), held_until_.end(), 0);
     const Index tenure = 1 + random.below(clamped<Index>(tableau_.columns() / 3, 1, longest_tenure));
@@ -81,7 +85,7 @@ class SwapSearch {
       // Updates drift on nearly singular data, so a record after a removal counts only if a fresh fit confirms
       // it.
       if ((cost() < best_.cost - rounding && tableau_.has_dropped()) || since_fit >= moves_between_fits) {
-        if (tableau_.has_dropped()) fit(cross, current().columns, rules);
+        if (tableau_.has_dropped()) fit(current().columns);
         since_fit = 0;
       }
       if (cost() < best_.cost - rounding) {
@@ -95,7 +99,20 @@ class SwapSearch {
 
   const Support<S>& improve(const Matrix<S>& cross, const std::vector<Index>& start,
                             const SupportRules<S>& rules, Index patience, Random& random) {
-    return improve(cross, start, rules, patience, random, [] { return false; });
+    fit(cross, start, rules);
+    return improve(patience, random, [] { return false; });
+  }
+
+  /// Drops the least useful columns until these two fit in, and returns the price of all that.
+  S make_room_for(Index first, Index second) {
+    const S before = cost();
+    const auto missing = [&] {
+      const std::vector<Index>& support = tableau_.support();
+      return 2 -
+             std::count_if(support.begin(), support.end(), [&](Index j) { return j == first || j == second; });
+    };
+    while (free_count() > 0 && free_count() + missing() > rules_.capacity) tableau_.drop(least_useful());
+    return cost() - before + rules_.penalty * static_cast<S>(missing());
   }
 
  private:
@@ -141,14 +158,19 @@ class SwapSearch {
     }
   }
 
+  [[nodiscard]] Index least_useful() const {
+    Index least = first_free_;
+    for (Index slot = least + 1; slot < tableau_.size(); ++slot) {
+      if (tableau_.loss_of_dropping(slot) < tableau_.loss_of_dropping(least)) least = slot;
+    }
+    return least;
+  }
+
   // As moves of the search, each of these removals would price every swap and need a fresh fit.
   bool drop_unprofitable() {
     const Index before = free_count();
     while (rules_.penalty > 0 && free_count() > 0) {
-      Index least = first_free_;
-      for (Index slot = least + 1; slot < tableau_.size(); ++slot) {
-        if (tableau_.loss_of_dropping(slot) < tableau_.loss_of_dropping(least)) least = slot;
-      }
+      const Index least = least_useful();
       if (!(tableau_.loss_of_dropping(least) < rules_.penalty)) break;
       tableau_.drop(least);
       drop_negatives();
@@ -231,6 +253,7 @@ class SwapSearch {
   }
 
   SwapTableau<S> tableau_;
+  const Matrix<S>* cross_ = nullptr;
   SupportRules<S> rules_{0};
   Index first_free_ = 0;
   // For each column or group, the move from which it may enter or leave again.
