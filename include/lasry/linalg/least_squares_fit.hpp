@@ -37,34 +37,4 @@ Vector<S> solve_least_squares(Matrix<S> A, const Vector<S>& b) {
   return x;
 }
 
-/// The same with all entries but the first not negative, by Lawson and Hanson's active-set method.
-template <Real S>
-Vector<S> solve_nonnegative_least_squares(Matrix<S> A, const Vector<S>& b) {
-  const Matrix<S> triangle = orthonormalise(A);
-  const Vector<S> target = A.transpose() * b;
-  const Index size = target.size();
-  Vector<S> x = Vector<S>::Zero(size);
-  Vector<S> in_use = Vector<S>::Ones(size);
-  for (Index round = 0; round < 10 * size; ++round) {
-    const Vector<S> wanted = solve_least_squares<S>(triangle * in_use.asDiagonal(), target);
-    S reach = 1;
-    Index blocking = 0;
-    for (Index j = 1; j < size; ++j) {
-      if (wanted(j) >= 0 || x(j) >= reach * (x(j) - wanted(j))) continue;
-      reach = x(j) / (x(j) - wanted(j));
-      blocking = j;
-    }
-    x += reach * (wanted - x);
-    if (blocking > 0) {
-      x(blocking) = in_use(blocking) = 0;
-      continue;
-    }
-    const Vector<S> pull = (triangle.transpose() * (target - triangle * x)).array() * (1 - in_use.array());
-    if (pull.maxCoeff(&blocking) <= 16 * epsilon<S> * triangle.norm() * target.norm()) break;
-    in_use(blocking) = 1;
-  }
-  x.tail(size - 1) = x.tail(size - 1).cwiseMax(S(0));
-  return x;
-}
-
 }  // namespace lasry::detail

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <lasry/linalg/gram.hpp>
 #include <lasry/linalg/least_squares_fit.hpp>
+#include <lasry/linalg/nonnegative_fit.hpp>
 #include <lasry/models/subset/options.hpp>
 #include <lasry/smooth/logistic.hpp>
 
@@ -80,8 +82,16 @@ struct Regression {
     Vector<S> b = Vector<S>::Zero(A.rows());
     b.head(y.size()) =
         roots.cwiseProduct(columns * fit.coefficients + fit.residual.cwiseQuotient(fit.variance));
-    return nonnegative ? solve_nonnegative_least_squares(std::move(A), b)
-                       : solve_least_squares(std::move(A), b);
+    if (!nonnegative) return solve_least_squares(std::move(A), b);
+    // The products of the columns choose among them, and the stable method fits those.
+    const Matrix<S> gram = gram_of<S>(A);
+    SwapTableau<S> tableau(gram);
+    fit_nonnegative<S>(tableau, A.transpose() * b, 1);
+    Vector<S> in_use = Vector<S>::Zero(A.cols());
+    for (const Index column : tableau.support()) in_use(column) = 1;
+    Vector<S> x = solve_least_squares<S>(A * in_use.asDiagonal(), b);
+    x.tail(x.size() - 1) = x.tail(x.size() - 1).cwiseMax(S(0));
+    return x;
   }
 };
 
