@@ -39,6 +39,7 @@ class SwapTableau {
   [[nodiscard]] bool has_dropped() const { return has_dropped_; }
   /// For the first column of Y, in the order of the support.
   [[nodiscard]] auto coefficients() const { return coefficients_.col(0).head(size()); }
+  [[nodiscard]] auto coefficients_of(Index slot) const { return coefficients_.row(slot); }
   [[nodiscard]] S loss_of_dropping(Index slot) const {
     return coefficients_.row(slot).squaredNorm() / inverse_(slot, slot);
   }

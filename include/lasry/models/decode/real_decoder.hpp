@@ -158,12 +158,12 @@ class RealDecoder {
     // Without a ridge, a wide channel would leave this to chance.
     constexpr S least_ridge = S(1e-4);
     const S weight = larger(ridge, least_ridge * curvature_);
-    const auto walls = envelope(Box(constellation_.points.minCoeff(), constellation_.points.maxCoeff()),
-                                Smoothing::from_mu_and_gap(1, 1 / curvature_));
+    const auto box = envelope(Box(constellation_.points.minCoeff(), constellation_.points.maxCoeff()),
+                              Smoothing::from_mu_and_gap(1, 1 / curvature_));
     Vector<S> push(matched.size());
     const StageFunction<S> relaxed = [&](const Vector<S>& x, Vector<S>& gradient) {
       gradient.noalias() = gram_ * x;
-      const S value = x.dot(gradient / 2 - matched) + walls(x, push) +
+      const S value = x.dot(gradient / 2 - matched) + box(x, push) +
                       weight * (x.array() - constellation_.mean).square().sum() / 2;
       gradient.array() += push.array() - matched.array() + weight * (x.array() - constellation_.mean);
       return value;

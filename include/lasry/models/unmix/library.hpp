@@ -10,8 +10,8 @@ namespace lasry::detail {
 template <Real S>
 struct Library {
   Library(Matrix<S> given, bool sum_to_one) : spectra(std::move(given)), gram(gram_of<S>(spectra)) {
-    if (sum_to_one) tether = gram.trace() > 0 ? 1000 * gram.diagonal().mean() : S(1);
-    gram.array() += tether;
+    if (sum_to_one) sum_weight = gram.trace() > 0 ? 1000 * gram.diagonal().mean() : S(1);
+    gram.array() += sum_weight;
   }
 
   [[nodiscard]] Index bands() const { return spectra.rows(); }
@@ -20,13 +20,13 @@ struct Library {
   [[nodiscard]] Library part(const std::vector<Index>& materials) const {
     Matrix<S> chosen(bands(), size_of(materials));
     for (Index i = 0; i < chosen.cols(); ++i) chosen.col(i) = spectra.col(at(materials, i));
-    return {std::move(chosen), tether > 0};
+    return {std::move(chosen), sum_weight > 0};
   }
 
   Matrix<S> spectra;
   Matrix<S> gram;
   /// The square of that value, or zero.
-  S tether = 0;
+  S sum_weight = 0;
 };
 
 /// The rows and columns of a symmetric matrix that are listed.

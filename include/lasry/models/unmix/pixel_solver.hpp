@@ -2,11 +2,10 @@
 
 #include <lasry/envelopes/cardinality.hpp>
 #include <lasry/envelopes/nonnegative_l0.hpp>
-#include <lasry/linalg/cholesky.hpp>
 #include <lasry/linalg/nonnegative_fit.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/solvers/heuristics/swap_search.hpp>
-#include <lasry/solvers/minimize.hpp>
+#include <lasry/solvers/homotopy.hpp>
 
 namespace lasry::detail {
 
@@ -21,10 +20,10 @@ class PixelSolver {
 
   /// `matched` is Uᵀy. Returns the noise variance.
   S solve(const ConstVectorRef<S>& y, const ConstVectorRef<S>& matched, VectorRef<S> abundances) {
-    cross_ = matched.array() + library_.tether;
+    cross_ = matched.array() + library_.sum_weight;
     fit_nonnegative(dense_, cross_);
-    if (library_.tether > 0 && !(std::abs(dense_.coefficients().sum() - 1) < loose_sum)) {
-      // The pixel has pulled the tether loose. This multiplier gives the best single material a share of one.
+    if (library_.sum_weight > 0 && !(std::abs(dense_.coefficients().sum() - 1) < loose_sum)) {
+      // The pixel outweighs the band of the sum. This multiplier gives the best single material a share of one.
       cross_.array() -= (cross_ - library_.gram.diagonal()).maxCoeff();
       fit_nonnegative(dense_, cross_);
     }
@@ -60,7 +59,7 @@ class PixelSolver {
 
   /// No price may outweigh a sum of one.
   [[nodiscard]] S held(S price) const {
-    return library_.tether > 0 ? smaller(price, loose_sum * library_.tether) : price;
+    return library_.sum_weight > 0 ? smaller(price, loose_sum * library_.sum_weight) : price;
   }
 
   // Where two searches disagree the data cannot tell, and their mean has the smaller error.
@@ -109,7 +108,7 @@ class PixelSolver {
 
   void write(const SwapTableau<S>& tableau, VectorRef<S> abundances) const {
     abundances.setZero();
-    const S total = library_.tether > 0 ? tableau.coefficients().sum() : S(1);
+    const S total = library_.sum_weight > 0 ? tableau.coefficients().sum() : S(1);
     for (Index slot = 0; slot < tableau.size(); ++slot) {
       abundances(at(tableau.support(), slot)) = tableau.coefficients()(slot) / total;
     }
@@ -126,7 +125,7 @@ class PixelSolver {
   }
 
   // Each variable is scaled so that dropping it alone costs its square. Then the homotopy's range is
-  // known, and one factorisation preconditions every stage.
+  // known.
   [[nodiscard]] std::vector<Index> propose(const SupportRules<S>& rules) const {
     const Index size = dense_.size();
     Vector<S> full(size);
@@ -138,25 +137,15 @@ class PixelSolver {
       gradient.noalias() = hessian * (x - full);
       return gradient.dot(x - full) / 2;
     };
-    const double walls = 4;
-    Matrix<S> bound = hessian + static_cast<S>(walls) * Matrix<S>::Identity(size, size);
-    factorise<S>(bound);
-    const AnyInnerSolver<S> inner = [&, gradient = Vector<S>(size)](const StageFunction<S>& f, Vector<S>& x,
-                                                                    const Stage& stage, double) mutable {
-      for (Index i = 0; i < stage.max_iterations; ++i) {
-        f(x, gradient);
-        solve_factorised(bound, gradient);
-        x -= S(1.8) * gradient;
-      }
-      return InnerReport{Status::iteration_limit, stage.max_iterations};
-    };
-    const AnySchedule schedule = [&](std::span<const StageRecord> history) -> std::optional<Stage> {
-      if (history.size() == 5) return std::nullopt;
-      const double concavity = 0.25 * std::pow(2, static_cast<double>(history.size()));
-      return Stage{.smoothing = Smoothing::from_mu_and_gap(1 / concavity, 1 / walls), .max_iterations = 5};
-    };
+    // From μ = 4, where nothing is decided, to μ = δ = ¼. The automatic schedule gives the same abundances in
+    // two to three times the time.
+    const GeometricSchedule schedule{.first = Smoothing::from_mu_and_gap(4, 0.25),
+                                     .lambda_factor = 0.585,
+                                     .stages = 5,
+                                     .max_iterations = 5,
+                                     .gradient_tolerance = 0};
     const auto follow = [&](const auto& h) {
-      Vector<S> x = minimize(g, h, full, {.refine = false}, schedule, inner).relaxed_x;
+      Vector<S> x = homotopy(g, h, full, schedule).relaxed_x;
       h.prox(Vector<S>(x), 1, x);
       return x;
     };

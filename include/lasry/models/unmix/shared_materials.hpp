@@ -11,6 +11,39 @@
 
 namespace lasry::detail {
 
+/// The swap search for an x that holds each material's abundances in all pixels, one material after another.
+template <Real S>
+class MaterialSearch : public Cloneable<LocalSearch<S>, MaterialSearch<S>> {
+ public:
+  MaterialSearch(const Matrix<S>& gram, const Matrix<S>& cross, Index count)
+      : swaps_(gram), cross_(cross), count_(count) {}
+
+  void run(const Start<S>& start, Budget& /*budget*/, Candidates<S>& found) override {
+    constexpr Index patience = 20;
+    swaps_.fit(cross_, materials_in(found.best.x, cross_.cols()), {count_});
+    swaps_.fit(swaps_.improve(patience, start.random, [&] { return start.monitor.must_stop(); }).columns);
+    found.offer(Part::search, abundances_in(swaps_.tableau(), cross_.cols()));
+  }
+
+  static std::vector<Index> materials_in(const Vector<S>& x, Index pixels) {
+    std::vector<Index> materials = all_indices(x.size() / pixels);
+    std::erase_if(materials, [&](Index j) { return x.segment(j * pixels, pixels).isZero(0); });
+    return materials;
+  }
+
+  static Vector<S> abundances_in(const SwapTableau<S>& tableau, Index pixels) {
+    Vector<S> x = Vector<S>::Zero(tableau.columns() * pixels);
+    for (Index slot = 0; slot < tableau.size(); ++slot)
+      x.segment(at(tableau.support(), slot) * pixels, pixels) = tableau.coefficients_of(slot);
+    return x;
+  }
+
+ private:
+  SwapSearch<S> swaps_;
+  const Matrix<S>& cross_;
+  Index count_;
+};
+
 /// Chooses the materials whose span holds a scene, down to its noise.
 template <Real S>
 class SharedMaterials {
@@ -28,49 +61,23 @@ class SharedMaterials {
     condense(scene.moments.cast<S>());
   }
 
+  /// A descent says how many materials there are, the solver finds the best so many, and a second descent
+  /// corrects their number.
   std::vector<Index> choose() {
-    Support<S> best;
-    // The noise is what the materials leave, so the two are found in turn.
-    for (int round = 0; round < 6; ++round) {
-      best = search_.improve(cross_, best.columns, rules(best), 0, random_);
-    }
-    if (options_.method != Method::search && !best.columns.empty()) {
-      const SupportRules<S> limits = rules(best);
-      const std::vector<Index> proposal = propose(size_of(best.columns));
-      if (options_.method == Method::homotopy) return sorted(proposal);
-      best = challenge(best, proposal, limits);
-    }
-    for (Index start = 0; start < options_.starts && !limits_.must_stop(); ++start) {
-      best = challenge(best, shaken(best.columns), rules(best));
-    }
-    return sorted(best.columns);
+    std::vector<Index> materials = descend({});
+    if (materials.empty()) return materials;
+    materials = best_of_size(materials);
+    if (options_.method != Method::homotopy) materials = descend(materials);
+    std::sort(materials.begin(), materials.end());
+    return materials;
   }
 
  private:
-  static constexpr Index patience = 20;
-
-  /// The better of these materials under new rules, and a search from `start`.
-  Support<S> challenge(const Support<S>& best, const std::vector<Index>& start, const SupportRules<S>& limits) {
-    const Support<S> held = search_.fit(cross_, best.columns, limits);
-    const Support<S>& found = search_.improve(cross_, start, limits, patience, random_);
-    return found.cost < held.cost ? found : held;
-  }
-
-  /// Keeps a random part of the materials, and fills up with others.
-  std::vector<Index> shaken(const std::vector<Index>& chosen) {
-    const double share = random_.uniform();
-    std::vector<Index> result;
-    std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(result),
-                 [&](Index) { return random_.uniform() < share; });
-    for (const Index other : random_.choose(library_.size(), smaller(library_.size(), 2 * size_of(chosen)))) {
-      if (result.size() < chosen.size() && std::count(chosen.begin(), chosen.end(), other) == 0)
-        result.push_back(other);
-    }
-    return result;
-  }
-
-  static std::vector<Index> sorted(std::vector<Index> materials) {
-    std::sort(materials.begin(), materials.end());
+  /// The noise is what the materials leave, so the two are found in turn.
+  std::vector<Index> descend(std::vector<Index> materials) {
+    constexpr int rounds = 6;
+    for (int round = 0; round < rounds; ++round)
+      materials = search_.improve(cross_, materials, rules(materials), 0, random_).columns;
     return materials;
   }
 
@@ -78,7 +85,7 @@ class SharedMaterials {
   // What is left out is nearly white, so each material would explain the same share of it.
   void condense(Matrix<S> moments) {
     const Index bands = library_.bands();
-    const S height = std::sqrt(library_.tether);
+    const S height = std::sqrt(library_.sum_weight);
     moments.row(bands) *= height;
     moments.col(bands) *= height;
     energy_ = moments.trace();
@@ -98,11 +105,11 @@ class SharedMaterials {
     cross_.rowwise() += height * factor.row(bands);
   }
 
-  SupportRules<S> rules(const Support<S>& support) {
+  SupportRules<S> rules(const std::vector<Index>& materials) {
     if (options_.weight) return {most_, 2 * static_cast<S>(*options_.weight) * pixels_};
     if (options_.count) return {most_};
-    search_.fit(cross_, support.columns, {most_});
-    const auto freedom = static_cast<S>(larger<Index>(library_.bands() - size_of(support.columns), 1));
+    search_.fit(cross_, materials, {most_});
+    const auto freedom = static_cast<S>(larger<Index>(library_.bands() - size_of(materials), 1));
     const S noise = options_.noise_variance ? static_cast<S>(*options_.noise_variance) * samples_
                                             : (energy_ - search_.tableau().explained()) / freedom;
     // A useless material explains σ² times a χ² variable; the best of them all stays below this.
@@ -111,26 +118,29 @@ class SharedMaterials {
   }
 
   // A material's abundances in all condensed pixels form one group.
-  [[nodiscard]] std::vector<Index> propose(Index count) const {
+  std::vector<Index> best_of_size(const std::vector<Index>& start) {
+    const Index count = size_of(start);
     const Index width = smaller(cross_.cols(), count);
-    const Matrix<S> target = cross_.leftCols(width).transpose();
+    const Matrix<S> cross = cross_.leftCols(width);
+    const Matrix<S> target = cross.transpose();
     const StageFunction<S> g = [&](const Vector<S>& x, Vector<S>& gradient) {
       gradient = -as_vector(target);
       add_matrix_product(view_of(as_matrix(x, width, library_.size())), view_of(library_.gram),
                          gradient.data());
       return x.dot(gradient - as_vector(target)) / 2;
     };
-    const Vector<S> x = minimize(g, GroupCardinality(count, width), Vector<S>::Zero(target.size()),
-                                 {.time_limit = limits_.deadline().remaining() / 2,
-                                  .seed = options_.seed,
-                                  .max_refinements = 20,
-                                  .parts = {.search = false}})
-                            .x;
-    std::vector<Index> materials;
-    for (Index j = 0; j < library_.size(); ++j) {
-      if (!x.segment(j * width, width).isZero(0)) materials.push_back(j);
-    }
-    return materials;
+    search_.fit(cross, start, {count});
+    Vector<S> x = MaterialSearch<S>::abundances_in(search_.tableau(), width);
+    if (options_.method == Method::homotopy) x.setZero();
+    const MinimizeOptions effort{.starts = options_.starts,
+                                 .time_limit = limits_.deadline().remaining() / 2,
+                                 .seed = options_.seed,
+                                 .max_refinements = 0,
+                                 .parts = parts_of(options_.method)};
+    x = solve_once<S>(g, GroupCardinality(count, width), x, effort,
+                      {.search = std::make_shared<MaterialSearch<S>>(library_.gram, cross, count)})
+            .x;
+    return MaterialSearch<S>::materials_in(x, width);
   }
 
   const Library<S>& library_;

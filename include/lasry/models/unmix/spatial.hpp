@@ -18,7 +18,7 @@ template <Real S>
 class SpatialSmoother {
  public:
   SpatialSmoother(const Library<S>& library, const Matrix<S>& pixels, const PixelGrid& grid)
-      : on_simplex_(library.tether > 0) {
+      : on_simplex_(library.sum_weight > 0) {
     if (on_simplex_) {
       // On the simplex the common part of all spectra is known. Leaving it out removes the stiffest direction.
       const Vector<S> common = library.spectra.rowwise().mean();

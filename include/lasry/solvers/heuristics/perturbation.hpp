@@ -22,9 +22,16 @@ class Perturbation : public HeuristicOf<S, Perturbation<S>, Part::search> {
     if (model.sparsity && used == 0) used = static_cast<double>(smaller(model.sparsity->capacity, x.size()));
     const double density = used > 0 ? used / size : 1;
     const double height = start.spread() / std::sqrt(density);
+    bool redrawn = false;
+    double noise = 0;
     for (Index i = 0; i < x.size(); ++i) {
-      if (random.uniform() >= share) continue;
-      const double noise = random.uniform() < density ? height : (model.sparsity ? 0 : tie_breaker * height);
+      // The entries of a group go together.
+      const Index unit = model.sparsity ? model.sparsity->unit_of(i) : i;
+      if (i == 0 || !model.sparsity || unit == Sparsity::free_entry || unit != model.sparsity->unit_of(i - 1)) {
+        redrawn = random.uniform() < share;
+        noise = redrawn && random.uniform() < density ? height : (model.sparsity ? 0 : tie_breaker * height);
+      }
+      if (!redrawn) continue;
       x(i) = model.centre(i) + static_cast<S>(noise * random.normal()) * model.scaling.scales(i);
       if (model.sparsity && model.sparsity->nonnegative) x(i) = std::abs(x(i));
     }
