@@ -227,4 +227,17 @@ TEST_CASE("an error names the constraint at fault, and a user's own passes uncha
   CHECK(message_of([&] { minimize(g, with(nonlinear(own, 0, 1)), zero); }) == "mine");
 }
 
+TEST_CASE("nonlinear rows that only rounding can meet are infeasible") {
+  // Both are exactly zero at x₀ = x₁ = 1e17, and g pulls that way.
+  const lasry::SmoothMap rows(
+      2, [](const VectorXd& x, VectorXd& out) { out << (x(0) + 1) - x(1), x(0) - x(1); },
+      [](const VectorXd& /*x*/, const VectorXd& v, VectorXd& out) { out << v.sum(), -v.sum(); });
+  const auto concave = [](const VectorXd& x, VectorXd& gradient) { return (gradient = -x).dot(x) / 2; };
+  for (const double start : {1, 2, 3}) {
+    CHECK(lasry::minimize(concave, lasry::subject_to(lasry::Free{}, lasry::nonlinear(rows, 0, 0)),
+                          VectorXd::Constant(2, start))
+              .status == Status::infeasible);
+  }
+}
+
 }  // namespace testing

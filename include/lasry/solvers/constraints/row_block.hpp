@@ -227,10 +227,20 @@ class RowBlock {
     // A shorter step would be lost in the rounding of the values.
     const S least = std::sqrt(epsilon<S>);
     sensitivity(x, tolerances, move, larger(least / tolerance, 1), allowed);
-    const S share = std::sqrt(larger(tolerance, least));
-    for (Index i = 0; i < rows() && !tolerances.on_ray; ++i)
-      allowed(i) = smaller(allowed(i),
-                           share * (ceilings_(i) + (term ? 0 : std::abs(clamped(S(0), lower(i), upper(i))))));
+    if (tolerances.on_ray) return;
+    const auto cap = [&, share = std::sqrt(larger(tolerance, least))](Index i) {
+      return share * (ceilings_(i) + (term ? 0 : std::abs(clamped(S(0), lower(i), upper(i)))));
+    };
+    for (Index i = 0; i < rows(); ++i) allowed(i) = smaller(allowed(i), cap(i));
+    if (term || tolerances.reach == x.cwiseAbs()) return;
+    // So far out, rounding alone could put a row within its bounds. It counts as off by that rounding.
+    Vector<S>& rounding = shifted;
+    sensitivity(
+        x, tolerances, [&](Index j) { return epsilon<S> * std::abs(x(j)); }, 1 / least, rounding);
+    for (Index i = 0; i < rows(); ++i) {
+      if (rounding(i) > cap(i))
+        values(i) += upper(i) - values(i) < values(i) - lower(i) ? rounding(i) : -rounding(i);
+    }
   }
 
   Index place_;
