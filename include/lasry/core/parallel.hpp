@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <exception>
+#include <functional>
 #include <lasry/core/arithmetic.hpp>
 #include <lasry/core/containers.hpp>
 #include <thread>
@@ -11,8 +12,7 @@ namespace lasry::detail {
 
 /// Runs `work()` once on each of up to `threads` threads, the caller's among them. The first
 /// exception reaches the caller after all have ended.
-template <std::invocable Work>
-void run_workers(int threads, const Work& work) {
+inline void run_workers(int threads, const std::function<void()>& work) {
   if (threads <= 1) {
     work();
     return;
@@ -30,14 +30,16 @@ void run_workers(int threads, const Work& work) {
 #pragma omp parallel num_threads(threads)
   guarded();
 #else
-  std::vector<std::thread> workers;
+  std::vector<std::thread> workers(static_cast<std::size_t>(threads - 1));
   try {
-    for (int i = 1; i < threads; ++i) workers.emplace_back(guarded);
+    for (std::thread& worker : workers) worker = std::thread(guarded);
   } catch (const std::exception&) {
     // The system has no more threads to give; those that started share the work.
   }
   guarded();
-  for (std::thread& worker : workers) worker.join();
+  for (std::thread& worker : workers) {
+    if (worker.joinable()) worker.join();
+  }
 #endif
   if (failure) std::rethrow_exception(failure);
 }
@@ -46,14 +48,15 @@ void run_workers(int threads, const Work& work) {
 template <std::invocable<Index> Task>
 void parallel_for(Index count, int threads, const Task& task) {
   std::atomic<Index> next{0};
-  run_workers(static_cast<int>(smaller(count, threads)), [&] {
+  const auto work = [&] {
     try {
       for (Index i = next++; i < count; i = next++) task(i);
     } catch (...) {
       next = count;
       throw;
     }
-  });
+  };
+  run_workers(static_cast<int>(smaller(count, threads)), std::ref(work));
 }
 
 }  // namespace lasry::detail

@@ -5,8 +5,8 @@
 namespace lasry {
 namespace detail {
 
-template <Real S, Real Wide>
-SubsetResult<S> in_precision(const SubsetResult<Wide>& model) {
+template <Real S>
+SubsetResult<S> in_precision(const SubsetResult<Wide<S>>& model) {
   return {model.support,
           model.coefficients.template cast<S>(),
           static_cast<S>(model.intercept),
@@ -92,7 +92,7 @@ Index checked_size(std::string_view name, I k, const SubsetProblem<S>& problem) 
 /// The k columns of X, dense or sparse, that fit y best.
 template <RealMatrix M, RealVector V, std::integral I>
 SubsetResult<ScalarOf<M>> best_subset(const M& X, const V& y, I k, const SubsetOptions& options = {}) {
-  using Wide = std::common_type_t<ScalarOf<M>, double>;
+  using Wide = detail::Wide<ScalarOf<M>>;
   detail::SubsetProblem<Wide> problem(X, y, options);
   const Index size = detail::checked_size("k", k, problem);
   return detail::in_precision<ScalarOf<M>>(
@@ -103,7 +103,7 @@ SubsetResult<ScalarOf<M>> best_subset(const M& X, const V& y, I k, const SubsetO
 template <RealMatrix M, RealVector V, std::integral I>
 SubsetPath<ScalarOf<M>> best_subset_path(const M& X, const V& y, I max_k, const SubsetSelection& selection = {},
                                          const SubsetOptions& options = {}) {
-  using Wide = std::common_type_t<ScalarOf<M>, double>;
+  using Wide = detail::Wide<ScalarOf<M>>;
   detail::SubsetProblem<Wide> problem(X, y, options);
   const Index wanted = detail::checked_size("max_k", max_k, problem);
   detail::require_at_least("max_k", wanted, detail::require_at_least("min_k", selection.min_k, 0));

@@ -46,7 +46,7 @@ struct DecodeResult {
 template <ChannelScalar T>
 class Decoder {
   using S = typename Eigen::NumTraits<T>::Real;
-  using Wide = std::common_type_t<S, double>;
+  using Wide = detail::Wide<S>;
 
  public:
   /// H has a row for each output. It is copied.

@@ -47,7 +47,6 @@ GlobalResult<S> prove_spins(const SpinProblem<S, Form>& spins, const QuboOptions
 
 template <Real S, class Form>
 QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& options) {
-  using Wide = std::common_type_t<S, double>;
   // Starts grow longer, and the twelfth is the second of full length.
   constexpr Index usual_starts = 12;
   // Up to here a proof costs less than those starts. One spin stands for the fields.
@@ -57,13 +56,13 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
   require_valid_effort(starts, options.time_limit, options.threads, options.callback || options.target);
   require_finite("target", options.target.value_or(0));
   Deadline deadline(options.time_limit);
-  const SpinProblem<Wide, Form> spins(form, maximize, deadline);
+  const SpinProblem<Wide<S>, Form> spins(form, maximize, deadline);
   // Writing out the solution and its value is one pass over the problem, where reading it was several.
   constexpr double share_of_reading = 0.3;
   deadline.reserve(share_of_reading * deadline.elapsed());
 
   const bool proof_alone = spins.size() <= few_spins && !options.starts && options.method == Method::both;
-  MinimizeResult<Wide> found;
+  MinimizeResult<Wide<S>> found;
   found.x.setOnes(spins.size());
   if (spins.coupled() && !proof_alone) found = search_spins(spins, options, starts, deadline);
   QuboResult<S> result{.solution = {},
@@ -75,7 +74,7 @@ QuboResult<S> solve_form(const Form& form, bool maximize, const QuboOptions& opt
                                      ? found.reason
                                      : "no coupling is left, so each variable takes its better value"};
   if (spins.coupled() && (proof_alone || options.prove) && found.status != Status::cancelled) {
-    const GlobalResult<Wide> proof = prove_spins(spins, options, found, deadline);
+    const GlobalResult<Wide<S>> proof = prove_spins(spins, options, found, deadline);
     found.x = proof.x;
     if (proof.status != Status::stalled) result.status = proof.status;
     if (result.status == proof.status || result.status == Status::converged) result.reason = proof.reason;

@@ -10,7 +10,7 @@ namespace lasry {
 /// A spectral library, prepared for many pixels. Calls may run on several threads.
 template <Real S>
 class Unmixer {
-  using Wide = std::common_type_t<S, double>;
+  using Wide = detail::Wide<S>;
 
  public:
   /// U has a row for each band and a column for each material.

@@ -118,9 +118,9 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
         two_valued = two_valued && cells == 1;
         // The diagonal is constant on two values, so an indefinite g can do without it.
         const S diagonal = convex || cells > 1 ? model.hessian.diagonal()(i) * unit(i) : 0;
-        std::common_type_t<S, double> squares = 0;
+        Wide<S> squares = 0;
         model.hessian.for_each_in_column(i, [&](Index j, S value) {
-          if (j != i) squares += square<decltype(squares)>(value * unit(j));
+          if (j != i) squares += square<Wide<S>>(value * unit(j));
         });
         const auto norm = static_cast<S>(std::sqrt(squares));
         const S scale = convex ? diagonal : (norm + std::abs(diagonal) > 0 ? norm + std::abs(diagonal) : S(1));

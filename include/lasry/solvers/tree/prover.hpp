@@ -215,7 +215,7 @@ class Prover {
     pool_.begin(size_, threads);
     pool_.give(root_, -infinity<W>);
     std::atomic<int> next{0};
-    run_workers(threads, [&] {
+    const auto work = [&] {
       const int thread = next++;
       try {
         at(searches_, thread)->run(thread, pool_, incumbent_);
@@ -224,7 +224,8 @@ class Prover {
         pool_.wake();
         throw;
       }
-    });
+    };
+    run_workers(threads, std::ref(work));
     return pool_.least_bound();
   }
 
