@@ -107,7 +107,9 @@ class Domain {
   [[nodiscard]] Index size() const { return blocks_.empty() ? 0 : blocks_.back().first + blocks_.back().size; }
 
   /// In order.
-  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] const std::vector<Block>& blocks() const& { return blocks_; }
+  /// The same, taken out of a domain that is not needed any more.
+  [[nodiscard]] std::vector<Block> blocks() && { return std::move(blocks_); }
 
   /// The block that holds variable i.
   [[nodiscard]] const Block& block_of(Index i) const {
@@ -177,6 +179,11 @@ concept GivesDomain = requires(const H& h, Index size) {
 template <class H>
 concept MayBeUndeclared = !GivesDomain<H> || H::may_be_undeclared;
 
+/// Whether h only keeps each variable among its values.
+inline bool only_restricts(const Domain::Block& block) {
+  return block.declared && block.indicator && block.separable;
+}
+
 inline Domain undeclared_domain(Index size) {
   Domain domain;
   domain.append({.size = size, .declared = false});
@@ -185,9 +192,9 @@ inline Domain undeclared_domain(Index size) {
 
 /// The domain after `edit(block)` for each of its blocks.
 template <std::invocable<Domain::Block&> Edit>
-Domain edited(const Domain& domain, const Edit& edit) {
+Domain edited(Domain domain, const Edit& edit) {
   Domain result;
-  for (Domain::Block block : domain.blocks()) edit(block), result.append(std::move(block));
+  for (Domain::Block& block : std::move(domain).blocks()) edit(block), result.append(std::move(block));
   return result;
 }
 
@@ -225,7 +232,7 @@ Domain domain_of(const H& h, Index size) {
   Domain domain = undeclared_domain(size);
   if constexpr (GivesDomain<H>) domain = h.domain(size);
   require_size("x", size, domain.size());
-  return edited(domain, [&](Domain::Block& block) {
+  return edited(std::move(domain), [&](Domain::Block& block) {
     block.separable = block.separable || Entrywise<H, double>;
     block.conic = block.conic || hints_of(h).scale_invariant;
     if (block.size < size) return;

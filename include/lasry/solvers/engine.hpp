@@ -192,11 +192,7 @@ template <Real S>
 void Engine<S>::report(Outcome<S>& outcome) {
   Candidate<S>& best = outcome.best;
   Verdict verdict = check_->judge(outcome, x0, given_);
-  if (check_->wants_polish()) {
-    const bool stalled = !first_.polish_strictly(best);
-    verdict = check_->judge(outcome, x0, given_);
-    if (stalled && problem_.constraints) verdict = check_->after_stalled_polish(verdict);
-  }
+  if (check_->wants_polish()) verdict = check_->judge(outcome, x0, given_, first_.polish_strictly(best));
   result.status = verdict.status;
   result.reason = verdict.reason;
   result.x = std::isnan(best.objective) ? (all_finite(given_.x) ? given_.x : x0) : best.x;

@@ -54,9 +54,7 @@ bool is_unbounded_ray(const Domain& domain, const LinearRows<S>& rows, const Sym
     if (d(j) == 0) continue;
     const Domain::Block& block = domain.block_of(j);
     const ValueSet::Interval range = block.values_of(j).nearest(point.x(j));
-    if (!block.declared || !block.indicator || !block.separable ||
-        std::isfinite(d(j) > 0 ? range.high : range.low))
-      return false;
+    if (!only_restricts(block) || std::isfinite(d(j) > 0 ? range.high : range.low)) return false;
     hessian.for_each_in_column(j, [&](Index i, S entry) {
       curvature += d(j) * entry * d(i), curvature_size += std::abs(d(j) * entry * d(i));
       slope_size += std::abs(d(j) * entry * point.x(i));

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <lasry/core/limits.hpp>
-#include <lasry/solvers/check/certificates.hpp>
 #include <lasry/solvers/check/gradient.hpp>
 #include <lasry/solvers/check/ray.hpp>
 #include <lasry/solvers/check/stationarity.hpp>
@@ -23,8 +22,9 @@ class Check {
         ray_(*problem.domain, problem.rows()),
         work_(problem.domain->size()) {}
 
-  /// `given` is the projection of x0.
-  Verdict judge(const Outcome<S>& outcome, const Vector<S>& x0, const Candidate<S>& given) {
+  /// `given` is the projection of x0. `strict` is how a stricter polish has ended, if there was one.
+  Verdict judge(const Outcome<S>& outcome, const Vector<S>& x0, const Candidate<S>& given,
+                Status strict = Status::converged) {
     const Candidate<S>& best = outcome.best;
     wants_polish_ = false;
     // However the first solve ends, later ones must find their work space.
@@ -57,6 +57,9 @@ class Check {
     if (rows_are_wrong(given.x, best.x)) return {Status::stalled, wrong_rows};
     wants_polish_ = best.status == Status::converged && (!stationary || stationarity_.is_rough());
     if (!stationary) return unfinished(best);
+    // Such a point may lie anywhere along a valley of the rows.
+    if (wants_polish_ && strict == Status::stalled && problem_.constraints)
+      return {Status::stalled, "the polish made no more progress, and the slopes that are left may matter"};
     if (!model_.quadratic || !model_.variables.all_discrete ||
         (problem_.constraints && !problem_.constraints->all_linear()))
       return {Status::converged, "x is feasible, and passes the first-order test"};
@@ -66,13 +69,6 @@ class Check {
 
   /// Whether a stricter polish could improve on the last verdict, or on its point.
   [[nodiscard]] bool wants_polish() const { return wants_polish_; }
-
-  /// A point whose slopes still ask for a stricter polish, which has stalled, may lie anywhere along a valley
-  /// of the rows.
-  [[nodiscard]] Verdict after_stalled_polish(const Verdict& last) const {
-    if (!wants_polish_ || last.status != Status::converged) return last;
-    return {Status::stalled, "the polish made no more progress, and the slopes that are left may matter"};
-  }
 
  private:
   static constexpr std::string_view wrong_rows =
@@ -117,12 +113,10 @@ class Check {
 
   bool is_unbounded(const Outcome<S>& outcome, const Vector<S>& x0) {
     const Candidate<S>& best = outcome.best;
-    if (model_.declared && !model_.hessian.is_implicit() && problem_.constraints &&
-        problem_.constraints->all_linear()) {
-      set_sum(work_, outcome.relaxed_x, -1, model_.start);
-      if (is_unbounded_ray(*problem_.domain, problem_.constraints->linear_rows(), model_.hessian, best, work_))
-        return true;
-    }
+    set_sum(work_, outcome.relaxed_x, -1, model_.start);
+    if (problem_.constraints && model_.stored_hessian() != nullptr &&
+        problem_.constraints->proves_unbounded(*problem_.domain, model_.hessian, best, work_))
+      return true;
     const auto falls = [&](const Vector<S>& toward) {
       return ray_.falls(problem_, x0, toward, best, limits_.deadline());
     };
@@ -130,16 +124,14 @@ class Check {
     return falls(best.x) || falls(outcome.relaxed_x) || falls(work_);
   }
 
-  template <class F>
-  bool contradicts_itself(const F& f, const Vector<S>& x0, const Vector<S>& x) {
+  bool contradicts_itself(const StageFunction<S>& f, const Vector<S>& x0, const Vector<S>& x) {
     const auto unit = static_cast<S>(smaller(model_.scaling.length, 1));
     return gradient_.fails(f, x0, unit) || gradient_.fails(f, x, unit);
   }
 
   /// A declared Hessian has been compared with the values already.
   bool gradient_is_wrong(const Vector<S>& x0, const Vector<S>& x) {
-    const auto g = [&](const Vector<S>& at, Vector<S>& gradient) { return problem_.smooth(at, gradient); };
-    return !model_.declared && contradicts_itself(g, x0, x);
+    return !model_.declared && contradicts_itself(problem_.smooth_function(), x0, x);
   }
 
   bool rows_are_wrong(const Vector<S>& x0, const Vector<S>& x) {

@@ -51,7 +51,9 @@ class Stationarity {
     // The multipliers of rows that do not bind are only noise, and that may be all of them.
     if (holds_with_multipliers()) return true;
     for (const S share : {tolerance_, tolerance_ * 256, share_, S(1)}) {
-      if (drop_below(share) && holds_with_multipliers()) return true;
+      if (drop_below(share, problem.constraints->linear_rows().scales.data(), multipliers_) &&
+          holds_with_multipliers())
+        return true;
     }
     return false;
   }
@@ -102,20 +104,6 @@ class Stationarity {
   static constexpr int most_trades = 6;
   // Groups that fail get a gradient each to measure their own curvature; more than this share them.
   static constexpr Index most_lines = 32;
-
-  /// Drops the multipliers up to this share of the largest, with the rows scaled. False if there are none.
-  bool drop_below(S share) {
-    const Vector<S>& scales = problem_->constraints->linear_rows().scales;
-    S greatest = 0;
-    for (Index row = 0; row < scales.size(); ++row)
-      greatest = larger(greatest, std::abs(multipliers_(row)) / scales(row));
-    bool dropped = false;
-    for (Index row = 0; row < scales.size(); ++row) {
-      if (multipliers_(row) != 0 && std::abs(multipliers_(row)) / scales(row) <= share * greatest)
-        multipliers_(row) = 0, dropped = true;
-    }
-    return dropped;
-  }
 
   bool holds_with_multipliers() {
     slope_ = candidate_->gradient;

@@ -237,6 +237,11 @@ class ConstraintStack final : public Constraints<S> {
     return this->calibrated && is_farkas_ray(frame_->linear, tolerances_.low, tolerances_.high, y);
   }
 
+  [[nodiscard]] bool proves_unbounded(const Domain& domain, const SymmetricMatrix<S>& hessian,
+                                      const Candidate<S>& point, const Vector<S>& ray) const override {
+    return all_linear() && is_unbounded_ray(domain, frame_->linear, hessian, point, ray);
+  }
+
   [[nodiscard]] const LinearRows<S>& linear_rows() const override { return frame_->linear; }
 
   [[nodiscard]] bool all_linear() const override {

@@ -3,6 +3,7 @@
 #include <Eigen/SparseCore>
 #include <lasry/core/bound.hpp>
 #include <lasry/core/domain.hpp>
+#include <lasry/linalg/symmetric_matrix.hpp>
 #include <lasry/solvers/model/candidate.hpp>
 #include <lasry/solvers/model/erased_term.hpp>
 #include <memory>
@@ -22,6 +23,19 @@ struct LinearRows {
   Vector<S> lower;
   Vector<S> upper;
 };
+
+/// Sets to zero the multipliers that are at most this share of the largest, once the rows are multiplied by
+/// their `scales`. False if there are none.
+template <Real S>
+bool drop_below(S share, const S* scales, Vector<S>& y) {
+  S greatest = 0;
+  for (Index i = 0; i < y.size(); ++i) greatest = larger(greatest, std::abs(y(i)) / scales[i]);
+  bool dropped = false;
+  for (Index i = 0; i < y.size(); ++i) {
+    if (y(i) != 0 && std::abs(y(i)) / scales[i] <= share * greatest) y(i) = 0, dropped = true;
+  }
+  return dropped;
+}
 
 struct RestorationEffort {
   /// Each takes a product with the Jacobian and one with its transpose. The default serves a few dozen rows.
@@ -53,8 +67,8 @@ class Constraints {
   virtual S add_envelopes(const Vector<S>& x, Vector<S>& gradient) = 0;
   /// Gives every row this penalty, once it is scaled.
   virtual void set_penalty(S penalty) = 0;
-  /// Adds the terms' values to the objective, and sets the miss, the multipliers and the image. h is the first
-  /// term.
+  /// Adds the terms' values to the objective, and sets the violation, the multipliers and the image. h is the
+  /// first term.
   virtual void judge(Candidate<S>& candidate, ErasedTerm<S>& h) = 0;
   /// Moves x, whose h is `cost`, onto the rows within h's domain. False, with x unchanged, if that fails.
   virtual bool restore(Vector<S>& x, S& cost, ErasedTerm<S>& h, const Deadline& deadline,
@@ -75,6 +89,9 @@ class Constraints {
 
   /// Whether these multipliers of the linear rows show that no point of the hull of h's domain meets them.
   [[nodiscard]] virtual bool proves_infeasible(const Vector<S>& y) = 0;
+  /// Whether all rows are linear, and a quadratic g falls without end from the point along the ray.
+  [[nodiscard]] virtual bool proves_unbounded(const Domain& domain, const SymmetricMatrix<S>& hessian,
+                                              const Candidate<S>& point, const Vector<S>& ray) const = 0;
 
   /// The rows that are linear constraints, and whether there is nothing else.
   [[nodiscard]] virtual const LinearRows<S>& linear_rows() const = 0;

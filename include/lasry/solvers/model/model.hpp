@@ -99,6 +99,11 @@ class Model {
            (quadratic && !hessian.is_implicit() ? hessian.stored() / 4 : per_entry * start.size());
   }
 
+  /// Null unless g declares it with all its entries.
+  [[nodiscard]] const SymmetricMatrix<S>* stored_hessian() const {
+    return declared && !hessian.is_implicit() ? &hessian : nullptr;
+  }
+
   /// A rough solution: one gradient step from the start.
   [[nodiscard]] const Vector<S>& guess() const { return work_; }
 

@@ -49,15 +49,15 @@ class Worker {
     return outcome_;
   }
 
-  /// Polishes a point once more, to nearly the working precision. False if that stalled. So strict a tolerance
-  /// need not be met, as the user's own was, so the point stays `converged`.
-  bool polish_strictly(Candidate<S>& best) {
+  /// Polishes a point once more, to nearly the working precision. It returns how that ended. So strict a
+  /// tolerance need not be met, as the user's own was, so the point stays `converged`.
+  Status polish_strictly(Candidate<S>& best) {
     constexpr S strictness = S(1e-6);
-    if (!polishes_) return true;
+    if (!polishes_) return Status::converged;
     found_.best = best;
     polish({problem, model_, options_, *subproblem_, monitor_, random_}, found_.best, strictness);
     if (!monitor_.interruption()) (best = found_.best).status = Status::converged;
-    return found_.best.status != Status::stalled;
+    return found_.best.status;
   }
 
   Problem<S>& problem;

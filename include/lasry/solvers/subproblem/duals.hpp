@@ -9,6 +9,9 @@ namespace lasry::detail {
 /// of each variable, and then one for each row.
 template <Real S>
 struct Duals {
+  /// As a multiple of the curvature.
+  static constexpr S first_penalty = 10;
+
   void resize(Index size) {
     for (Vector<S>* vector : {&multipliers, &penalties, &estimates, &scales}) vector->setZero(size);
   }

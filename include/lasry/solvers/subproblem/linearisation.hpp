@@ -15,14 +15,21 @@ class Linearisation {
     values.resize(x.size() + problem.rows());
     value = problem.smooth(x, gradient);
     values.head(x.size()) = x;
+    bool is_linear = true;
     for (RowBlock<S>& block : rows.blocks()) {
       block.apply(x, block.values);
       values.segment(x.size() + block.first, block.rows()) = block.values;
-      append(block.jacobian(x), block.first);
+      if (!keeps_jacobian_) append(block.jacobian(x), block.first);
+      is_linear = is_linear && block.matrix() != nullptr;
     }
     jacobian.resizeNonZeros(jacobian.outerIndexPtr()[jacobian.rows()]);
-    return std::isfinite(value + jacobian.coeffs().sum()) && all_finite(gradient) && all_finite(values);
+    keeps_jacobian_ = is_linear;
+    return std::isfinite(value + (is_linear ? 0 : jacobian.coeffs().sum())) && all_finite(gradient) &&
+           all_finite(values);
   }
+
+  /// That of linear rows is otherwise copied only once.
+  void forget_jacobian() { keeps_jacobian_ = false; }
 
   /// Sets out = (v, Jv).
   void multiply(const Vector<S>& v, Vector<S>& out) const {
@@ -39,7 +46,7 @@ class Linearisation {
   void swap(Linearisation& other) {
     x.swap(other.x), gradient.swap(other.gradient), values.swap(other.values);
     jacobian.swap(other.jacobian);
-    std::swap(value, other.value);
+    std::swap(value, other.value), std::swap(keeps_jacobian_, other.keeps_jacobian_);
   }
 
   Vector<S> x;
@@ -59,6 +66,8 @@ class Linearisation {
     std::copy_n(rows.innerIndexPtr(), rows.nonZeros(), jacobian.innerIndexPtr() + begin);
     std::copy_n(rows.valuePtr(), rows.nonZeros(), jacobian.valuePtr() + begin);
   }
+
+  bool keeps_jacobian_ = false;
 };
 
 }  // namespace lasry::detail

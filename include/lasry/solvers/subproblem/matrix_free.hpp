@@ -17,39 +17,37 @@ class MatrixFree {
   /// It moves `x`, whose h is `cost`.
   MatrixFree(const Start<S>& start, ConstraintStack<S>& rows, Descent<S>& descent, Vector<S>& x, S& cost,
              Duals<S>& duals)
-      : start_(start),
-        rows_(rows),
-        descent_(descent),
-        x_(x),
-        cost_(cost),
-        duals_(duals),
-        count_(rows.multipliers.size()) {
-    // As a multiple of g's curvature.
-    constexpr S first_penalty = 10;
+      : start_(start), rows_(rows), descent_(descent), x_(x), cost_(cost), duals_(duals) {
     const Scaling<S>& scaling = start.model.scaling;
     duals.length = static_cast<S>(scaling.length);
     duals.curvature = static_cast<S>(scaling.curvature);
     duals.scales << scaling.scales.cwiseInverse(), rows.linear_rows().scales;
-    set_product(duals.penalties, duals.scales, duals.scales) *= first_penalty * duals.curvature;
-    duals.multipliers.setZero().tail(count_) = rows.multipliers;
+    set_product(duals.penalties, duals.scales, duals.scales) *= Duals<S>::first_penalty * duals.curvature;
+    duals.multipliers.setZero().tail(rows.multipliers.size()) = rows.multipliers;
     duals.estimates.setZero();
   }
 
   bool move_to(const Vector<S>& x) { return std::isfinite(cost_ = start_.problem.project(x, x_)); }
 
   RoundReport<S> minimize(S accuracy, Index& budget) {
-    rows_.multipliers = duals_.multipliers.tail(count_);
-    rows_.take_penalties(duals_.penalties.tail(count_));
-    duals_.penalties.tail(count_) = rows_.penalties;
+    const Index count = rows_.multipliers.size();
+    rows_.multipliers = duals_.multipliers.tail(count);
+    rows_.take_penalties(duals_.penalties.tail(count));
+    duals_.penalties.tail(count) = rows_.penalties;
     descent_.rescale(start_, x_);
     const Status status =
         descent_.run(start_, x_, cost_, accuracy, 2 * Descent<S>::iterations_between_estimates, budget);
     rows_.update_multipliers(x_);
-    duals_.estimates.tail(count_) = rows_.multipliers;
+    duals_.estimates.tail(count) = rows_.multipliers;
     // The rounds go on after a descent that ran out of iterations, whose penalties may still grow.
     return {status == Status::iteration_limit ? Status::converged : status,
             status == Status::iteration_limit ? infinity<S> : accuracy};
   }
+
+  /// The prox changes pieces by itself, there is no proximal term, and rays are left to the check.
+  static bool change_piece() { return false; }
+  static void adjust_proximal_term(bool /*stationary*/, bool /*violation_lags*/) {}
+  static bool find_ray(Vector<S>& /*ray*/) { return false; }
 
   [[nodiscard]] const Vector<S>& x() const { return x_; }
 
@@ -60,7 +58,6 @@ class MatrixFree {
   Vector<S>& x_;
   S& cost_;
   Duals<S>& duals_;
-  Index count_;
 };
 
 }  // namespace lasry::detail

@@ -34,7 +34,6 @@ class MultiplierRounds {
   template <class Inner, class MeetsRows>
   Status run(const Start<S>& start, Inner& inner, S tolerance, S feasibility, Index& budget, Vector<S>& ray,
              const MeetsRows& meets_rows) {
-    constexpr bool is_newton = requires { inner.change_piece(); };
     last_violations_.setConstant(infinity<S>);
     S accuracy = larger(loosest_accuracy, tolerance);
     S lowest_error = infinity<S>;
@@ -56,8 +55,7 @@ class MultiplierRounds {
       step = duals.estimates.tail(step.size()) - duals.multipliers.tail(step.size());
       duals.multipliers = duals.estimates;
       const S primal = worst / size;
-      bool settled = true;
-      if constexpr (is_newton) settled = !inner.change_piece();
+      const bool settled = !inner.change_piece();
 
       const S error = larger(primal / feasibility, dual / tolerance);
       idle = error < least_progress * lowest_error || std::isinf(error) ? 0 : idle + 1;
@@ -70,9 +68,7 @@ class MultiplierRounds {
       if (last || idle > patience) return Status::stalled;
       if (primal > feasibility && worst > least_progress * last_worst && is_farkas_step(start.problem))
         return Status::infeasible;
-      if constexpr (is_newton) {
-        if (tolerance < infinity<S> && inner.find_ray(ray)) return Status::unbounded;
-      }
+      if (tolerance < infinity<S> && inner.find_ray(ray)) return Status::unbounded;
       if (budget <= 0) return Status::iteration_limit;
 
       last_worst = worst;
@@ -82,28 +78,19 @@ class MultiplierRounds {
       if (status == Status::iteration_limit) continue;
       raise_penalties(Inner::penalty_growth / worst,
                       smaller(feasibility, error <= 1 ? 16 * epsilon<S> : 1) * size);
-      if constexpr (is_newton)
-        inner.adjust_proximal_term(dual <= tolerance && error > 1, primal / feasibility > dual / tolerance);
+      inner.adjust_proximal_term(dual <= tolerance && error > 1, primal / feasibility > dual / tolerance);
     }
     return Status::stalled;
   }
 
-  /// Sets to zero the rows' entries that are below this share of the largest, in scaled units.
-  void drop_noise(S share, Vector<S>& y) const {
-    const auto scaled = [&](Index i) { return std::abs(y(i)) / duals.scales(origin_.size() + i); };
-    S largest = 0;
-    for (Index i = 0; i < y.size(); ++i) largest = larger(largest, scaled(i));
-    for (Index i = 0; i < y.size(); ++i) y(i) = scaled(i) > share * largest ? y(i) : 0;
-  }
+  void drop_noise(S share, Vector<S>& y) const { drop_below(share, duals.scales.data() + origin_.size(), y); }
 
   Duals<S> duals;
   /// The last one of the rows' multipliers.
   Vector<S> step;
 
  private:
-  // A penalty grows unless its row's violation fell to this share, and then by at least this factor. The usual
-  // ¼ and 2
-  // take a seventh more rounds on Maros–Mészáros.
+  // A penalty grows unless its row's violation fell to this share, and then by at least this factor.
   static constexpr S wanted_cut = S(0.1);
   static constexpr S least_growth = 4;
   static constexpr int most_rounds = 200;

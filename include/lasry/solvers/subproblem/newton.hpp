@@ -24,7 +24,7 @@ class Newton {
   /// Allocates. False unless every term has pieces and every map a Jacobian.
   bool prepare(Problem<S>& problem, ConstraintStack<S>& rows, const Model<S>& model) {
     const Index size = model.start.size();
-    hessian_ = model.declared && !model.hessian.is_implicit() ? &model.hessian : nullptr;
+    hessian_ = model.stored_hessian();
     is_linear_ = true;
     is_analysed_ = false;
     if (!Piece<S>::is_constant_on_boxes(*problem.domain)) return false;
@@ -32,13 +32,13 @@ class Newton {
       if (!block.has_jacobian() || !Piece<S>::is_constant_on_boxes(block.domain)) return false;
       is_linear_ = is_linear_ && block.matrix() != nullptr;
     }
-    is_quadratic_ = is_linear_ && hessian_ != nullptr;
+    now_.forget_jacobian(), next_.forget_jacobian();
     for (Vector<S>* vector : {&squares_, &centre_, &unknown_, &slope_, &direction_, &product_, &work_})
       vector->setZero(size);
     for (Vector<S>* vector : {&curvatures_, &weights_, &change_}) vector->setZero(size + problem.rows());
     piece_.resize(size, problem.rows());
     terms_.resize(size + problem.rows());
-    pairs_.resize(is_quadratic_ ? 0 : size);
+    pairs_.resize(is_quadratic() ? 0 : size);
     return true;
   }
 
@@ -57,10 +57,10 @@ class Newton {
       choose_units(hessian_, is_linear_, start.model.ranges, now_, piece_, duals);
       set_product(duals.penalties, duals.scales, duals.scales);
       squares_ = duals.penalties.head(x.size());
-      duals.penalties *= first_penalty * duals.curvature;
+      duals.penalties *= Duals<S>::first_penalty * duals.curvature;
       rho_ = first_proximal * duals.curvature;
     }
-    set_sum(unknown_.setZero(), unknown_, is_quadratic_ ? 0 : duals.curvature, squares_);
+    set_sum(unknown_.setZero(), unknown_, is_quadratic() ? 0 : duals.curvature, squares_);
     take_multipliers();
     return true;
   }
@@ -83,7 +83,7 @@ class Newton {
       status = iterate();
     }
     duals_->estimates = terms_.slopes;
-    if (status == Status::not_finite || (is_quadratic_ && !now_.evaluate(start_->problem, *rows_)))
+    if (status == Status::not_finite || (is_quadratic() && !now_.evaluate(start_->problem, *rows_)))
       return {Status::not_finite};
     return {status.value_or(Status::iteration_limit), dual_residual()};
   }
@@ -95,8 +95,8 @@ class Newton {
   /// are too far apart, the one whose residual is nearer to its tolerance gives way.
   void adjust_proximal_term(bool stationary, bool violation_lags) {
     // On a nonlinear problem the pairs limit the dual residual long before ρ does, so σ never gives way.
-    violation_lags = violation_lags || !is_quadratic_;
-    const S least = duals_->curvature * (is_quadratic_ ? epsilon<S> : std::sqrt(epsilon<S>));
+    violation_lags = violation_lags || !is_quadratic();
+    const S least = duals_->curvature * (is_quadratic() ? epsilon<S> : std::sqrt(epsilon<S>));
     if (!stationary) rho_ = larger(rho_ / proximal_fall, least);
     Vector<S>& penalties = duals_->penalties;
     set_product(weights_, duals_->scales, duals_->scales);
@@ -108,7 +108,7 @@ class Newton {
   /// Where a quadratic g falls without end, the rounds' moves tend to a ray that meets no bound. This sets
   /// `ray` to the last one without its noise, and says whether that is such a ray.
   bool find_ray(Vector<S>& ray) {
-    if (!is_quadratic_) return false;
+    if (!is_quadratic()) return false;
     set_sum(ray, now_.x, -1, centre_);
     const S length = duals_->primal_norm(ray);
     if (!(length > duals_->length) || !(now_.gradient.dot(ray) < 0)) return false;
@@ -126,7 +126,7 @@ class Newton {
   void extract(S reach, Vector<S>& out) const { piece_.snap(*duals_, reach, out = now_.x); }
 
   [[nodiscard]] const Vector<S>& x() const { return now_.x; }
-  [[nodiscard]] bool is_quadratic() const { return is_quadratic_; }
+  [[nodiscard]] bool is_quadratic() const { return is_linear_ && hessian_ != nullptr; }
 
   /// The time of a factorisation, as a multiple of that of an iteration of the Descent. Until the factor has
   /// been analysed, it is a lower bound from the Hessian's entries alone.
@@ -143,7 +143,6 @@ class Newton {
 
  private:
   // As multiples of the curvature. A first ρ of 1e-4 takes 40% more steps on Maros–Mészáros.
-  static constexpr S first_penalty = 10;
   static constexpr S first_proximal = S(0.1);
   static constexpr S proximal_fall = 5;
   // Of σ/ρ. With a hundred times more or less, one problem of Maros–Mészáros did not converge.
@@ -174,7 +173,7 @@ class Newton {
   }
 
   bool take_jacobian() {
-    if (is_analysed_ && metric_.set_jacobian(now_.jacobian)) return true;
+    if (is_analysed_ && (is_linear_ || metric_.set_jacobian(now_.jacobian))) return true;
     return is_analysed_ = metric_.analyse(hessian_, now_.jacobian);
   }
 
@@ -226,15 +225,18 @@ class Newton {
     now_.multiply(direction_, change_);
     const bool exact = shift_ == 0;
     shift_ = shift_ > 4 * rho_ ? shift_ / 4 : 0;
-    return is_quadratic_ ? take_exact_step(slope, exact) : take_inexact_step(slope);
+    return is_quadratic() ? take_exact_step(slope, exact) : take_inexact_step(slope);
   }
 
   /// Where the Metric is not positive definite, a multiple of the identity is added until it is.
   bool find_direction() {
     terms_.set_curvatures(duals_->penalties, curvatures_);
     for (;; shift_ = 10 * larger(shift_, rho_)) {
+      const auto add_own = [ridge = rho_ + shift_](auto weight, auto square, auto unknown) {
+        return weight + ridge * square + unknown;
+      };
       weights_ = curvatures_;
-      for (Index j = 0; j < squares_.size(); ++j) weights_(j) += (rho_ + shift_) * squares_(j) + unknown_(j);
+      set_each(squares_.size(), weights_.data(), add_own, weights_.data(), squares_.data(), unknown_.data());
       if (metric_.set_weights(weights_, start_->monitor.deadline())) break;
       if (!(shift_ < duals_->curvature / square(epsilon<S>)) || start_->monitor.must_stop()) return false;
     }
@@ -330,7 +332,6 @@ class Newton {
   // Null unless g declares it.
   const SymmetricMatrix<S>* hessian_ = nullptr;
   bool is_linear_ = false;
-  bool is_quadratic_ = false;
   bool is_analysed_ = false;
   // In scaled units.
   S rho_ = 0;

@@ -14,7 +14,7 @@ class Piece {
   static bool is_constant_on_boxes(const Domain& domain) {
     return std::all_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
       return block.declared &&
-             (has_intervals(block) || block.choices || block.sparsity || (block.conic && block.shift == 0));
+             (only_restricts(block) || block.choices || block.sparsity || (block.conic && block.shift == 0));
     });
   }
 
@@ -64,8 +64,6 @@ class Piece {
   Vector<S> high;
 
  private:
-  static bool has_intervals(const Domain::Block& block) { return block.indicator && block.separable; }
-
   /// `find(h, first, w, metric, p)` sets p to a point of a term's domain, or returns false to keep its box.
   template <class Find>
   bool choose(Problem<S>& problem, ConstraintStack<S>& rows, const Find& find) {
@@ -85,7 +83,7 @@ class Piece {
   bool set_box(const Domain& domain, const Vector<S>& p, Index first) {
     bool changed = false;
     domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
-      const bool fixed = values.is_discrete() || block.choices || (p(i) == 0 && !has_intervals(block));
+      const bool fixed = values.is_discrete() || block.choices || (p(i) == 0 && !only_restricts(block));
       const ValueSet::Interval own = fixed ? ValueSet::Interval{p(i), p(i)} : values.nearest(p(i));
       const std::pair box(static_cast<S>(own.low), static_cast<S>(own.high));
       changed = changed || box != std::pair(low(first + i), high(first + i));
