@@ -75,7 +75,6 @@ class Newton {
   /// Minimises φ, and sets the estimates of the multipliers.
   RoundReport<S> minimize(S /*tolerance*/, Index& budget) {
     centre_ = now_.x;
-
     value_ = set_terms(now_);
     std::optional<Status> status;
     for (Index step = 0; step < steps_in_round && budget > 0 && !status; ++step, --budget) {
@@ -295,10 +294,8 @@ class Newton {
     const S noise =
         16 * epsilon<S> *
         (std::abs(value_) + absolute_dot(now_.gradient, now_.x) + absolute_dot(terms_.slopes, now_.values));
-
     for (int trial = 0; trial < most_trials && !start_->monitor.must_stop(); ++trial) {
       set_sum(next_.x = now_.x, now_.x, length, direction_);
-
       if (!next_.evaluate(start_->problem, *rows_)) {
         ++not_finite_;
         length /= 4;
@@ -352,7 +349,6 @@ class Newton {
   Vector<S> unknown_;
   Vector<S> slope_;
   Vector<S> direction_;
-
   Vector<S> product_;
   Vector<S> work_;
   // For each variable and each row.
