@@ -48,6 +48,21 @@ TEST_CASE("convex problems converge to the minimum, whatever the scales and the 
   }
 }
 
+TEST_CASE("a lasso's zeros are exact, however large its other entries") {
+  int inexact = 0;
+  for (std::uint64_t seed = 0; seed < 1000; ++seed) {
+    Random random(seed);
+    MatrixXd A = random.normal_matrix(30, 8);
+    for (auto column : A.colwise()) column *= std::pow(10.0, random.uniform(-2, 2));
+    const VectorXd y = random.normal_vector(30);
+    const double weight = 0.01 * (A.transpose() * y).norm();
+    const VectorXd x = lasry::minimize(lasry::LeastSquares(A, y), lasry::L1{weight}, random.normal_vector(8)).x;
+    const VectorXd slope = A.transpose() * (A * x - y);
+    inexact += (slope.array().abs() < 0.99 * weight && x.array() != 0).any() ? 1 : 0;
+  }
+  CHECK(inexact == 0);
+}
+
 TEST_CASE("a steep start does not pass for a minimum") {
   const auto steep = [](const VectorXd& x, VectorXd& gradient) {
     gradient = x.array().exp() - 2;

@@ -33,9 +33,9 @@ class ProximalLbfgs {
     gauge_step_ = static_cast<S>(smaller(1 / scaling.softest, limit));
     smooth_ = problem_->augmented(x, gradient_);
     const Status status = iterate(start, larger(tolerance, 8 * epsilon<S>), budget);
-    // A quasi-Newton step ends only near a kink of h, and the prox puts x on it.
-    if (status == Status::converged && target_cost_ != cost_)
-      last_u_ = u_, last_residual_ = residual_, try_plain_step();
+    // A quasi-Newton step ends only near a kink of h, and the prox puts x on it. The change of h may be too
+    // small to show in its value.
+    if (status == Status::converged && cost_ != 0) last_u_ = u_, last_residual_ = residual_, try_plain_step();
     cost = cost_;
     return status;
   }
@@ -94,7 +94,7 @@ class ProximalLbfgs {
       if (slope < 0 && try_quasi_newton(slope)) continue;
       history_.clear();
       if (try_plain_step()) continue;
-      if (near_enough) return target_cost_ = cost_, Status::converged;
+      if (near_enough) return Status::converged;
       step_ /= 2;
       lowest_residual = infinity<S>;
       has_last = false;
