@@ -32,7 +32,6 @@ class Sharpening {
   template <Real S>
   Sharpening(const Scaling<S>& scaling, const Entry& entry, double effort, double max_lambda, bool convex)
       : curvature_(scaling.curvature),
-        length_(scaling.length),
         full_shift_(scaling.shift),
         effort_(effort),
         concavity_(larger(entry.concavity * curvature_, 1 / (mu_share_of_limit * max_lambda))),
@@ -89,14 +88,12 @@ class Sharpening {
   static constexpr double stiffness_growth = 4;
   // The pace aims at moving x by this share of its size in a stage. It slows at once and speeds up warily.
   static constexpr double wanted_movement = 0.05;
-  static constexpr double hardest_brake = 0.25;
   static constexpr double hardest_push = 1.5;
   static constexpr double top_pace = 5;
 
   // As shares of x's size: what may be left undecided, and how near the prox x must end.
   static constexpr double decided = 1e-3;
   static constexpr double settled = 0.1;
-  static constexpr double faded = 1e-2;
   // By then an entry that is still undecided is an exact tie.
   static constexpr double top_concavity = 1e8;
   static constexpr int max_tightenings = 6;
@@ -121,16 +118,15 @@ class Sharpening {
     displacement_ = 0;
     if (std::exchange(ridge_, 0) > 0) return true;
     if (std::exchange(weight_, larger(weight_ / std::pow(weight_fade, 1 / effort_), 1)) > 1) return true;
-    const bool done = last.distance <= settled * last.size &&
-                      (tightenings_ > 0 || last.candidate_movement == 0) &&
-                      last.stage.displacement <= faded * length_;
+    const bool done =
+        last.distance <= settled * last.size && (tightenings_ > 0 || last.candidate_movement == 0);
     stiffness_ = stiffness_growth * larger(stiffness_, concavity_);
     return !done && ++tightenings_ <= max_tightenings;
   }
 
   void sharpen(const StageRecord& last, double scale) {
     const double stillness = last.movement > 0 ? wanted_movement * scale / last.movement : infinity<double>;
-    pace_ = clamped(pace_ * clamped(stillness, hardest_brake, hardest_push), 1.0, top_pace);
+    pace_ = clamped(pace_ * smaller(stillness, hardest_push), 1.0, top_pace);
     const double progress = pace_ / effort_;
     const bool emerging = last.distance < falling_rate * std::exchange(distance_, last.distance) &&
                           last.distance < nearby * last.size;
@@ -144,7 +140,6 @@ class Sharpening {
   }
 
   double curvature_;
-  double length_;
   double full_shift_;
   double effort_;
   double concavity_;

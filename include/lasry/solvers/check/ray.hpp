@@ -26,7 +26,7 @@ class RayTest {
              const Deadline& deadline) {
     if (base_.size() == 0) return false;
     // Variables that have settled are a small part of a diverged point, and must not be carried along.
-    for (const S least : {S(0), std::sqrt(epsilon<S>), S(1e-3)}) {
+    for (const S least : {S(0), S(1e-3)}) {
       if (!aim(*problem.domain, from, toward, best.x, least)) continue;
       if (problem.constraints) problem.constraints->allow_far_points(true);
       const bool falls = follow(problem, deadline);

@@ -19,11 +19,11 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
     Vector<S>& x = found.relaxed_x = start.model.start;
     if (start.base != nullptr && start.random.sign() > 0) x = *start.base;
     start.perturb(x, start.spread() * noise.log_uniform(start.random));
-    S penalty = static_cast<S>(larger(first_penalty.log_uniform(start.random) * scaling.curvature,
-                                      limit_margin / start.problem.h->max_lambda_in(scaling.metric())));
+    const auto penalty =
+        static_cast<S>(larger(penalties.log_uniform(start.random) * scaling.curvature,
+                              limit_margin / start.problem.h->max_lambda_in(scaling.metric())));
     const auto stiffest = static_cast<S>(scaling.stiffest);
     const S momentum = larger(1 - friction * std::sqrt(penalty / stiffest), 0);
-    const S growth = std::pow(total_growth, S(1) / (stages * steps_in_stage));
     velocity_.setZero();
     multiplier_.setZero();
     found.offer(Part::walk, x, 1 / penalty);
@@ -33,7 +33,7 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
     for (int stage = 0; stage < stages && finite && start.monitor.may_begin_stage(); ++stage) {
       const Index evaluations = start.problem.g->evaluations;
       Index step = 0;
-      for (; step < steps_in_stage && finite && !start.monitor.must_stop(); ++step, penalty *= growth) {
+      for (; step < steps_in_stage && finite && !start.monitor.must_stop(); ++step) {
         finite = advance(start, found, penalty, stiffest, momentum, step % steps_between_offers == 0);
       }
       start.monitor.end_stage(
@@ -50,10 +50,8 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
   }
 
  private:
-  // The penalty begins at a share of g's curvature that lets x move freely, and grows tenfold so that it
-  // settles.
-  static constexpr Range first_penalty{0.04, 0.4};
-  static constexpr S total_growth = 10;
+  // Shares of g's curvature that let x move freely.
+  static constexpr Range penalties{0.04, 0.4};
   static constexpr int stages = 10;
   static constexpr int steps_in_stage = 100;
   // As a share of x's spread.

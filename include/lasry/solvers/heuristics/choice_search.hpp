@@ -40,8 +40,7 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
     // It goes on while it descends, however little work it was given.
     for (Index step = 0; step % moves_between_checks != moves_between_checks - 1 || !start.monitor.must_stop();
          ++step) {
-      if (step % (2 * runs_) == 0)
-        tenure = 2 + start.random.below(exchanges_ ? runs_ : smaller(runs_, longest_tenure));
+      if (step % (2 * runs_) == 0) tenure = 2 + start.random.below(runs_);
       const Move move = best_move(step, lowest - rounding - objective_);
       if (step >= moves && !(objective_ + move.change < lowest - rounding)) break;
       if (move.run < 0) continue;
@@ -62,7 +61,6 @@ class ChoiceSearch : public ModelSearch<S, ChoiceSearch<S>> {
 
   static constexpr Index per_move = 4;
   static constexpr Index moves_between_checks = 64;
-  static constexpr Index longest_tenure = 12;
 
   [[nodiscard]] Index choice_of(Index run) const {
     Index choice = 0;

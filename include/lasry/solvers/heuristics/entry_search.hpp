@@ -57,10 +57,8 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
   static constexpr Index block = 64;
   static constexpr Index overhead = 100;
   static constexpr Index per_neighbour = 20;
-  // A continuous entry improves for ever by less and less, and the polish does that better.
-  static constexpr int sweeps_if_continuous = 3;
   // This only matters if rounding lets a zero change pass for a gain.
-  static constexpr int sweeps_if_discrete = 1000;
+  static constexpr int most_sweeps = 1000;
   static constexpr Index shortest_tenure = 3;
   static constexpr Index moves_between_checks = 256;
   // No one tenure suits all problems, so it is drawn again after this many moves for each entry.
@@ -103,7 +101,8 @@ class EntrySearch : public ModelSearch<S, EntrySearch<S>> {
 
   void descend() {
     bool improved = true;
-    const int sweeps = variables().all_discrete ? sweeps_if_discrete : sweeps_if_continuous;
+    // A continuous entry improves for ever by less and less, and the polish does that better.
+    const int sweeps = variables().all_discrete ? most_sweeps : 1;
     for (int sweep = 0; sweep < sweeps && std::exchange(improved, false); ++sweep) {
       for (Index i = 0; i < x_.size(); ++i) {
         const S to = best_value(i);

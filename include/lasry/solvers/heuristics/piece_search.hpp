@@ -52,8 +52,6 @@ class PieceSearch : public Cloneable<LocalSearch<S>, PieceSearch<S>> {
 
   // Prices ignore the bounds of the entries that make up for a move, so the best few deserve a trial.
   static constexpr Index misses = 12;
-  // An entry at the end of its range can move only one way, and against its slope.
-  static constexpr S pinned_give = S(0.2);
   // From a millionth of the largest entry to a thousand times it.
   static constexpr int doublings = 30;
 
@@ -72,8 +70,7 @@ class PieceSearch : public Cloneable<LocalSearch<S>, PieceSearch<S>> {
       prices_(i) = to == x(i) ? infinity<S>
                               : lengths_(i) * (slope_(i) + curvature * lengths_(i) / 2) + h.entry_value(i, to) -
                                     h.entry_value(i, x(i));
-      const bool pinned = std::abs(slope_(i)) > std::cbrt(epsilon<S>) * curvature * std::abs(x(i));
-      give_(i) = x(i) != 0 ? (pinned ? pinned_give : 1) / curvature : 0;
+      give_(i) = x(i) != 0 ? 1 / curvature : 0;
     }
   }
 

@@ -38,15 +38,12 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
     const Index size = x_.size();
     const Index reach =
         rows_->matrix.nonZeros() / size * (1 + rows_->matrix.nonZeros() / larger<Index>(values_.size(), 1));
-    tabu_search(work_factor * budget.operations / (per_entry * (size + reach)));
+    tabu_search(budget.operations / (size + reach));
     descend();
     if (best_ != from.x) found.offer(Part::search, best_);
   }
 
  private:
-  // Moves here buy more than a heuristic's steps do, so they get this many times its work.
-  static constexpr Index work_factor = 4;
-  static constexpr Index per_entry = 6;
   // While a bound is broken its price grows by this share a move, so it doubles in about a tenure.
   static constexpr Range rise{0.02, 0.2};
   // So that a price that has faded can come back, as a share of a typical one.
@@ -96,11 +93,10 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
       steps += widest;
     }
     typical_ = changes > 0 && steps > 0 ? changes / steps : S(1);
+    rates_.setConstant(typical_ / 2);
     level_ = 1;
     broken_.clear();
     for (Index row = 0; row < values_.size(); ++row) {
-      const S multiplier = from.multipliers(row) / rows_->scales(row);
-      rates_.col(row) << larger(multiplier, 0) + typical_ / 2, larger(-multiplier, 0) + typical_ / 2;
       at(place_, row) = -1;
       note_row(row);
     }
@@ -269,7 +265,7 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   Vector<S> gradient_;
   Vector<S> best_;
   S objective_ = 0;
-  // The miss and the objective of the best point.
+  // The violation and the objective of the best point.
   std::pair<S, S> lowest_;
   // One for each move.
   Vector<S> lengths_;

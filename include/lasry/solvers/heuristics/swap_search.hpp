@@ -74,7 +74,7 @@ class SwapSearch {
     if (!grouped() && drop_unprofitable()) fit(current().columns);
     best_ = current();
     std::fill(held_until_.begin(), held_until_.end(), 0);
-    const Index tenure = 1 + random.below(clamped<Index>(tableau_.columns() / 3, 1, longest_tenure));
+    const Index tenure = 1 + random.below(larger<Index>(tableau_.columns() / 3, 1));
     for (Index move = 0, idle = 0, since_fit = 0; idle <= patience && !stop(); ++move, ++idle, ++since_fit) {
       const S rounding = 1000 * epsilon<S> * std::abs(tableau_.explained());
       const Hold hold{move, move + 3 + random.below(tenure),
@@ -129,7 +129,7 @@ class SwapSearch {
     Index after_entering;
   };
 
-  static constexpr Index longest_tenure = 30;
+  // This bounds the drift of the tableau's updates.
   static constexpr Index moves_between_fits = 64;
 
   [[nodiscard]] bool grouped() const { return !rules_.groups.empty(); }

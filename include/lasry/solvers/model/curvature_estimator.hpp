@@ -79,8 +79,6 @@ class CurvatureEstimator {
   static constexpr Index probes = 5;
   // A negative eigenvalue counts from this share of the spread on; less may be the error of the differences.
   static constexpr double noticeable = 0.01;
-  // Lanczos approaches the lowest eigenvalue from above.
-  static constexpr double shift_margin = 1.05;
   static constexpr std::size_t lanczos_steps_if_convex = 6;
   static constexpr std::size_t lanczos_steps = 24;
   // Each round halves the logarithm of what is still uneven, so this evens out any range of double.
@@ -244,7 +242,7 @@ class CurvatureEstimator {
       direction_ = product_ / static_cast<S>(beside[steps - 1]);
     }
     if (steps == 0) return;
-    if (lowest < -floor) scaling.shift = -shift_margin * lowest;
+    if (lowest < -floor) scaling.shift = -lowest;
     scaling.stiffest = larger(-lowest_eigenvalue({diagonal.data(), steps}, beside, -1), -lowest);
   }
 

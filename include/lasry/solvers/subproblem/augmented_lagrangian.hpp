@@ -74,12 +74,9 @@ class AugmentedLagrangian final : public Subproblem<S> {
   // two more than √ε.
   static constexpr S roundings = 256;
   // Restoration gets this many times the descent's iterations if that converged, and that share of them if not.
-  // A chain of rows needs an iteration for each link, and is given those up to this length.
   static constexpr Index restoring_factor = 4;
-  static constexpr Index longest_chain = 2000;
-  // The descent is tried for as long as so many factorisations take, which is half of what the easiest problems
-  // of
-  // Maros–Mészáros need, unless that leaves it too few iterations to converge.
+  // The descent is tried for as long as so many factorisations take, unless that leaves it too few iterations
+  // to converge. A cold solve by Newton takes several rounds, and each begins with one.
   static constexpr double factorisations = 4;
   static constexpr Index least_trial = 400;
   // Large penalties suit a small change of the problem. After so many steps the solve begins again with small
@@ -179,9 +176,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     const S feasibility =
         larger(std::sqrt(epsilon<S>) / 16 * smaller(tolerance / tolerance_of<S>(start.options), 1), epsilon<S>);
     return rounds_.run(start, inner, tolerance, feasibility, budget_, work_, [&](S /*error*/, bool /*last*/) {
-      const Index iterations =
-          larger(RestorationEffort{}.iterations,
-                 restoring_factor * larger(spent(start), smaller(start.problem.rows(), longest_chain)));
+      const Index iterations = larger(RestorationEffort{}.iterations, restoring_factor * spent(start));
       return restore(start, point, {iterations, true}) || restore(start, point, {iterations});
     });
   }

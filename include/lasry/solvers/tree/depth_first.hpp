@@ -79,11 +79,9 @@ class DepthFirst {
   /// A fresh diagonal costs as much as some dozens of nodes. It pays once this many more entries are fixed.
   [[nodiscard]] bool wants_new_frame(const Relaxation<S>& own) const {
     constexpr Index newly_fixed = 4;
-    // So few entries are sooner branched on.
-    constexpr Index few_left = 12;
     const auto fixed =
         std::count_if(own.names.begin(), own.names.end(), [&](Index i) { return at(spans_, i).fixed(); });
-    return signs_ && fixed >= larger<Index>(newly_fixed, own.count() / 16) && own.count() - fixed > few_left;
+    return signs_ && fixed >= larger<Index>(newly_fixed, own.count() / 16) && fixed < own.count();
   }
 
   W solve(Relaxation<S>& own, Index sweeps = Relaxation<S>::usual_sweeps) {

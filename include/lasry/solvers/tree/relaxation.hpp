@@ -75,8 +75,7 @@ class Relaxation {
   void set_diagonal(const D& d) {
     const Index n = count();
     for (Index j = 0; j < n; ++j) matrix()(j, j) = model_.hessian(name(j), name(j)) - (diagonal_(j) = d(j));
-    penalty_ =
-        n > 0 ? penalty_factor * (matrix().diagonal().mean() + diagonal_.head(n).cwiseMax(W(0)).mean()) : 1;
+    penalty_ = n > 0 ? matrix().diagonal().mean() + diagonal_.head(n).cwiseMax(W(0)).mean() : 1;
     if (rows_ != nullptr) penalty_ = larger(penalty_, flat_penalty_factor * slope_over_range());
     if (penalty_ == 0) penalty_ = 1;
     refresh();
@@ -161,12 +160,10 @@ class Relaxation {
   // A bound that so many sweeps raised by less than that share of what is missing will not get there.
   static constexpr Index patience = 10;
   static constexpr Index sweeps_between_refreshes = 64;
-  static constexpr W penalty_factor = 1;
   // Where g is about linear, its slope sets the scale instead.
   static constexpr W flat_penalty_factor = W(0.1);
   // One sweep does not finish a step of the method of multipliers, so they move by only a share of it.
   static constexpr W multiplier_rate = W(0.5);
-  static constexpr W capacity_multiplier_rate = W(0.1);
 
   template <class Visit>
   void for_each_row(Index i, const Visit& visit) const {
@@ -318,7 +315,7 @@ class Relaxation {
     }
     if (counted > room) {
       std::nth_element(gains_.data(), gains_.data() + room, gains_.data() + counted);
-      state.capacity_multiplier += capacity_multiplier_rate * (-gains_(room) - state.capacity_multiplier);
+      state.capacity_multiplier += multiplier_rate * (-gains_(room) - state.capacity_multiplier);
     }
     state.reach = larger(state.reach, reach);
     size += (fixed_reach_ + state.reach) * (fixed_reach_ + reach);
