@@ -227,6 +227,17 @@ TEST_CASE("an error names the constraint at fault, and a user's own passes uncha
   CHECK(message_of([&] { minimize(g, with(nonlinear(own, 0, 1)), zero); }) == "mine");
 }
 
+TEST_CASE("a linear row that only rounding can meet is infeasible") {
+  // The entries of h's only point sum to 1000, which even a compensated sum loses.
+  const VectorXd far = vec({1e60, 1e30, 1000, -1e30, -1e60});
+  const auto h = lasry::from_prox([&](const VectorXd& /*x*/, double /*lambda*/, VectorXd& out) { out = far; },
+                                  [](const VectorXd& /*x*/) { return 0.0; });
+  const auto flat = [](const VectorXd& /*x*/, VectorXd& gradient) { return gradient.setZero(), 0.0; };
+  CHECK(
+      lasry::minimize(flat, lasry::subject_to(h, lasry::linear(MatrixXd::Ones(1, 5), 0, 0)), VectorXd::Zero(5))
+          .status == Status::infeasible);
+}
+
 TEST_CASE("nonlinear rows that only rounding can meet are infeasible") {
   // Both are exactly zero at x₀ = x₁ = 1e17, and g pulls that way.
   const lasry::SmoothMap rows(

@@ -200,6 +200,7 @@ class RowBlock {
     CompensatedSum<S> sum;
     S units = 0;
     S size = 0;
+    S beyond_reach = 0;
     S terms = 0;
     bool whole = true;
     for (typename Sparse::InnerIterator it(*matrix_, i); it; ++it) {
@@ -210,10 +211,14 @@ class RowBlock {
       if (entry == 0) continue;
       sum.add_product(it.value(), entry);
       size += std::abs(it.value()) * tolerances.reach(it.col());
+      beyond_reach += std::abs(it.value()) * (std::abs(entry) - tolerances.reach(it.col()));
       ++terms;
     }
     values(i) = sum.value();
     allowed(i) = tolerances.tolerance * units + (2 + std::sqrt(terms)) * epsilon<S> * size;
+    // The error of the compensated sum.
+    if (const S rounding = square(terms * epsilon<S>) * beyond_reach; rounding > allowed(i))
+      count_as_off(i, rounding);
     if (whole) allowed(i) = smaller(allowed(i), exact);
   }
 
@@ -232,15 +237,19 @@ class RowBlock {
       return share * (ceilings_(i) + (term ? 0 : std::abs(clamped(S(0), lower(i), upper(i)))));
     };
     for (Index i = 0; i < rows(); ++i) allowed(i) = smaller(allowed(i), cap(i));
-    if (term || tolerances.reach == x.cwiseAbs()) return;
-    // So far out, rounding alone could put a row within its bounds. It counts as off by that rounding.
+    if (tolerances.reach == x.cwiseAbs()) return;
     Vector<S>& rounding = shifted;
     sensitivity(
         x, tolerances, [&](Index j) { return epsilon<S> * std::abs(x(j)); }, 1 / least, rounding);
     for (Index i = 0; i < rows(); ++i) {
-      if (rounding(i) > cap(i))
-        values(i) += upper(i) - values(i) < values(i) - lower(i) ? rounding(i) : -rounding(i);
+      if (rounding(i) > cap(i)) count_as_off(i, rounding(i));
     }
+  }
+
+  /// At a diverged x, rounding alone could put a row within its bounds. This moves it by that much towards the
+  /// nearer one.
+  void count_as_off(Index i, S rounding) {
+    values(i) += term || upper(i) - values(i) < values(i) - lower(i) ? rounding : -rounding;
   }
 
   Index place_;
