@@ -9,7 +9,7 @@
 namespace lasry::detail {
 
 /// Curtis and Reid's scaling, by Gauss–Seidel: the geometric mean of each row and column of J becomes one.
-/// Unlike Ruiz's, its result hardly depends on the given units. Three sweeps save a quarter of the steps on
+/// Unlike Ruiz's, its result hardly depends on the given units. Three sweeps save a fifth of the steps on
 /// Maros–Mészáros.
 template <Real S>
 void balance_logarithms(const SparseRows<S>& jacobian, Vector<S>& scales, Vector<S>& sums, Vector<S>& counts) {
@@ -41,7 +41,7 @@ void balance_logarithms(const SparseRows<S>& jacobian, Vector<S>& scales, Vector
 template <Real S>
 S balance_peaks(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian, Vector<S>& scales,
                 Vector<S>& peaks) {
-  // Each step halves the logarithm of what is uneven. Ten take no fewer Newton steps on Maros–Mészáros.
+  // Each step halves the logarithm of what is uneven. Ten save only 2% of the Newton steps on Maros–Mészáros.
   constexpr int steps = 6;
   const Index size = jacobian.cols();
   for (int step = 0;; ++step) {

@@ -96,9 +96,10 @@ class MultiplierRounds {
   static constexpr int most_rounds = 200;
   // Rounds without a new lowest residual. That of a linear program stands still while x crosses a face.
   static constexpr int patience = 30;
-  // Within this factor of the tolerances, a few such rounds mean that only rounding is left.
+  // Within this factor of the tolerances, a few such rounds mean that only rounding is left. With three, one or
+  // two problems of Maros–Mészáros end while x is still crossing a face.
   static constexpr S stalled_slack = 100;
-  static constexpr int rounds_at_rounding = 3;
+  static constexpr int rounds_at_rounding = 5;
   // So that a solution at zero can be met too, as a share of the typical length.
   static constexpr S least_size = S(1e-3);
   // A matrix-free round is solved to this share of the violation, as the next one moves x by about that much
