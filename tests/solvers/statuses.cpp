@@ -227,6 +227,17 @@ TEST_CASE("an error names the constraint at fault, and a user's own passes uncha
   CHECK(message_of([&] { minimize(g, with(nonlinear(own, 0, 1)), zero); }) == "mine");
 }
 
+TEST_CASE("a point where g is infinite does not displace one that only misses a row") {
+  const auto barrier = [](const VectorXd& x, VectorXd& gradient) {
+    return gradient.setOnes(), x(0) < 0.5 ? x(0) : inf;
+  };
+  const auto result = lasry::minimize(
+      barrier, lasry::subject_to(lasry::Binary{0, 1}, lasry::linear(MatrixXd::Ones(1, 1), 1, 1)),
+      VectorXd::Zero(1));
+  CHECK(result.status == Status::infeasible);
+  CHECK(result.objective == 0);
+}
+
 TEST_CASE("a linear row that only rounding can meet is infeasible") {
   // The entries of h's only point sum to 1000, which even a compensated sum loses.
   const VectorXd far = vec({1e60, 1e30, 1000, -1e30, -1e60});

@@ -17,10 +17,13 @@ struct Candidate {
   explicit Candidate(Index size = 0, Index rows = 0)
       : x(size), gradient(size), multipliers(rows), image(rows) {}
 
-  /// A feasible point beats an infeasible one, a nearer miss beats a wider one, and anything beats a NaN.
+  /// A feasible point beats an infeasible one, a nearer miss beats a wider one, and anything beats a NaN. Where
+  /// g + h is +∞, meeting the rows counts for nothing.
   [[nodiscard]] bool better_than(const Candidate& other) const {
     if (std::isnan(objective) || std::isnan(other.objective)) return !std::isnan(objective);
-    return violation != other.violation ? violation < other.violation : objective < other.objective;
+    const bool one_is_infinite = (objective == infinity<S>) != (other.objective == infinity<S>);
+    return violation != other.violation && !one_is_infinite ? violation < other.violation
+                                                            : objective < other.objective;
   }
 
   [[nodiscard]] bool is_polished() const { return !std::isnan(step); }
