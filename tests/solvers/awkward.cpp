@@ -4,7 +4,7 @@
 namespace testing {
 
 TEST_CASE("a stiff variable does not hide the slope along a valley of the rows") {
-  for (const std::uint64_t seed : {14709U, 41750U}) {
+  for (const std::uint64_t seed : {14709U, 41750U, 181170U}) {
     const awkward::Trial trial(seed);
     const awkward::Posed posed(trial.drawn, seed);
     CHECK(trial.fault(posed, posed.minimize()).empty());

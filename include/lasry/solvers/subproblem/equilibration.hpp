@@ -44,22 +44,31 @@ S balance_peaks(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian
   // Each step halves the logarithm of what is uneven. Ten save only 2% of the Newton steps on Maros–Mészáros.
   constexpr int steps = 6;
   const Index size = jacobian.cols();
-  for (int step = 0;; ++step) {
+  const auto curvature = [&](Index j) {
+    return hessian != nullptr ? std::abs(hessian->diagonal()(j)) * square(scales(j)) : 0;
+  };
+  for (int step = 0; step < steps; ++step) {
     peaks.setZero();
-    for (Index j = 0; j < size && hessian != nullptr; ++j)
-      peaks(j) = std::abs(hessian->diagonal()(j)) * square(scales(j));
-    if (step == steps) return peaks.sum() / static_cast<S>(size);
-    if (const S highest = peaks.maxCoeff(); highest > 0) peaks /= highest;
     for_each_entry(jacobian, [&](Index i, Index j, S entry) {
       const S scaled = std::abs(entry) * scales(size + i) * scales(j);
       peaks(size + i) = larger(peaks(size + i), scaled);
       peaks(j) = larger(peaks(j), scaled);
     });
+    // A variable that is in no row can take any scale, so it must not set that of H.
+    S highest = 0;
+    for (const bool any : {false, true}) {
+      for (Index j = 0; j < size; ++j) highest = any || peaks(j) > 0 ? larger(highest, curvature(j)) : highest;
+      if (highest > 0) break;
+    }
+    for (Index j = 0; j < size && highest > 0; ++j) peaks(j) = larger(peaks(j), curvature(j) / highest);
     // The rows go first, so that their units change nothing else.
     for (Index i = step == 0 ? size : 0; i < scales.size(); ++i) {
       if (std::isnormal(peaks(i))) scales(i) /= step == 0 ? peaks(i) : std::sqrt(peaks(i));
     }
   }
+  S sum = 0;
+  for (Index j = 0; j < size; ++j) sum += curvature(j);
+  return sum / static_cast<S>(size);
 }
 
 /// Sets the scales, the length and the curvature of `duals`, starting from the variables' `ranges`. The length

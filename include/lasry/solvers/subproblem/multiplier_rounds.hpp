@@ -65,7 +65,7 @@ class MultiplierRounds {
       const bool last = close && (idle >= rounds_at_rounding || larger(primal, dual) <= 4 * epsilon<S>);
       if (((settled && error <= 1) || last) && meets_rows(worst + 16 * epsilon<S> * size, last))
         return status == Status::stalled ? status : Status::converged;
-      if (last || idle > patience) return Status::stalled;
+      if (idle > patience) return Status::stalled;
       if (primal > feasibility && worst > least_progress * last_worst && is_farkas_step(start.problem))
         return Status::infeasible;
       if (tolerance < infinity<S> && inner.find_ray(ray)) return Status::unbounded;
