@@ -11,6 +11,14 @@ TEST_CASE("a stiff variable does not hide the slope along a valley of the rows")
   }
 }
 
+TEST_CASE("a fall at the level of rounding does not pass for a ray") {
+  for (const std::uint64_t seed : {225112U, 277066U}) {
+    const awkward::Trial trial(seed);
+    const awkward::Posed posed(trial.drawn, seed);
+    CHECK(trial.fault(posed, posed.minimize_globally(awkward::Trial::effort())).empty());
+  }
+}
+
 TEST_CASE("no status is false on awkward problems") {
   // A sanitizer makes each problem ten times as slow.
 #ifdef LASRY_ONE_PRECISION

@@ -40,8 +40,10 @@ class RayTest {
   static constexpr S growth = 4;
   // The first point is this many times as far out as the base, so that the leading term of g decides.
   static constexpr S first_distance = 1024;
-  // Falls that must have been in proportion to the distance, and clear of rounding.
+  // Falls that must have been in proportion to the distance, and this many times the rounding. The tolerance of
+  // the rows can give smaller ones.
   static constexpr int least_falls = 4;
+  static constexpr S clearance = 64;
 
   bool aim(const Domain& domain, const Vector<S>& from, const Vector<S>& toward, const Vector<S>& rest,
            S least) {
@@ -79,9 +81,11 @@ class RayTest {
       if (!std::isfinite(objective) || now_.violation > 0) return false;
       if (first) continue;
       const S noise = rounding(problem);
-      if (linear >= least_falls && growth * noise >= last_fall) return true;
+      // Curvature as slight as the rounding cannot be told from none, but a sum of squares never falls below
+      // zero.
+      if (linear >= least_falls && growth * noise >= last_fall) return objective < 0;
       if (!(fall > noise) || fall < S(0.999) * last_fall) return false;
-      linear = fall >= (growth - S(0.5)) * last_fall ? linear + 1 : 0;
+      linear = fall >= (growth - S(0.5)) * last_fall ? linear + (fall > clearance * noise ? 1 : 0) : 0;
       const S horizon = std::sqrt(largest<S>) / first_distance;
       if ((distance > horizon && last_fall > 0) || (linear >= least_falls && objective < -horizon)) return true;
     }
