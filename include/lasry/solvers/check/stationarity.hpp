@@ -226,6 +226,12 @@ class Stationarity {
 
   /// The first step may end on a bound that is a negligible move away. Then the second one counts.
   void judge(Group& group, S step) {
+    // A variable that the prox holds in place passes no error on.
+    group.allowed = 0;
+    for (Index i = group.first; i < group.end; ++i) {
+      if (once_(i) != candidate_->x(i) && candidate_->x(i) != 0)
+        group.allowed = larger(group.allowed, allowed_(i));
+    }
     S first = 0;
     bool within = true;
     for (Index i = group.first; i < group.end; ++i) {
