@@ -4,15 +4,15 @@
 namespace testing {
 
 TEST_CASE("a stiff variable does not hide the slope along a valley of the rows") {
-  for (const std::uint64_t seed : {14709U, 41750U, 181170U}) {
+  for (const std::uint64_t seed : {14709U, 41750U, 181170U, 305616U}) {
     const awkward::Trial trial(seed);
     const awkward::Posed posed(trial.drawn, seed);
     CHECK(trial.fault(posed, posed.minimize()).empty());
   }
 }
 
-TEST_CASE("a fall at the level of rounding does not pass for a ray") {
-  for (const std::uint64_t seed : {225112U, 277066U}) {
+TEST_CASE("rounding passes neither for a ray nor for a bound") {
+  for (const std::uint64_t seed : {225112U, 277066U, 355636U, 364618U}) {
     const awkward::Trial trial(seed);
     const awkward::Posed posed(trial.drawn, seed);
     CHECK(trial.fault(posed, posed.minimize_globally(awkward::Trial::effort())).empty());

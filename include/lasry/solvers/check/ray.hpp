@@ -81,9 +81,9 @@ class RayTest {
       if (!std::isfinite(objective) || now_.violation > 0) return false;
       if (first) continue;
       const S noise = rounding(problem);
-      // Curvature as slight as the rounding cannot be told from none, but a sum of squares never falls below
-      // zero.
-      if (linear >= least_falls && growth * noise >= last_fall) return objective < 0;
+      // A slope or a curvature at the level of rounding proves nothing, so by then the fall must make up most
+      // of the objective.
+      if (linear >= least_falls && growth * noise >= last_fall) return objective < 0 && 2 * fall > -objective;
       if (!(fall > noise) || fall < S(0.999) * last_fall) return false;
       linear = fall >= (growth - S(0.5)) * last_fall ? linear + (fall > clearance * noise ? 1 : 0) : 0;
       const S horizon = std::sqrt(largest<S>) / first_distance;

@@ -77,9 +77,14 @@ class ConvexEnd {
     if (d_ <= 0 && !(p.squaredNorm() / lambda <= epsilon<S> * (size + v.cwiseProduct(p).cwiseAbs().sum()) &&
                      p.norm() < epsilon<S> * reach))
       return -infinity<W>;
+    // A slope may be tiny beside the others. If h does not hold p back along it, p grows with λ.
+    Vector<S> other(x.size());
+    if (d_ <= 0 && p.norm() > 0) {
+      problem_.h->prox(-lambda / 4 * v, lambda / 4, {}, other);
+      if (other.norm() > 0 && p.norm() > 3 * other.norm()) return -infinity<W>;
+    }
     // From so far, a prox that compares distances may give a wrong point. Any nearer answer that is lower
     // counts.
-    Vector<S> other(x.size());
     for (S nearer = lambda * retreat;
          nearer * v.norm() > epsilon<S> * (x.norm() + p.norm()) && nearer > projecting_lambda<S>;
          nearer *= retreat) {
