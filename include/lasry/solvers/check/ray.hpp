@@ -58,7 +58,10 @@ class RayTest {
     for (Index i = 0; i < base_.size(); ++i) {
       direction_(i) /= longest;
       if (direction_(i) != 0 && std::abs(direction_(i)) < least) direction_(i) = 0, dropped = true;
-      base_(i) = direction_(i) == 0 ? rest(i) : from(i);
+      // Rounding hides a miss of the rows at a diverged point, so the ray must begin nearer.
+      const bool settled =
+          direction_(i) == 0 && std::sqrt(epsilon<S>) * std::abs(rest(i)) <= 1 + std::abs(from(i));
+      base_(i) = settled ? rest(i) : from(i);
     }
     return least == 0 || dropped;
   }
