@@ -168,7 +168,7 @@ class Solver {
   }
 
  private:
-  friend detail::SolverState<S>;
+  friend struct detail::SolverState<S>;
 
   std::unique_ptr<detail::SolverState<S>> state_;
 };
