@@ -32,6 +32,17 @@ TEST_CASE("smooth functions have the stated values, and their gradients") {
   check(lasry::Sum(lasry::Logistic(A, y), lasry::Ridge(3)), logistic + 1.5 * x.squaredNorm());
 }
 
+TEST_CASE("a quadratic notices one entry that breaks its symmetry, wherever that is") {
+  constexpr Index size = 19;
+  VectorXd gradient(size);
+  for (Index entry = 0; entry < size * size; ++entry) {
+    MatrixXd Q = MatrixXd::Zero(size, size);
+    Q(entry) = 2;
+    lasry::Quadratic{Q}(VectorXd::Ones(size), gradient);
+    CHECK(gradient == VectorXd::Unit(size, entry % size) + VectorXd::Unit(size, entry / size));
+  }
+}
+
 TEST_CASE("the logistic loss does not overflow") {
   VectorXd gradient(1);
   CHECK(lasry::Logistic(MatrixXd::Ones(2, 1), vec({0, 1}))(vec({1e4}), gradient) == 1e4);
