@@ -79,6 +79,7 @@ class Stationarity {
     S shift = 0;
     /// The largest over the variables that are not zero, if there are any.
     S move = 0;
+    /// The largest over those of them that the last prox moved.
     S allowed = 0;
     /// Of the next prox to try; zero once it is decided.
     S step = 0;
@@ -182,7 +183,8 @@ class Stationarity {
     const auto longest =
         static_cast<S>(smaller<long double>(std::sqrt(largest<S>), problem_->h->max_lambda / 2));
     for (Group& group : groups_) {
-      S size = group.move = group.allowed = 0;
+      S size = group.move = 0;
+      S allowed = 0;
       S steepest = 0;
       const bool all_zero = candidate_->x.segment(group.first, group.end - group.first).isZero(0);
       for (Index i = group.first; i < group.end; ++i) {
@@ -190,10 +192,10 @@ class Stationarity {
         steepest = larger(steepest, std::abs(slope_(i)));
         group.move = larger(group.move, moves_(i));
         size = larger(size, std::abs(candidate_->x(i)));
-        group.allowed = larger(group.allowed, allowed_(i));
+        allowed = larger(allowed, allowed_(i));
       }
-      group.step = clamped(larger(group.move, share_of_x * size) / (steepest + group.allowed),
-                           projecting_lambda<S>, longest);
+      group.step =
+          clamped(larger(group.move, share_of_x * size) / (steepest + allowed), projecting_lambda<S>, longest);
       group.tries = 0;
     }
     for (;;) {

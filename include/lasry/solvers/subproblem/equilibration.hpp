@@ -55,11 +55,13 @@ S balance_peaks(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian
       peaks(j) = larger(peaks(j), scaled);
     });
     // A variable that is in no row can take any scale, so it must not set that of H.
-    S highest = 0;
-    for (const bool any : {false, true}) {
-      for (Index j = 0; j < size; ++j) highest = any || peaks(j) > 0 ? larger(highest, curvature(j)) : highest;
-      if (highest > 0) break;
+    S of_all = 0;
+    S in_rows = 0;
+    for (Index j = 0; j < size; ++j) {
+      of_all = larger(of_all, curvature(j));
+      if (peaks(j) > 0) in_rows = larger(in_rows, curvature(j));
     }
+    const S highest = in_rows > 0 ? in_rows : of_all;
     for (Index j = 0; j < size && highest > 0; ++j) peaks(j) = larger(peaks(j), curvature(j) / highest);
     // The rows go first, so that their units change nothing else.
     for (Index i = step == 0 ? size : 0; i < scales.size(); ++i) {
