@@ -148,7 +148,7 @@ class Newton {
   // Of σ/ρ. The factor then keeps three digits of ρ.
   static constexpr S widest = static_cast<S>(1e-3 / epsilon<Wide<S>>);
   static constexpr S least_share = S(1e-3);
-  // A round that takes longer gains more from new multipliers. Rounds of 20 take 13% more steps on that set.
+  // On that set, rounds of 20 take 13% more steps in all, and rounds of 200 about as many.
   static constexpr Index steps_in_round = 50;
   // A round on a nonlinear problem ends once a step is this share of the move of x and y.
   static constexpr S accuracy = S(0.1);
