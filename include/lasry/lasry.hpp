@@ -36,11 +36,13 @@
 #include <lasry/envelopes/permutation.hpp>
 #include <lasry/envelopes/psk.hpp>
 #include <lasry/envelopes/rank.hpp>
+#include <lasry/envelopes/rotations.hpp>
 #include <lasry/envelopes/scad.hpp>
 #include <lasry/envelopes/semi_continuous.hpp>
 #include <lasry/envelopes/simplex.hpp>
 #include <lasry/envelopes/sparse_sphere.hpp>
 #include <lasry/envelopes/sphere.hpp>
+#include <lasry/envelopes/truncated_loss.hpp>
 #include <lasry/envelopes/weighted.hpp>
 #include <lasry/models/best_subset.hpp>
 #include <lasry/models/decode.hpp>

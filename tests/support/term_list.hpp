@@ -46,6 +46,8 @@ void for_each_term(lasry::Index size, Visit visit) {
   visit("RankPenalty", RankPenalty{1.5, rows, cols});
   visit("RankConstraint", RankConstraint{2, cols, rows});
   visit("OrthonormalColumns", OrthonormalColumns{rows, cols});
+  visit("Rotations", Rotations{2});
+  visit("TruncatedLoss", TruncatedLoss{0.8, 3});
   visit("weighted", weighted(L0{0.7}, 2.5));
   visit("weighted by coordinate", weighted(L0{0.7}, Vector<double>::LinSpaced(size, 0, 2)));
   visit("affine", affine(Cardinality{size / 4}, -1.5, 0.5));
