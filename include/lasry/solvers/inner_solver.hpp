@@ -32,6 +32,26 @@ struct InnerLbfgsOptions {
   bool keep_history = true;
 };
 
+namespace detail {
+
+template <Real S, class History>
+InnerReport run_stage(LbfgsEngine<S, History>& engine, const StageFunction<S>& f, Vector<S>& x,
+                      const Stage& stage, double time_limit, Index memory, bool warm,
+                      const Bounds<S>& bounds = {}) {
+  LbfgsResult<S> result = engine.solve(f, std::move(x),
+                                       {.memory = memory,
+                                        .gradient_tolerance = stage.gradient_tolerance,
+                                        .max_iterations = stage.max_iterations,
+                                        .max_evaluations = stage.max_evaluations,
+                                        .relative_tolerance = stage.relative_tolerance,
+                                        .time_limit = time_limit},
+                                       warm, bounds);
+  x = std::move(result.x);
+  return {result.status, result.iterations};
+}
+
+}  // namespace detail
+
 /// The default inner solver.
 template <Real S>
 class InnerLbfgs {
@@ -43,20 +63,9 @@ class InnerLbfgs {
 
   /// Moves x towards the minimum of one stage.
   InnerReport operator()(const StageFunction<S>& f, Vector<S>& x, const Stage& stage, double time_limit) {
-    LbfgsResult<S> result = engine_.solve(f, std::move(x),
-                                          {.memory = options_.memory,
-                                           .gradient_tolerance = stage.gradient_tolerance,
-                                           .max_iterations = stage.max_iterations,
-                                           .max_evaluations = stage.max_evaluations,
-                                           .relative_tolerance = stage.relative_tolerance,
-                                           .time_limit = time_limit},
-                                          std::exchange(has_history_, true) && options_.keep_history);
-    x = std::move(result.x);
-    return {result.status, result.iterations};
+    const bool warm = std::exchange(has_history_, true) && options_.keep_history;
+    return detail::run_stage<S>(engine_, f, x, stage, time_limit, options_.memory, warm);
   }
-
-  /// The next stage begins without the pairs of those before.
-  void forget() { has_history_ = false; }
 
  private:
   InnerLbfgsOptions options_;

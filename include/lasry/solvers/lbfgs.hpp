@@ -6,6 +6,7 @@
 #include <lasry/core/status.hpp>
 #include <lasry/linalg/vectors.hpp>
 #include <lasry/solvers/check/gradient.hpp>
+#include <lasry/solvers/lbfgs/bounds.hpp>
 #include <lasry/solvers/lbfgs/history.hpp>
 #include <lasry/solvers/lbfgs/line_search.hpp>
 #include <optional>
@@ -80,22 +81,28 @@ inline void require_valid(const LbfgsOptions& options) {
 }
 
 /// L-BFGS with its storage, which serves any number of solves. The loop allocates nothing.
-template <Real S>
+template <Real S, class History = LbfgsHistory<S>>
 class LbfgsEngine {
  public:
   /// With `warm`, it starts from the curvature pairs of the previous solve.
   template <SmoothFunction<S> F>
-  LbfgsResult<S> solve(F& f, Vector<S> x0, const LbfgsOptions& options, bool warm = false) {
+  LbfgsResult<S> solve(F& f, Vector<S> x0, const LbfgsOptions& options, bool warm = false,
+                       const Bounds<S>& bounds = {}) {
     require_valid(options);
     const Deadline deadline(options.time_limit);
     LbfgsResult<S> result{.x = std::move(x0), .evaluations = 1};
     prepare(result.x.size(), options.memory, warm);
+    bounds_ = &bounds;
+    bounds.clamp(result.x);
     result.value = static_cast<S>(f(std::as_const(result.x), gradient_));
     require_size("the gradient", gradient_.size(), result.x.size());
+    bounds.project_gradient(result.x, gradient_);
     result.gradient_norm = safe_norm(gradient_);
     result.status = iterate(f, result, options, deadline);
     return result;
   }
+
+  History& history() { return history_; }
 
  private:
   // So many iterations without a new lowest value or gradient norm mean that only rounding is left.
@@ -148,6 +155,7 @@ class LbfgsEngine {
   LineSearch<S> choose_direction(const LbfgsResult<S>& now) {
     if (!history_.empty()) {
       const S slope = history_.descend(gradient_, direction_);
+      bounds_->hold(now.x, gradient_, direction_);
       if (slope < 0 && std::isfinite(slope)) return {now.value, slope, 1};
       history_.clear();
     }
@@ -171,7 +179,9 @@ class LbfgsEngine {
       if (now.evaluations >= options.max_evaluations) return Status::iteration_limit;
       if (deadline.passed()) return Status::time_limit;
       set_sum(trial_, now.x, search.step(), direction_);
+      bounds_->clamp(trial_);
       value = static_cast<S>(f(std::as_const(trial_), trial_gradient_));
+      bounds_->project_gradient(trial_, trial_gradient_);
       ++now.evaluations;
       verdict = search.judge(value, dot_of(direction_.size(), trial_gradient_.data(), direction_.data()));
     }
@@ -184,7 +194,8 @@ class LbfgsEngine {
     return std::nullopt;
   }
 
-  LbfgsHistory<S> history_;
+  History history_;
+  const Bounds<S>* bounds_ = nullptr;
   S known_scale_ = 0;
   Vector<S> gradient_;
   Vector<S> direction_;
