@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <lasry/linalg/tridiagonal.hpp>
+#include <lasry/linalg/lanczos.hpp>
 #include <lasry/solvers/model/hessian_products.hpp>
 #include <lasry/solvers/model/scaling.hpp>
 
@@ -79,8 +79,8 @@ class CurvatureEstimator {
   static constexpr Index probes = 5;
   // A negative eigenvalue counts from this share of the spread on; less may be the error of the differences.
   static constexpr double noticeable = 0.01;
-  static constexpr std::size_t lanczos_steps_if_convex = 6;
-  static constexpr std::size_t lanczos_steps = 24;
+  static constexpr Index lanczos_steps_if_convex = 6;
+  static constexpr Index lanczos_steps = 24;
   // Each round halves the logarithm of what is still uneven, so this evens out any range of double.
   static constexpr Index balancing_rounds = 8;
   // Up to this size the diagonal is measured with one gradient an entry.
@@ -221,34 +221,26 @@ class CurvatureEstimator {
 
   // Lanczos. It runs on only while the matrix may be indefinite.
   void find_extremes(Scaling<S>& scaling) {
-    std::array<double, lanczos_steps> diagonal{};
-    std::array<double, lanczos_steps> beside{};
-    const auto root_size = static_cast<S>(root_size_);
     const double floor = noticeable * spread();
-    previous_.setZero();
     for (S& entry : direction_) entry = static_cast<S>(random_.normal());
-    direction_ = direction_ / (direction_.norm() / root_size);
+    lanczos_.begin(direction_, previous_);
     double lowest = 0;
-    std::size_t steps = 0;
-    while (steps < (lowest < -floor ? lanczos_steps : lanczos_steps_if_convex) && !deadline_->passed()) {
+    for (bool open = true; open &&
+                           lanczos_.steps() < (lowest < -floor ? lanczos_steps : lanczos_steps_if_convex) &&
+                           !deadline_->passed();) {
       times(scaling.scales);
-      if (steps > 0) set_sum(product_, product_, -static_cast<S>(beside[steps - 1]), previous_);
-      diagonal[steps] = static_cast<double>(product_.dot(direction_)) / square(root_size_);
-      set_sum(product_, product_, -static_cast<S>(diagonal[steps]), direction_);
-      beside[steps] = static_cast<double>(safe_norm(product_)) / root_size_;
-      lowest = lowest_eigenvalue({diagonal.data(), ++steps}, beside, 1);
-      if (beside[steps - 1] <= floor || static_cast<Index>(steps) == product_.size()) break;
-      previous_.swap(direction_);
-      direction_ = product_ / static_cast<S>(beside[steps - 1]);
+      open = lanczos_.step(direction_, previous_, product_, floor);
+      if (!open || lanczos_.steps() % lanczos_steps_if_convex == 0) lowest = lanczos_.lowest();
     }
-    if (steps == 0) return;
+    if (lanczos_.steps() == 0) return;
     if (lowest < -floor) scaling.shift = -lowest;
-    scaling.stiffest = larger(-lowest_eigenvalue({diagonal.data(), steps}, beside, -1), -lowest);
+    scaling.stiffest = larger(lanczos_.highest(), -lowest);
   }
 
   double root_size_;
   const Deadline* deadline_ = nullptr;
   Random random_{0};
+  Lanczos<S> lanczos_{lanczos_steps};
   Vector<S> direction_;
   Vector<S> product_;
   Vector<S> previous_;
