@@ -180,7 +180,7 @@ TEST_CASE("a wrong gradient, a start outside the domain and each limit are named
     gradient = 1 - x.array().inverse();
     return (x.array() - x.array().log()).sum();
   };
-  CHECK(says(minimize(barrier, Box{0.5, 2}, -to), "x0 is outside the domain of g"));
+  CHECK(says(minimize(barrier, lasry::L1{0.1}, -to), "x0 is outside the domain of g"));
   CHECK(says(minimize_globally(barrier, Free{}, -to), "x0 is outside the domain of g"));
   CHECK(says(lbfgs(barrier, -to), "x0 is outside the domain"));
   const LeastSquares g(Random(1).normal_matrix(5, 3), VectorXd::Ones(5));

@@ -79,6 +79,9 @@ class ValueSet {
   /// The greatest value, or +∞.
   [[nodiscard]] long double high() const { return hull_.high; }
 
+  /// Whether it holds every number between those two.
+  [[nodiscard]] bool is_interval() const { return union_ ? union_->pieces.size() == 1 : step_ == 0; }
+
   /// Whether every value is an isolated point.
   [[nodiscard]] bool is_discrete() const { return spacing() > 0 || low() == high(); }
 

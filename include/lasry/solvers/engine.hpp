@@ -127,7 +127,7 @@ template <Real S>
 MinimizeResult<S>& Engine<S>::solve() {
   result.evaluations = result.uncertified = loop_.starts = loop_.stages = 0;
   first_.costs = result.costs = {};
-  model_.start = x0;
+  model_.set_start(problem_, x0);
   if (evaluate_start() && prepared_) {
     if (needs_estimate()) model_.aim(problem_, measured_, limits_.deadline());
     run_starts();
@@ -141,7 +141,7 @@ MinimizeResult<S>& Engine<S>::solve() {
   return result;
 }
 
-/// False if g is not finite at x0.
+/// False if g is not finite at the start.
 template <Real S>
 bool Engine<S>::evaluate_start() {
   if (problem_.constraints) problem_.constraints->restart();
@@ -151,9 +151,10 @@ bool Engine<S>::evaluate_start() {
   if (result.multipliers.size() > 0 && result.status == Status::converged && (model_.convex || x0 == result.x))
     given_.multipliers = result.multipliers;
   progress_ = {given_.violation == 0 ? static_cast<double>(given_.objective) : not_a_number<double>};
-  if (given_.x == x0 && std::isfinite(given_.objective))
+  if (given_.x == model_.start && std::isfinite(given_.objective))
     return all_finite(model_.first_gradient = given_.gradient);
-  return std::isfinite(problem_.smooth(x0, model_.first_gradient)) && all_finite(model_.first_gradient);
+  return std::isfinite(problem_.smooth(model_.start, model_.first_gradient)) &&
+         all_finite(model_.first_gradient);
 }
 
 template <Real S>

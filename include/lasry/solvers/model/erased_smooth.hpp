@@ -2,6 +2,7 @@
 
 #include <lasry/core/concepts.hpp>
 #include <lasry/core/hessian.hpp>
+#include <lasry/solvers/model/hull.hpp>
 
 namespace lasry::detail {
 
@@ -12,12 +13,25 @@ class ErasedSmooth {
   virtual ~ErasedSmooth() = default;
   [[nodiscard]] virtual std::unique_ptr<ErasedSmooth> clone() const = 0;
 
+  /// Outside the box it is g(p) + ∇g(p)ᵀ(x − p), at the nearest point p.
   S operator()(const Vector<S>& x, Vector<S>& gradient) {
-    ++evaluations;
-    const S value = evaluate(x, gradient);
-    require_size("the gradient of g", gradient.size(), x.size());
-    return value;
+    if (box_.empty()) return call(x, gradient);
+    box_.clamp(nearest_ = x);
+    const S value = call(nearest_, gradient);
+    if (std::isfinite(value) && !all_finite(gradient)) mend_slopes(gradient);
+    return value + sum_of(
+                       [](auto slope, auto at, auto p) {
+                         return if_less(decltype(at)(0), magnitude(at - p), slope * (at - p), decltype(at)(0));
+                       },
+                       gradient, x, nearest_);
   }
+
+  /// From now on g is called only within this box, or anywhere if it is empty.
+  void confine(Bounds<S> box) {
+    box_ = std::move(box);
+    for (Vector<S>* vector : {&nearest_, &inside_, &slopes_}) vector->resize(box_.low.size());
+  }
+  [[nodiscard]] const Bounds<S>& box() const { return box_; }
 
   /// Whether g has the member at all. It may still decline.
   [[nodiscard]] virtual bool has_hessian() const = 0;
@@ -31,6 +45,26 @@ class ErasedSmooth {
 
  private:
   virtual S evaluate(const Vector<S>& x, Vector<S>& gradient) = 0;
+
+  S call(const Vector<S>& x, Vector<S>& gradient) {
+    ++evaluations;
+    const S value = evaluate(x, gradient);
+    require_size("the gradient of g", gradient.size(), x.size());
+    return value;
+  }
+
+  /// A root has no finite slope at a bound. The slope just inside stands for it.
+  void mend_slopes(Vector<S>& gradient) {
+    push_inside(box_, std::sqrt(epsilon<S>), inside_ = nearest_);
+    if (inside_ == nearest_ || !std::isfinite(call(inside_, slopes_))) return;
+    for (Index i = 0; i < gradient.size(); ++i)
+      gradient(i) = std::isfinite(gradient(i)) ? gradient(i) : slopes_(i);
+  }
+
+  Bounds<S> box_;
+  Vector<S> nearest_;
+  Vector<S> inside_;
+  Vector<S> slopes_;
 };
 
 /// It borrows g if G is a reference. A clone owns a copy.
@@ -43,7 +77,9 @@ class SmoothOf final : public ErasedSmooth<S> {
 
   [[nodiscard]] std::unique_ptr<ErasedSmooth<S>> clone() const override {
     if constexpr (std::is_copy_constructible_v<Own>) {
-      return std::make_unique<SmoothOf<S, Own>>(Own(g_));
+      auto copy = std::make_unique<SmoothOf<S, Own>>(Own(g_));
+      copy->confine(this->box());
+      return copy;
     } else {
       throw std::invalid_argument("threads is above 1, but g cannot be copied");
     }

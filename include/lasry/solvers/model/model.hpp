@@ -32,8 +32,10 @@ class Model {
     if (std::exchange(quadratic, false)) scaling = Scaling<S>(x0.size());
     declared = convex = false;
     ErasedTerm<S>& h = *problem.h;
+    confine(problem, automatic && problem.hessian.source != Source::declared);
+    set_start(problem, x0);
     const Deadline one_gradient;
-    if (!estimator_.products.move_to(problem.smooth_function(), x0, nullptr)) return false;
+    if (!estimator_.products.move_to(problem.smooth_function(), start, nullptr)) return false;
     const double seconds = one_gradient.elapsed();
     // A size that h cannot take is refused here, before its entries are asked one by one.
     problem.project(x0, work_);
@@ -51,8 +53,11 @@ class Model {
       quadratic = declared =
           problem.hessian.read(*problem.g, x0.size(), sparsity.has_value(), deadline) == Source::declared;
     }
-    measure(problem, x0, deadline);
-    if (!quadratic && searchable && x0.size() <= largest_measured_hessian && looks_quadratic()) {
+    set_start(problem, x0);
+    measure(problem, start, deadline);
+    const bool worth_measuring = searchable && x0.size() <= largest_measured_hessian;
+    if (!quadratic && (worth_measuring || !problem.g->box().empty()) && looks_quadratic(problem) &&
+        worth_measuring) {
       problem.hessian.measure(*problem.g, estimator_.products, scaling.scales, static_cast<S>(scaling.length),
                               deadline);
       quadratic = problem.hessian.source == Source::measured;
@@ -65,9 +70,15 @@ class Model {
   }
 
   void read_domain(Problem<S>& problem) {
+    confine(problem, !problem.g->box().empty());
     if (problem.h->entrywise) variables = Variables<S>(problem.h->guessed_domain(*problem.domain), *problem.h);
     set_centre(variables.domain, centre.setZero());
     if (problem.constraints) ranges = relative_ranges<S>(*problem.domain);
+  }
+
+  /// Where g is confined to a box, it may have a pole or an infinite slope on a face.
+  void set_start(const Problem<S>& problem, const Vector<S>& x0) {
+    push_inside(problem.g->box(), bound_push, start = x0);
   }
 
   /// Whether what was prepared still holds.
@@ -108,7 +119,7 @@ class Model {
   [[nodiscard]] const Vector<S>& guess() const { return work_; }
 
   Scaling<S> scaling;
-  /// Where paths begin: x0, or a tamer point downhill of it.
+  /// Where paths begin: x0, or a tamer point that is further from the bounds or downhill of it.
   Vector<S> start;
   /// Of g at x0 itself.
   Vector<S> first_gradient;
@@ -133,6 +144,14 @@ class Model {
   static constexpr int relocations = 3;
   // Doubling from there, this reaches a million million times as far.
   static constexpr int doublings = 40;
+  // As in interior-point methods.
+  static constexpr S bound_push = S(0.01);
+
+  static void confine(Problem<S>& problem, bool wanted) {
+    Bounds<S> box;
+    if (wanted) set_box(*problem.domain, box);
+    problem.g->confine(std::move(box));
+  }
 
   /// Then the bifurcation scales each row by itself, and an estimate would take as long as a short path.
   [[nodiscard]] bool is_sparse_graph() const {
@@ -182,18 +201,32 @@ class Model {
     return 0;
   }
 
-  /// A g that is only a callable may still be quadratic. Its gradient then changes linearly over any distance.
-  bool looks_quadratic() {
+  /// A g that is only a callable may still be quadratic. If it is so within its box, it is tried beyond, and is
+  /// no longer confined if it passes there too.
+  bool looks_quadratic(Problem<S>& problem) {
+    if (secant_length_ > 0 || !has_linear_gradient(problem.g->box())) return false;
+    if (problem.g->box().empty()) return true;
+    confine(problem, false);
+    const bool passes = has_linear_gradient({});
+    confine(problem, !passes);
+    return passes;
+  }
+
+  /// Over a long random step within the box, and over a part of it.
+  bool has_linear_gradient(const Bounds<S>& box) {
+    constexpr S lengths = 3;
     HessianProducts<S>& products = estimator_.products;
     const Vector<S>& scales = scaling.scales;
-    const auto length = static_cast<S>(scaling.length);
     Random random(0);
     for (S& entry : work_) entry = static_cast<S>(random.normal());
-    if (secant_length_ > 0 || !products.measure_change(scales, work_, length)) return false;
+    set_step(work_, products.x(), lengths * static_cast<S>(scaling.length), work_, scales);
+    box.clamp(work_);
+    set_sum(work_, work_, -1, products.x());
+    set_quotient(work_, work_, scales);
+    if (!products.measure_change(scales, work_, 1 / lengths)) return false;
     image_ = products.change();
-    constexpr S farther = -3;
-    if (!products.measure_change(scales, work_, farther * length)) return false;
-    set_sum(work_, products.change(), -farther, image_);
+    if (!products.measure_change(scales, work_, 1)) return false;
+    set_sum(work_, products.change(), -lengths, image_);
     return work_.norm() <= std::sqrt(epsilon<S>) * image_.norm();
   }
 

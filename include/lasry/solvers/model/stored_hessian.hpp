@@ -18,6 +18,7 @@ class StoredHessian {
     if (source == Source::declared || !g.has_hessian()) return source;
     Hessian<S> given(size, deadline);
     if (!g.add_hessian(given) || !matrix.take(given, prefer_dense)) return source;
+    g.confine({});
     source = Source::none;
     ++version;
     origin_.resize(0);
