@@ -58,8 +58,7 @@ Sharpening automatic_schedule(G& g, const H& h, const Path<S>& path, const Autom
   Scaling<S> scaling(path.x.size());
   if (estimator.products.move_to(std::ref(g), path.x, nullptr))
     estimator.measure(scaling, false, true, Deadline());
-  return {scaling, Entry{.displacement = Entry::least_displacement * scaling.length},
-          require_positive("effort", given.effort).as(), max_lambda_of(h), hints_of(h).convex};
+  return {Entry(scaling), scaling.curvature, require_positive("effort", given.effort).as(), max_lambda_of(h)};
 }
 
 }  // namespace detail

@@ -16,7 +16,15 @@ struct Path {
         centre(Vector<S>::Zero(x.size())),
         noise(x.size()),
         before(x),
-        work(x) {}
+        predicted(x),
+        work(x) {
+    draw_noise(Random(0));
+  }
+
+  /// Gives `noise` independent normal entries.
+  void draw_noise(Random random) {
+    for (S& entry : noise) entry = static_cast<S>(random.normal());
+  }
 
   /// The iterate.
   Vector<S> x;
@@ -26,19 +34,19 @@ struct Path {
   Vector<S> centre;
   /// The stages so far.
   std::vector<StageRecord> history;
-  /// It draws the direction of `Stage::displacement`, when a stage first has one.
-  Random random{0};
-  /// That direction.
+  /// The direction of `Stage::displacement`.
   Vector<S> noise;
-  /// x as the present stage found it.
+  /// x as the last stage left it.
   Vector<S> before;
+  /// x after the extrapolation from there.
+  Vector<S> predicted;
   /// Scratch.
   Vector<S> work;
 };
 
 namespace detail {
 
-/// The smooth function of one stage: g(x + displacement·e) + shift·‖x − centre‖²/2 + (weight·h)^{λ,μ}(x).
+/// The smooth function of one stage. It also moves x to where the stage begins.
 template <Real S, class G, class E>
 class StageObjective {
  public:
@@ -50,23 +58,29 @@ class StageObjective {
         // (βh)^{λ,μ} = β·h^{βλ,βμ}.
         smoothing_(stage.smoothing.scaled(require_positive("weight", stage.weight))) {
     require_nonnegative("shift", stage.shift);
-    const auto displaced = [](const StageRecord& done) { return done.stage.displacement > 0; };
-    if (require_nonnegative("displacement", stage.displacement).as() > 0 &&
-        std::none_of(path.history.begin(), path.history.end(), displaced)) {
-      for (S& entry : path.noise) entry = static_cast<S>(path.random.normal());
-    }
+    require_nonnegative("displacement", stage.displacement);
     envelope.set_smoothing(smoothing_);
+    path.predicted = path.x;
+    if (require_finite("extrapolation", stage.extrapolation).as() != 0 && !path.history.empty()) {
+      set_sum(path.work, path.x, -1, path.before);
+      set_sum(path.predicted, path.x, static_cast<S>(stage.extrapolation), path.work);
+    }
     path.before = path.x;
+    path.x = path.predicted;
   }
 
   S operator()(const Vector<S>& x, Vector<S>& gradient) {
     Vector<S>& work = path_.work;
     ++evaluations_;
-    if (stage_.displacement > 0) set_sum(work, x, static_cast<S>(stage_.displacement), path_.noise);
-    auto value = static_cast<S>(g_(stage_.displacement > 0 ? std::as_const(work) : x, gradient));
+    auto value = static_cast<S>(g_(x, gradient));
     require_size("the gradient of g", gradient.size(), x.size());
     value += static_cast<S>(stage_.weight) * envelope_(x, work);
     set_sum(gradient, gradient, static_cast<S>(stage_.weight), work);
+    if (stage_.displacement > 0) {
+      const auto tilt = static_cast<S>(stage_.displacement / stage_.smoothing.mu());
+      set_sum(gradient, gradient, tilt, path_.noise);
+      value += tilt * path_.noise.dot(x);
+    }
     if (stage_.shift > 0) {
       set_sum(work, x, -1, path_.centre);
       set_sum(gradient, gradient, static_cast<S>(stage_.shift), work);
@@ -78,14 +92,16 @@ class StageObjective {
   /// Rounds the stage's x, and measures what a schedule may ask for. An x that is not finite is taken back.
   template <class Round>
   StageRecord record(InnerReport report, Round& round) {
-    auto& [x, candidate, centre, history, random, noise, before, work] = path_;
+    auto& [x, candidate, centre, history, noise, before, predicted, work] = path_;
     require_size("the inner solver's x", x.size(), before.size());
-    if (!all_finite(x)) x = before, report = {Status::not_finite, 0};
+    if (!all_finite(x)) report = {Status::not_finite, 0};
+    if (report.status == Status::not_finite && report.iterations == 0) x = before;
     StageRecord record{.stage = stage_,
                        .status = report.status,
                        .iterations = report.iterations,
                        .evaluations = evaluations_ + 1,
-                       .movement = distance(x, before)};
+                       .movement = distance(x, before),
+                       .correction = distance(x, predicted)};
     const S gap = Widths<S>::of(smoothing_).gap;
     record.objective = static_cast<double>(round(std::as_const(x), gap, work));
     record.candidate_movement = distance(work, candidate);
@@ -111,10 +127,10 @@ class StageObjective {
   Index evaluations_ = 0;
 };
 
-/// A displacement can step outside g's domain. A stage without one that cannot begin will never get further.
+/// An extrapolation can step outside g's domain. A stage without one that cannot begin will never get further.
 inline bool ends_the_path(const StageRecord& last) {
   return last.status == Status::cancelled || last.status == Status::time_limit ||
-         (last.status == Status::not_finite && last.stage.displacement == 0 && last.iterations == 0);
+         (last.status == Status::not_finite && last.stage.extrapolation == 0 && last.iterations == 0);
 }
 
 }  // namespace detail

@@ -10,7 +10,7 @@ namespace lasry {
 
 /// One smooth problem of the homotopy, and how well to solve it:
 ///
-///     g(x + displacement·e) + shift·‖x − centre‖²/2 + (weight·h)^{λ,μ}(x),
+///     g(x) + shift·‖x − centre‖²/2 + (weight·h)^{λ,μ}(x) + displacement·eᵀx/μ,
 ///
 /// where e is a seeded normal vector, and the centre is that of h's domain where it has one.
 struct Stage {
@@ -30,6 +30,8 @@ struct Stage {
   double weight = 1;
   /// Calls of the function. Default: no limit.
   Index max_evaluations = unlimited;
+  /// The stage begins at x plus this multiple of the last stage's move. Default: 0.
+  double extrapolation = 0;
 };
 
 /// What a stage did. Its candidate is prox(x, weight·gap), the point of h's domain that x stands for.
@@ -54,6 +56,8 @@ struct StageRecord {
   double distance = 0;
   /// From the candidate to x − gap·∇h^{λ,μ}(x). It is zero once x has left the concave region.
   double undecided = 0;
+  /// How far x moved from where the extrapolation put it.
+  double correction = 0;
 };
 
 /// Returns the next stage, given those done so far, or nothing to end. Each start has its own copy.

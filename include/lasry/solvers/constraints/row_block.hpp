@@ -42,6 +42,7 @@ class RowBlock {
   }
 
   [[nodiscard]] Index rows() const { return values.size(); }
+  [[nodiscard]] bool is_convex() const { return !term || term->hints.convex; }
   /// Null unless the map is linear.
   [[nodiscard]] const Sparse* matrix() const { return matrix_.get(); }
 

@@ -124,16 +124,31 @@ class ConstraintStack final : public Constraints<S> {
     }
   }
 
+  /// Raises the `given` penalties of the terms that are not convex to the present ones. With smaller ones, the
+  /// prox would undo what a path has decided.
+  void keep_decisions(VectorRef<S> given) const {
+    for (const RowBlock<S>& block : blocks_) {
+      if (!block.is_convex()) part(given, block) = part(given, block).cwiseMax(part(penalties, block));
+    }
+  }
+
   /// The multiplier update: y ← the envelopes' slopes at x. A block that is not finite there keeps its own.
   void update_multipliers(const Vector<S>& x) {
-    this->undecided = 0;
     for (RowBlock<S>& block : blocks_) {
-      if (block.rows() == 0 || !std::isfinite(envelope(block, x))) continue;
-      part(multipliers, block) = block.slopes;
-      if (!block.term) continue;
-      block.term->prox(block.shifted, gap(block), {}, block.image);
-      this->undecided += block.scales(0) * safe_norm(block.shifted - gap(block) * block.slopes - block.image);
+      if (block.rows() > 0 && std::isfinite(envelope(block, x))) part(multipliers, block) = block.slopes;
     }
+  }
+
+  /// The parameters of a term's envelope during a stage, in its own units and with its weight.
+  [[nodiscard]] Smoothing smoothing(const RowBlock<S>& block) const {
+    const auto mu =
+        smaller<long double>(1 / (this->concavity * square(block.scales(0))), block.term->max_lambda / 2);
+    return Smoothing::from_mu_and_gap(mu, gap(block)).scaled(weight_of(block));
+  }
+
+  /// A convex term needs no extra weight, and one with a limit on λ can take none.
+  [[nodiscard]] S weight_of(const RowBlock<S>& block) const {
+    return block.is_convex() || block.term->max_lambda < infinity<double> ? 1 : this->weight;
   }
 
   [[nodiscard]] std::vector<RowBlock<S>>& blocks() { return blocks_; }
@@ -304,10 +319,10 @@ class ConstraintStack final : public Constraints<S> {
     }
     const S width = gap(block);
     block.shifted = block.values + width * part(multipliers, block);
-    if (this->concavity < infinity<S> && !block.term->hints.convex) {
-      const auto mu =
-          smaller<long double>(1 / (this->concavity * square(block.scales(0))), block.term->max_lambda / 2);
-      return block.term->envelope(block.shifted, Smoothing::from_mu_and_gap(mu, width), {}, block.slopes);
+    if (this->concavity < infinity<S> && !block.is_convex()) {
+      const S value = block.term->envelope(block.shifted, smoothing(block), {}, block.slopes);
+      block.slopes *= weight_of(block);
+      return weight_of(block) * value;
     }
     const S cost = block.term->prox(block.shifted, width, {}, block.image);
     block.slopes = (block.shifted - block.image) / width;

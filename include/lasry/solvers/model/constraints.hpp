@@ -102,8 +102,8 @@ class Constraints {
   Vector<S> penalties;
   /// 1/μ of the terms that are not convex. Infinity asks for their Moreau envelopes.
   S concavity = infinity<S>;
-  /// How far those terms were from having left their concave regions, when the multipliers last moved.
-  S undecided = 0;
+  /// The factor on them in those envelopes.
+  S weight = 1;
   bool calibrated = false;
 };
 

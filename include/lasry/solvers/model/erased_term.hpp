@@ -36,6 +36,28 @@ class ErasedTerm {
   virtual S entry_value(Index i, S x) = 0;
   virtual S entry_slope(Index i, S x, const Widths<S>& widths) = 0;
 
+  /// The factor on a penalty at which nothing is yet decided: its prox at `lambda` takes all of w to the
+  /// penalty's minimum. It is one for an indicator. The last two arguments are work space.
+  double collapsing_weight(const Vector<S>& w, double lambda, const Vector<S>& metric, Vector<S>& minimum,
+                           Vector<S>& p) {
+    // Some penalties only approach their minimum. With this share left, one entry of 10,000 still counts.
+    constexpr S way_left = S(0.01);
+    if (hints.convex || max_lambda < infinity<double>) return 1;
+    const auto prox_with = [&](double weight, Vector<S>& to) -> const Vector<S>& {
+      return prox(w, static_cast<S>(smaller<long double>(weight * lambda, std::sqrt(largest<S>))), metric, to),
+             to;
+    };
+    const auto way = [&](const Vector<S>& x) {
+      return metric.size() > 0 ? scaled_distance(x, minimum, metric) : distance_between(x, minimum);
+    };
+    const double most = square(1 / static_cast<double>(epsilon<S>));
+    prox_with(most, minimum);
+    const S allowed = way_left * way(w);
+    double weight = 1;
+    while (weight < most && way(prox_with(weight, p)) > allowed) weight *= 2;
+    return weight;
+  }
+
   /// The value of entry i that is nearest to w.
   S entry_nearest(Index i, S w) { return entry_prox(i, w, projecting_lambda<S>); }
   [[nodiscard]] bool takes_metric() const { return entrywise || hints.scale_invariant; }

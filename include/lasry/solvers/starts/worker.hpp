@@ -27,6 +27,7 @@ class Worker {
     polishes_ = options_.refine &&
                 !(portfolio.search && model_.declared && (model_.variables.all_discrete || model_.choices) &&
                   (!problem.constraints || problem.constraints->all_linear()));
+    subproblem_->forget();
     if (polishes_) subproblem_->prepare_polish(problem, model_);
     kept_ = Candidate<S>(model_.start.size(), problem.rows());
     if (polishes_) polished_ = kept_;

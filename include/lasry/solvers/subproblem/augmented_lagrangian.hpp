@@ -3,6 +3,8 @@
 #include <lasry/solvers/subproblem/matrix_free.hpp>
 #include <lasry/solvers/subproblem/multiplier_rounds.hpp>
 #include <lasry/solvers/subproblem/newton.hpp>
+#include <lasry/solvers/subproblem/stage_metric.hpp>
+#include <lasry/solvers/subproblem/stage_rows.hpp>
 #include <lasry/solvers/subproblem/subproblem.hpp>
 
 namespace lasry::detail {
@@ -23,10 +25,26 @@ class AugmentedLagrangian final : public Subproblem<S> {
  public:
   explicit AugmentedLagrangian(Index size) : origin_(size), x_(size), gradient_(size) {}
 
-  void begin_stages(double penalty) override { Base::begin_stages(least_penalty_ = penalty); }
+  void forget() override { metric_.forget(); }
+
+  bool begin_stages(const Start<S>& start, const Vector<S>& x, double penalty, Entry& entry) override {
+    ConstraintStack<S>& rows = rows_of(start.problem);
+    Base::begin_stages(start, x, least_penalty_ = penalty, entry);
+    rows.set_penalty(static_cast<S>(penalty));
+    entry.weight = larger(entry.weight, stage_rows_.begin(rows, x, start.model.scaling.curvature));
+    const bool decides =
+        !std::all_of(rows.blocks().begin(), rows.blocks().end(), std::mem_fn(&RowBlock<S>::is_convex));
+    is_preconditioned_ = decides && preconditioned_.history().prepare(start, rows, metric_, x);
+    if (is_preconditioned_) entry.gap_ratio = StageMetric<S>::gap_ratio;
+    return decides;
+  }
+
+  void complete(const Start<S>& start, StageRecord& record) const override {
+    stage_rows_.complete(record, start.problem.h->hints.convex);
+  }
 
   InnerReport solve_stage(const Start<S>& start, const StageFunction<S>& f, Vector<S>& u, const Stage& stage,
-                          const AnyInnerSolver<S>& inner) override {
+                          const Bounds<S>& bounds, const AnyInnerSolver<S>& inner) override {
     ConstraintStack<S>& rows = rows_of(start.problem);
     const Scaling<S>& scaling = start.model.scaling;
     const auto penalty_terms = [&](const Vector<S>& at) {
@@ -37,21 +55,27 @@ class AugmentedLagrangian final : public Subproblem<S> {
       set_step(gradient, gradient, S(1), gradient_, scaling.scales);
       return value;
     };
-    rows.concavity = 1 / stage.smoothing.mu<S>();
+
     origin_ = u;
     const S size = safe_norm(u) + static_cast<S>(scaling.length * std::sqrt(static_cast<double>(u.size())));
     for (int retry = 0;; ++retry) {
-      const double penalty = larger(least_penalty_, 1 / stage.smoothing.gap());
-      rows.set_penalty(static_cast<S>(penalty));
-      const InnerReport report = Base::solve_stage(start, std::ref(augmented), u, stage, inner);
+      StageRows<S>::set_penalties(rows, scaling, stage, least_penalty_, u, bounds);
+      preconditioned_.history().begin(stage, bounds, x_);
+      const InnerReport report =
+          is_preconditioned_ && !inner
+              ? run_stage<S>(preconditioned_, std::ref(augmented), u, stage,
+                             start.monitor.stages_end().remaining(), StageMetric<S>::memory(), true, bounds)
+              : Base::solve_stage(start, std::ref(augmented), u, stage, bounds, inner);
       if (u.size() != origin_.size() || !all_finite(u)) return report;
       if (retry == most_runaways ||
           !ran_away(safe_norm(u), size, [&] { return penalty_terms(u) / penalty_terms(origin_); })) {
         rows.update_multipliers(set_product(x_, u, scaling.scales));
+        stage_rows_.measure(rows);
         return report;
       }
       u = origin_;
-      begin_stages(penalty * runaway);
+      least_penalty_ = runaway * larger(least_penalty_, 1 / stage.smoothing.mu());
+      this->has_pairs_ = false;
     }
   }
 
@@ -188,9 +212,14 @@ class AugmentedLagrangian final : public Subproblem<S> {
                                               effort);
   }
 
+  // The stages and the polish share it.
+  Metric<S> metric_;
   double least_penalty_ = 0;
+  StageRows<S> stage_rows_;
+  bool is_preconditioned_ = false;
+  LbfgsEngine<S, StageMetric<S>> preconditioned_;
   MultiplierRounds<S> rounds_;
-  Newton<S> newton_;
+  Newton<S> newton_{metric_};
   bool has_newton_ = false;
   // Whether the duals and the factor are those of a solve that converged.
   bool can_resume_ = false;

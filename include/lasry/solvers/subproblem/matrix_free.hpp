@@ -25,6 +25,7 @@ class MatrixFree {
     set_product(duals.penalties, duals.scales, duals.scales) *= Duals<S>::first_penalty * duals.curvature;
     duals.multipliers.setZero().tail(rows.multipliers.size()) = rows.multipliers;
     duals.estimates.setZero();
+    rows.keep_decisions(duals.penalties.tail(rows.penalties.size()));
   }
 
   bool move_to(const Vector<S>& x) { return std::isfinite(cost_ = start_.problem.project(x, x_)); }

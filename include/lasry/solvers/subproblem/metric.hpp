@@ -19,7 +19,41 @@ class Metric {
   using W = Wide<S>;
 
  public:
-  /// H is zero if it is null. False if the factor would be out of proportion to the two matrices.
+  /// Takes H, which is zero if it is null, and J. They are analysed unless J has the pattern of the last one,
+  /// and J is not even read if it `is_constant`. False if the factor would be out of proportion to the two.
+  bool take(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian, bool is_constant) {
+    if (is_analysed_ && (is_constant || set_jacobian(jacobian))) return true;
+    return is_analysed_ = analyse(hessian, jacobian);
+  }
+
+  /// The next matrices are new ones.
+  void forget() { is_analysed_ = false; }
+
+  /// False if M is then not positive definite, or the time ran out.
+  bool set_weights(const Vector<S>& weights, const Deadline& deadline) {
+    if (!update(weights) || !is_definite()) {
+      for (Index i = 0; i < weights.size(); ++i) diagonal_(i) = diagonal_for(i, weights(i));
+      is_formed_ = factor_.factorise(entries_, diagonal_, deadline);
+      is_updated_ = false;
+    }
+    weights_ = weights;
+    return is_formed_ && is_definite();
+  }
+
+  /// Makes the next `set_weights` factorise afresh. False if that would give the same factor.
+  bool discard_updates() { return is_updated_ && (is_formed_ = false, true); }
+
+  /// Overwrites v with M⁻¹v.
+  void solve(Vector<S>& v) {
+    std::fill(std::copy_n(v.data(), variables_, work_.data()), work_.data() + work_.size(), W(0));
+    factor_.solve(work_);
+    for (Index j = 0; j < variables_; ++j) v(j) = static_cast<S>(work_(j));
+  }
+
+  /// In multiply-adds.
+  [[nodiscard]] double work_of_factorising() const { return factor_.work_of_factorising(); }
+
+ private:
   bool analyse(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian) {
     // These bound the memory: in proportion to the problem, or else 100 MB.
     constexpr Index most_fill = 50;
@@ -58,31 +92,6 @@ class Metric {
     return true;
   }
 
-  /// False if M is then not positive definite, or the time ran out.
-  bool set_weights(const Vector<S>& weights, const Deadline& deadline) {
-    if (!update(weights) || !is_definite()) {
-      for (Index i = 0; i < weights.size(); ++i) diagonal_(i) = diagonal_for(i, weights(i));
-      is_formed_ = factor_.factorise(entries_, diagonal_, deadline);
-      is_updated_ = false;
-    }
-    weights_ = weights;
-    return is_formed_ && is_definite();
-  }
-
-  /// Makes the next `set_weights` factorise afresh. False if that would give the same factor.
-  bool discard_updates() { return is_updated_ && (is_formed_ = false, true); }
-
-  /// Overwrites v with M⁻¹v.
-  void solve(Vector<S>& v) {
-    std::fill(std::copy_n(v.data(), variables_, work_.data()), work_.data() + work_.size(), W(0));
-    factor_.solve(work_);
-    for (Index j = 0; j < variables_; ++j) v(j) = static_cast<S>(work_(j));
-  }
-
-  /// In multiply-adds.
-  [[nodiscard]] double work_of_factorising() const { return factor_.work_of_factorising(); }
-
- private:
   [[nodiscard]] bool is_definite() const { return factor_.positive_pivots() == variables_; }
 
   [[nodiscard]] W diagonal_for(Index i, W weight) const {
@@ -118,6 +127,7 @@ class Metric {
   // Those of J, and then those below the diagonal of H.
   std::vector<W> entries_;
   UpdatableLdl<W> factor_;
+  bool is_analysed_ = false;
   bool is_formed_ = false;
   bool is_updated_ = false;
   Vector<S> weights_;

@@ -21,12 +21,13 @@ class Newton {
   /// The most that a round multiplies a penalty by. The factor makes large ones harmless.
   static constexpr S penalty_growth = 30;
 
+  explicit Newton(Metric<S>& metric) : metric_(metric) {}
+
   /// Allocates. False unless every term has pieces and every map a Jacobian.
   bool prepare(Problem<S>& problem, ConstraintStack<S>& rows, const Model<S>& model) {
     const Index size = model.start.size();
     hessian_ = model.stored_hessian();
     is_linear_ = true;
-    is_analysed_ = false;
     if (!Piece<S>::is_constant_on_boxes(*problem.domain)) return false;
     for (const RowBlock<S>& block : rows.blocks()) {
       if (!block.has_jacobian() || !Piece<S>::is_constant_on_boxes(block.domain)) return false;
@@ -59,6 +60,7 @@ class Newton {
       squares_ = duals.penalties.head(x.size());
       duals.penalties *= Duals<S>::first_penalty * duals.curvature;
       rho_ = first_proximal * duals.curvature;
+      rows.keep_decisions(duals.penalties.tail(rows.penalties.size()));
     }
     set_sum(unknown_.setZero(), unknown_, is_quadratic() ? 0 : duals.curvature, squares_);
     take_multipliers();
@@ -172,10 +174,7 @@ class Newton {
     return worst;
   }
 
-  bool take_jacobian() {
-    if (is_analysed_ && (is_linear_ || metric_.set_jacobian(now_.jacobian))) return true;
-    return is_analysed_ = metric_.analyse(hessian_, now_.jacobian);
-  }
+  bool take_jacobian() { return metric_.take(hessian_, now_.jacobian, is_linear_); }
 
   /// The stages can leave multipliers that are far off. They are kept only if they do not lengthen the gradient
   /// of the Lagrangian. A variable on a bound gets the multiplier that balances its slope.
@@ -330,7 +329,7 @@ class Newton {
   // Null unless g declares it.
   const SymmetricMatrix<S>* hessian_ = nullptr;
   bool is_linear_ = false;
-  bool is_analysed_ = false;
+
   // In scaled units.
   S rho_ = 0;
   // What makes the Metric positive definite.
@@ -342,7 +341,7 @@ class Newton {
   Linearisation<S> next_;
   Piece<S> piece_;
   PenaltyTerms<S> terms_;
-  Metric<S> metric_;
+  Metric<S>& metric_;
   SecantPairs<S> pairs_;
   // For each variable: its squared scale, x̂, and an estimate of the curvature that is not known.
   Vector<S> squares_;

@@ -22,15 +22,19 @@ class SecantPairs {
   /// Forgets the pairs. False if there were none.
   bool clear() { return std::exchange(count_, 0) > 0; }
 
+  void add(const Vector<S>& s, const Vector<S>& r) {
+    std::rotate(pairs_.begin(), pairs_.end() - 1, pairs_.end());
+    pairs_[0].s = s;
+    pairs_[0].r = r;
+    count_ = smaller(count_ + 1, memory);
+  }
+
   /// Also estimates the diagonal of W, by |Wⱼⱼ|² ≈ Σrⱼ²/Σsⱼ² over the recent steps. It is zero for a variable
   /// in which the problem is linear. `squares` are those of the variables' scales.
   void add(const Vector<S>& s, const Vector<S>& r, const Vector<S>& squares, Vector<S>& diagonal) {
     const S length = weighted_square(s, squares);
     if (!std::isnormal(length)) return;
-    std::rotate(pairs_.begin(), pairs_.end() - 1, pairs_.end());
-    pairs_[0].s = s;
-    pairs_[0].r = r;
-    count_ = smaller(count_ + 1, memory);
+    add(s, r);
     for (Index j = 0; j < s.size(); ++j) {
       steps_(j) = fading * steps_(j) + square(s(j)) * squares(j) / length;
       changes_(j) = fading * changes_(j) + square(r(j)) / squares(j) / length;

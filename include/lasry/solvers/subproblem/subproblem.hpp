@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/solvers/sharpening.hpp>
 #include <lasry/solvers/subproblem/descent.hpp>
 
 namespace lasry::detail {
@@ -11,15 +12,28 @@ class Subproblem {
  public:
   virtual ~Subproblem() = default;
 
-  /// The next stage is the first of a path, whose rows have at least this penalty in x/scales.
-  virtual void begin_stages(double /*penalty*/) { lbfgs_.forget(); }
+  /// The problem's matrices have changed.
+  virtual void forget() {}
 
-  /// Minimises a stage's f over u = x/scales, with the user's inner solver unless that is empty.
-  virtual InnerReport solve_stage(const Start<S>& start, const StageFunction<S>& f, Vector<S>& u,
-                                  const Stage& stage, const AnyInnerSolver<S>& inner) {
-    const double seconds = start.monitor.stages_end().remaining();
-    return inner ? inner(f, u, stage, seconds) : lbfgs_(f, u, stage, seconds);
+  /// The next stage is the first of a path from x, whose rows have at least this penalty in x/scales. It fits
+  /// the entry to the terms at maps of x, and returns false if all of those are convex.
+  virtual bool begin_stages(const Start<S>& /*start*/, const Vector<S>& /*x*/, double /*penalty*/,
+                            Entry& /*entry*/) {
+    return has_pairs_ = false;
   }
+
+  /// Minimises a stage's f over u = x/scales within the bounds, or with the user's inner solver if there is
+  /// one.
+  virtual InnerReport solve_stage(const Start<S>& start, const StageFunction<S>& f, Vector<S>& u,
+                                  const Stage& stage, const Bounds<S>& bounds, const AnyInnerSolver<S>& inner) {
+    const double seconds = start.monitor.stages_end().remaining();
+    if (inner) return inner(f, u, stage, seconds);
+    return run_stage(lbfgs_, f, u, stage, seconds, InnerLbfgsOptions{}.memory, std::exchange(has_pairs_, true),
+                     bounds);
+  }
+
+  /// Adds to the record of the last stage what it did to the terms at maps of x.
+  virtual void complete(const Start<S>& /*start*/, StageRecord& /*record*/) const {}
 
   /// Allocates what a polish needs.
   virtual void prepare_polish(Problem<S>& /*problem*/, const Model<S>& model) {
@@ -65,7 +79,8 @@ class Subproblem {
     return Status::stalled;
   }
 
-  InnerLbfgs<S> lbfgs_;
+  LbfgsEngine<S> lbfgs_;
+  bool has_pairs_ = false;
   std::optional<Descent<S>> descent_;
   // h at the point that is being polished, and the iterations that are left for it.
   S cost_ = 0;
