@@ -18,6 +18,8 @@ class AtomHull {
     S weight;
     /// The entries that the prox left as they were in w.
     std::vector<Index> passed;
+    /// For the mean of several atoms, their mean squared distance from it.
+    S variance = 0;
   };
 
   [[nodiscard]] const std::vector<Atom>& atoms() const { return atoms_; }
@@ -29,14 +31,31 @@ class AtomHull {
     basis_.clear();
   }
 
-  /// Adds the prox of w with no weight, unless it is already there.
+  /// Adds the prox of w with no weight, unless it is already there. If w is empty, the atom is never moved.
   bool add(const Vector<S>& point, S cost, const Vector<S>& w) {
     Atom atom{point, cost, 0, {}};
-    for (Index i = 0; i < point.size(); ++i) {
+    for (Index i = 0; i < w.size(); ++i) {
       if (std::abs(point(i) - w(i)) < 16 * epsilon<S> * std::abs(w(i))) atom.passed.push_back(i);
     }
     if (atoms_.empty()) atom.weight = 1, offset_ = x_ - point;
     return insert(std::move(atom));
+  }
+
+  /// Replaces the two oldest atoms by their mean until so many are left, as a bundle method does. The bound
+  /// stays as it is.
+  void aggregate(Index most) {
+    while (size() > most) {
+      Atom mean = remove(0);
+      const Atom other = remove(0);
+      const S share = other.weight > 0 ? other.weight / (mean.weight + other.weight) : 0;
+      const S apart = (other.point - mean.point).squaredNorm();
+      mean.variance += share * (other.variance - mean.variance + (1 - share) * apart);
+      mean.point += share * (other.point - mean.point);
+      mean.cost += share * (other.cost - mean.cost);
+      mean.weight += other.weight;
+      mean.passed.clear();
+      insert(std::move(mean));
+    }
   }
 
   /// Sets the point x at which the envelope is wanted.
@@ -94,7 +113,7 @@ class AtomHull {
   /// reaches zero and its atom leaves (Wolfe's minor cycles).
   void reweigh(const Widths<S>& widths) {
     while (size() > 1) {
-      const Vector<S> step = newton_step(widths);
+      const auto step = newton_step(widths);
       S length = 1;
       Index leaving = -1;
       for (Index i = 0; i < size(); ++i) {
@@ -129,23 +148,27 @@ class AtomHull {
                            const Widths<S>& widths) const {
     S bound = offset.squaredNorm() / (2 * widths.gap);
     for (const Atom& atom : atoms) {
-      bound += atom.weight * (atom.cost + (atom.point - x_ + offset).squaredNorm() / (2 * widths.lambda));
+      bound += atom.weight *
+               (atom.cost + (atom.variance + (atom.point - x_ + offset).squaredNorm()) / (2 * widths.lambda));
     }
     return bound;
   }
 
   static S excess(const Atom& atom, const Vector<S>& w, S lambda, const Vector<S>& point, S cost) {
-    return atom.cost - cost + (atom.point - point).dot((atom.point - w) + (point - w)) / (2 * lambda);
+    return atom.cost - cost +
+           (atom.variance + (atom.point - point).dot((atom.point - w) + (point - w))) / (2 * lambda);
   }
 
-  [[nodiscard]] Vector<S> newton_step(const Widths<S>& widths) const {
+  [[nodiscard]] VectorRef<S> newton_step(const Widths<S>& widths) {
     const Index count = size() - 1;
     const Atom& first = atoms_.front();
-    const Vector<S> w = x_ + (widths.mu / widths.gap) * offset_;
-    Vector<S> step(count + 1);
+    const Vector<S>& w = w_ = x_ + (widths.mu / widths.gap) * offset_;
+    if (step_.size() <= count) step_.resize(2 * size());
+    VectorRef<S> step = step_.head(size());
     auto rest = step.tail(count);
     for (Index i = 0; i < count; ++i) {
-      const S slope = excess(at(atoms_, i + 1), w, widths.lambda, first.point, first.cost);
+      const S slope = excess(at(atoms_, i + 1), w, widths.lambda, first.point,
+                             first.cost + first.variance / (2 * widths.lambda));
       rest(i) = (-slope * widths.gap / widths.theta() - r_.col(i).head(i).dot(rest.head(i))) / r_(i, i);
     }
     for (Index i = count - 1; i >= 0; --i) {
@@ -176,7 +199,7 @@ class AtomHull {
     basis_.push_back(pivot > least ? Vector<S>(difference / pivot) : Vector<S>::Zero(difference.size()));
   }
 
-  void remove(Index leaving) {
+  Atom remove(Index leaving) {
     const Index count = size() - 1;
     if (leaving == 0) r_.row(0).segment(1, count - 1).array() -= r_(0, 0);
     for (Index j = larger(leaving - 1, 0); j + 1 < count; ++j) r_.col(j) = r_.col(j + 1);
@@ -195,7 +218,9 @@ class AtomHull {
       for (Index k = 0, length = dimension(); k < length; ++k) rotate(first[k], second[k]);
     }
     basis_.pop_back();
+    Atom gone = std::move(at(atoms_, leaving));
     atoms_.erase(atoms_.begin() + leaving);
+    return gone;
   }
 
   void normalise_weights() {
@@ -207,7 +232,8 @@ class AtomHull {
   void keep_only_the_last() {
     const Atom last = atoms_.back();
     clear();
-    add(last.point, last.cost, Vector<S>::Zero(x_.size()));
+    add(last.point, last.cost, {});
+    atoms_.front().variance = last.variance;
   }
 
   std::vector<Atom> atoms_;
@@ -215,6 +241,9 @@ class AtomHull {
   Matrix<S> r_;
   Vector<S> x_;
   Vector<S> offset_;
+  // Work space.
+  Vector<S> w_;
+  Vector<S> step_;
 };
 
 }  // namespace lasry::detail

@@ -97,14 +97,14 @@ template <Real S>
 class ProxEnvelope {
  public:
   template <Term<S> H>
-  S operator()(H& h, const Vector<S>& x, const Widths<S>& widths, const EnvelopeOptions& options) {
+  S operator()(H& h, const ConstVectorRef<S>& given, const Widths<S>& widths, const EnvelopeOptions& options) {
     // After a long move, what was learned only misleads.
-    if (hull_.dimension() != x.size() || last_x_.size() != x.size() || (x - last_x_).norm() > x.norm()) {
-      forget(x.size());
-    }
-    last_x_ = x;
+    if (hull_.dimension() != given.size() || x_.size() != given.size() || (given - x_).norm() > given.norm())
+      forget(given.size());
+    const Vector<S>& x = x_ = given;
     certificate_ = {.gap = infinity<double>, .prox_calls = 0, .certified = false};
     if (!std::isfinite(x.sum())) return fail();
+    hull_.aggregate(atoms_per_call * smaller(options.max_prox_calls, unlimited / atoms_per_call));
     hull_.aim_at(x);
     w_ = x + widths.mu * gradient_;
 
@@ -118,7 +118,7 @@ class ProxEnvelope {
       const Index calls = ++certificate_.prox_calls;
       if (!std::isfinite(cost + p_.sum())) return fail();
 
-      const Vector<S> residual = widths.one_minus_theta() * (w_ - p_) + (p_ - x);
+      const Vector<S>& residual = residual_ = widths.one_minus_theta() * (w_ - p_) + (p_ - x);
       const S residual_norm = residual.norm();
       const S distance = (w_ - p_).norm();
       const S scale = std::abs(cost) + distance * (distance + p_.norm()) / widths.lambda;
@@ -133,17 +133,18 @@ class ProxEnvelope {
         // The weights are optimal for this w, so the excess is the gap between the two bounds.
         if (excess <= 2 * noise) ++idle_steps;
         const bool reached = excess <= static_cast<S>(options.tolerance) * scale || idle_steps > 3 + calls / 4;
-        if (reached || !honest || calls_left(options) <= 0 || !hull_.add(p_, cost, w_)) {
+        if (reached || !honest || calls_left(options) <= 0 || !add(cost, options)) {
           if (!confirm_moves(h)) {
             step = Step::first, idle_steps = 0;
             continue;
           }
           certificate_.gap = static_cast<double>(larger(std::abs(excess), noise));
           certificate_.certified = honest && (reached || excess <= std::sqrt(epsilon<S>) * scale / 100);
+          if (honest && !certificate_.certified && add(cost, options)) hull_.reweigh(widths);
           return settle_on_hull(widths);
         }
       } else {
-        hull_.add(p_, cost, w_);
+        add(cost, options);
       }
       hull_.reweigh(widths);
       if (calls % calls_between_moves == 0 && may_move_ &&
@@ -155,7 +156,7 @@ class ProxEnvelope {
       if (step == Step::secant) {
         secant_.record(w_, residual);
         if (!(residual_norm < S(0.9) * least_residual)) ++failed_secants;
-      } else if (improved) {
+      } else if (improved && calls_left(options) > 1) {
         secant_.restart(w_, residual);
       }
       if (improved) least_residual = residual_norm;
@@ -168,7 +169,11 @@ class ProxEnvelope {
         step = Step::frank_wolfe;
       }
       if (calls_left(options) <= 1) step = Step::frank_wolfe;
-      w_ = step == Step::secant ? secant_.next() : Vector<S>(x + (widths.mu / widths.gap) * hull_.offset());
+      if (step == Step::secant) {
+        w_ = secant_.next();
+      } else {
+        w_ = x + (widths.mu / widths.gap) * hull_.offset();
+      }
     }
   }
 
@@ -180,6 +185,15 @@ class ProxEnvelope {
 
   // A move factorises all atoms anew. More often is slower, and less often needs more calls.
   static constexpr Index calls_between_moves = 12;
+  // Each call costs a few passes over every atom. Without this limit, a solve with two calls for each
+  // evaluation takes up to five times as long, and recovers no more sparse signals.
+  static constexpr Index atoms_per_call = 3;
+
+  /// Only an evaluation with many calls moves its atoms.
+  bool add(S cost, const EnvelopeOptions& options) {
+    const Vector<S> none;
+    return hull_.add(p_, cost, options.max_prox_calls > calls_between_moves ? w_ : none);
+  }
 
   /// One for each atom, and enough for a rough answer if that fails.
   [[nodiscard]] Index calls_to_confirm() const { return hull_.size() + 4; }
@@ -194,6 +208,7 @@ class ProxEnvelope {
   bool confirm_moves(H& h) {
     if (!std::exchange(moved_, false)) return true;
     may_move_ = std::all_of(hull_.atoms().begin(), hull_.atoms().end(), [&](const auto& atom) {
+      if (atom.variance > 0) return true;
       ++certificate_.prox_calls;
       h.prox(atom.point, projecting_lambda<S>, p_);
       return p_.size() == atom.point.size() && (p_ - atom.point).norm() <= 16 * epsilon<S> * p_.norm();
@@ -234,9 +249,10 @@ class ProxEnvelope {
 
   AtomHull<S> hull_;
   SecantSteps<S> secant_;
-  Vector<S> last_x_;
+  Vector<S> x_;
   Vector<S> w_;
   Vector<S> p_;
+  Vector<S> residual_;
   Vector<S> gradient_;
   Certificate certificate_;
   bool moved_ = false;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/core/prox_envelope.hpp>
+#include <lasry/core/workspace.hpp>
 #include <lasry/envelopes/separable.hpp>
 #include <utility>
 
@@ -87,16 +88,17 @@ class ProxTerm : public StatedProperties {
   requires BlockValue<Value, Vector<ScalarOf<V>>>
   [[nodiscard]] ScalarOf<V> value(const V& x, Index origin = 0) const {
     using S = ScalarOf<V>;
-    return sum_over_blocks<S>(
-        x, [&](const Vector<S>& block, Index first) { return call_at(origin + first, value_, block); });
+    return sum_over_blocks<S>(x, [&](const Vector<S>& block, Index first, Vector<S>& /*spare*/) {
+      return call_at(origin + first, value_, block);
+    });
   }
 
   template <RealVector V>
   ScalarOf<V> prox(const V& w, Number lambda, OutputFor<V> p, Index origin = 0) const {
     using S = ScalarOf<V>;
     require_prox_arguments(w.size(), lambda, p.size());
-    return sum_over_blocks<S>(w, [&](const Vector<S>& block, Index first) {
-      Vector<S> result = block;
+    return sum_over_blocks<S>(w, [&](const Vector<S>& block, Index first, Vector<S>& result) {
+      result = block;
       call_at(origin + first, prox_, block, lambda.as<S>(), result);
       require_size("the prox's output", result.size(), block.size());
       p.segment(first, result.size()) = result;
@@ -106,17 +108,20 @@ class ProxTerm : public StatedProperties {
 
  private:
   template <Real S, class PerBlock>
-  S sum_over_blocks(const Vector<S>& x, const PerBlock& per_block) const {
-    if (block_size() == 0 || block_size() == x.size()) return static_cast<S>(per_block(x, 0));
+  S sum_over_blocks(const ConstVectorRef<S>& x, const PerBlock& per_block) const {
+    const auto space = workspace_.borrow<std::pair<Vector<S>, Vector<S>>>();
+    auto& [block, spare] = *space;
+    if (block_size() == 0) return static_cast<S>(per_block(block = x, 0, spare));
     require_multiple("x", x.size(), block_size());
     S sum = 0;
     for (Index first = 0; first < x.size(); first += block_size())
-      sum += static_cast<S>(per_block(x.segment(first, block_size()), first));
+      sum += static_cast<S>(per_block(block = x.segment(first, block_size()), first, spare));
     return sum;
   }
 
   mutable Prox prox_;
   mutable Value value_;
+  Workspace workspace_;
 };
 
 template <class Prox, class Value, Real S>

@@ -120,9 +120,9 @@ struct MinimizeOptions {
   Index max_refinements = 2000;
   /// For each start. Default: 1000.
   Index max_stages = 1000;
-  /// For a term without a closed form. A stage needs only a rough gradient. Default: a gap of 1e-9 or 4 prox
+  /// For a term without a closed form. A stage needs only a rough gradient. Default: a gap of 1e-9 or 2 prox
   /// calls, whichever comes first.
-  EnvelopeOptions envelope{.tolerance = 1e-9, .max_prox_calls = 4};
+  EnvelopeOptions envelope{.tolerance = 1e-9, .max_prox_calls = 2};
   /// Called after each stage and about 20 times a second during a search, never twice at once. Return false
   /// to cancel. Default: none.
   std::function<bool(const Progress&)> callback{};
