@@ -2,6 +2,7 @@
 
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/smooth_map.hpp>
+#include <lasry/envelopes/affine.hpp>
 #include <lasry/envelopes/inner_term.hpp>
 
 namespace lasry {
@@ -69,6 +70,13 @@ class Composed {
 template <RealMatrix M, Term<ScalarOf<M>> H>
 auto composed(const H& h, M&& D) {
   return detail::Composed<H, detail::HeldMatrix<detail::StoredMatrix<M>>>{h, {"D", std::forward<M>(D)}};
+}
+
+/// h(Ax − y): a term on the residuals of a linear model.
+template <RealMatrix M, Term<ScalarOf<M>> H, RealVector V>
+auto composed(const H& h, M&& A, const V& y) {
+  detail::require_size("y", y.size(), A.rows());
+  return composed(affine(h, 1, -detail::checked_vector("y", y)), std::forward<M>(A));
 }
 
 /// h(c(x)), for a SmoothMap c.

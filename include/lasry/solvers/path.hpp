@@ -111,6 +111,7 @@ class StageObjective {
     envelope_(std::as_const(x), work);
     set_sum(work, x, -gap, work);
     record.undecided = distance(work, candidate);
+    record.stray = distance(work, x);
     return record;
   }
 

@@ -58,6 +58,8 @@ struct StageRecord {
   double undecided = 0;
   /// How far x moved from where the extrapolation put it.
   double correction = 0;
+  /// gap·‖∇h^{λ,μ}(x)‖, which is how far the softness of the walls lets x stray.
+  double stray = 0;
 };
 
 /// Returns the next stage, given those done so far, or nothing to end. Each start has its own copy.

@@ -33,6 +33,8 @@ struct Entry {
   double weight = 1;
   /// If it is positive, it is δ/μ. Otherwise 1/δ is as much as an L-BFGS without a metric can bear.
   double gap_ratio = 0;
+  /// Many entries that each stray a little can then meet a row that their prox misses by far.
+  bool has_rows = false;
 };
 
 /// The automatic schedule for one start. Its steps raise the nonconvexity, which first takes away the shift and
@@ -55,7 +57,7 @@ class Sharpening {
     const double unshifted = now_.lowest + now_.nonconvexity;
     const double concavity = larger(now_.concavity, unshifted);
     const double stiffness =
-        now_.gap_ratio > 0 ? concavity / now_.gap_ratio : larger(usual_stiffness * curvature_, concavity);
+        now_.gap_ratio > 0 ? concavity / now_.gap_ratio : larger(stiffness_ * curvature_, concavity);
     return Stage{.smoothing = Smoothing::from_mu_and_gap(1 / concavity,
                                                          1 / larger(stiffness, least_stiffness_) / tightness_),
                  .max_iterations = iterations,
@@ -72,6 +74,10 @@ class Sharpening {
   static constexpr double tolerance = 0.1;
   // In units of g's curvature. With half of it x strays from the hull, and assignments end 2% higher.
   static constexpr double usual_stiffness = 3;
+  // With rows it doubles while x strays by more than this share. Without that, portfolios with buy-ins end 10%
+  // higher.
+  static constexpr double tolerable_stray = 0.1;
+  static constexpr double top_stiffness = 1000;
   // Together these keep λ below the term's limit.
   static constexpr double mu_share_of_limit = 0.8;
   static constexpr double gap_share_of_limit = 0.1;
@@ -109,16 +115,20 @@ class Sharpening {
 
   /// False at the end of the path.
   bool advance(const StageRecord& last) {
+    if (now_.has_rows && now_.gap_ratio == 0 && last.stray > tolerable_stray * last.size &&
+        stiffness_ < top_stiffness)
+      return stiffness_ *= 2, true;
     const double scale = smaller(last.size, open_part * last.distance + least_open_part * last.size);
     const bool shifted = last.stage.shift > 0;
     const bool undecided =
         last.undecided > decided * scale && now_.nonconvexity <= top_nonconvexity * curvature_;
     if (!shifted && !undecided && now_.weight == 1) return tighten(last);
 
-    const double ease = last.correction > 0 ? wanted_correction * scale / last.correction : infinity<double>;
+    const double wanted = wanted_correction * scale;
+    const double push = hardest_push * last.correction > wanted ? wanted / last.correction : hardest_push;
     const bool emerging =
         last.distance < falling_rate * std::exchange(distance_, last.distance) && scale < last.size;
-    pace_ = clamped(pace_ * smaller(ease, hardest_push), 1.0, top_pace);
+    pace_ = clamped(pace_ * push, 1.0, top_pace);
     now_.tilt *= std::pow(tilt_fade, pace_ / effort_);
     if (!shifted && now_.weight > 1) {
       now_.weight = larger(now_.weight / std::pow(weight_fade, step_ = pace_ / effort_), 1);
@@ -146,6 +156,7 @@ class Sharpening {
   double curvature_;
   double effort_;
   double least_stiffness_;
+  double stiffness_ = usual_stiffness;
   double tightness_ = 1;
   double pace_ = 1;
   // The one that led to the present stage.

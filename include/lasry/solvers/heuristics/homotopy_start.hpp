@@ -67,8 +67,8 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
       const std::span<const StageRecord> history = start.monitor.history();
       std::optional<Stage> stage = own_schedule ? own_schedule(history) : automatic(history);
       if (!stage || !start.monitor.may_begin_stage()) return std::nullopt;
-      if (!own_schedule && problem.h->uncertified > uncertified)
-        stage->max_evaluations = rough_calls_per_iteration * (stage->max_iterations + 1);
+      // On a rough envelope a line search can spend dozens of calls on noise.
+      if (!own_schedule && problem.h->uncertified > uncertified) stage->max_evaluations = stage->max_iterations;
       return stage;
     };
     const auto inner = [&](const StageFunction<S>& f, Vector<S>& u, const Stage& stage, double /*seconds*/) {
@@ -101,8 +101,6 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
   // The penalty of the rows, as a multiple of g's curvature. Their multipliers do the rest.
   static constexpr double first_penalty = 3;
   static constexpr Range later_penalty{1, 20};
-  // On a rough envelope a line search can spend dozens of calls on noise. A sound one takes little over one.
-  static constexpr Index rough_calls_per_iteration = 2;
 
   /// Sets x and the path to where this start begins.
   Entry enter(const Start<S>& start, Vector<S>& x) {
@@ -141,7 +139,7 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
     entry.weight = h.max_lambda < infinity<double> ? 1 : std::pow(larger(entry.weight, weight), weight_share);
     if (h.hints.convex && !start.problem.constraints) {
       entry.nonconvexity = larger(entry.nonconvexity, entry.concavity);
-    } else if (entry.nonconvexity == 0 && !terms_decide) {
+    } else if (entry.nonconvexity == 0 && !terms_decide && !scaling.dominated) {
       begin_convex(start, x, entry);
     }
     if (!inner_) set_bounds(start, terms_decide, entry);
@@ -189,6 +187,9 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
   void report_stage(const Start<S>& start) {
     if (path_.history.size() == start.monitor.history().size()) return;
     StageRecord record = path_.history.back();
+    // A row such as Σx = 1 can keep x far smaller than its distance from the centre.
+    if (const S norm = safe_norm(path_.x); start.problem.constraints && norm > 0)
+      record.size = smaller(record.size, static_cast<double>(norm));
     start.subproblem.complete(start, record);
     start.monitor.end_stage(record);
   }

@@ -29,7 +29,7 @@ class CurvatureEstimator {
     deadline_ = &deadline;
     const bool by_ranges = may_rescale && ranges != nullptr && ranges->maxCoeff() > 2 * ranges->minCoeff();
     sample_afresh(by_ranges ? scaling.scales = *ranges : scaling.scales.setOnes());
-    scaling.rescaled = balance(scaling.scales) || by_ranges;
+    scaling.rescaled = balance(scaling.scales, may_rescale) || by_ranges;
     double softest = infinity<double>;
     if (scaling.rescaled) {
       sample_afresh(scaling.scales);
@@ -147,7 +147,7 @@ class CurvatureEstimator {
   }
 
   /// Sets scales that give every variable the same curvature. False if they are alike already.
-  bool balance(Vector<S>& scales) {
+  bool balance(Vector<S>& scales, bool exactly) {
     const SymmetricMatrix<S>* known = products.hessian();
     bool has_diagonal = known != nullptr && trace_ > 0;
     for (Index i = 0; i < scales.size() && has_diagonal; ++i) {
@@ -168,7 +168,7 @@ class CurvatureEstimator {
       relate_to_median();
     }
     divide(scales, 0.25);
-    if (!has_diagonal) use_exact_diagonal(scales);
+    if (!has_diagonal && exactly) use_exact_diagonal(scales);
     return true;
   }
 

@@ -31,6 +31,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     ConstraintStack<S>& rows = rows_of(start.problem);
     Base::begin_stages(start, x, least_penalty_ = penalty, entry);
     rows.set_penalty(static_cast<S>(penalty));
+    entry.has_rows = true;
     entry.weight = larger(entry.weight, stage_rows_.begin(rows, x, start.model.scaling.curvature));
     const bool decides =
         !std::all_of(rows.blocks().begin(), rows.blocks().end(), std::mem_fn(&RowBlock<S>::is_convex));
