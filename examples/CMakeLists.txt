@@ -1,5 +1,5 @@
 set(examples binary sparse own_term autodiff control quantise)
-set(drawing_examples matrix_completion piecewise_constant frontier obstacle proof)
+set(drawing_examples matrix_completion piecewise_constant frontier obstacle proof registration bisection smoothing)
 list(APPEND examples ${drawing_examples})
 foreach(example IN LISTS examples)
   add_executable(example_${example} ${example}.cpp)
