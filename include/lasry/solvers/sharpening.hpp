@@ -15,9 +15,9 @@ struct Entry {
         concavity(first_concavity * scaling.curvature),
         tilt(least_tilt * scaling.length * concavity) {}
 
-  /// As a share of g's curvature. From 0.004, a tenth fewer sparse signals are recovered, and from 0.015 a
-  /// sixth fewer of wide range.
-  static constexpr double first_concavity = 0.01;
+  /// As a share of g's curvature. From 0.01, a twentieth fewer sparse signals are recovered. A larger one recovers
+  /// no more, and fewer of wide range.
+  static constexpr double first_concavity = 0.015;
   /// As a share of the concave part's slope: just enough to break a symmetry.
   static constexpr double least_tilt = 1e-3;
 
@@ -85,7 +85,7 @@ class Sharpening {
   // What a step of length one does. The nonconvexity grows by a factor, but by at least a share of the first
   // 1/μ and by at most a share of the shift for g. ℓ0's threshold goes with the root of the weight.
   static constexpr double growth = 1.2;
-  static constexpr double least_rise = 0.1;
+  static constexpr double least_rise = 0.07;
   static constexpr double shift_fade = 1.0 / 24;
   static constexpr double weight_fade = growth * growth;
   static constexpr double tilt_fade = 0.7;

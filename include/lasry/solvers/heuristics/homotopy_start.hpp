@@ -90,7 +90,7 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
  private:
   // Later starts draw their strengths, as shares of g's curvature or of x's spread. A fresh start begins
   // convex on tilted data. A reheated one is nonconvex enough to remember the best point's basin.
-  static constexpr Range displacement{0.05, 0.7};
+  static constexpr Range tilt{0.005, 0.07};
   static constexpr Range reheat_nonconvexity{0.02, 0.7};
   static constexpr Range reheat_noise{0.1, 1.5};
   // Every so often a start begins far away and already sharp, since a convex beginning always leads to the
@@ -112,7 +112,7 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
     Entry entry(scaling);
     double weight_share = 1;
     if (start.number > 0) {
-      entry.tilt = scaling.curvature * spread * displacement.log_uniform(random);
+      entry.tilt = scaling.curvature * spread * tilt.log_uniform(random);
       if (!schedule_ && start.turn % remote_period == remote_period - 1) {
         entry.nonconvexity = scaling.curvature * remote_nonconvexity.log_uniform(random);
         entry.tilt = weight_share = 0;
@@ -187,8 +187,8 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
   void report_stage(const Start<S>& start) {
     if (path_.history.size() == start.monitor.history().size()) return;
     StageRecord record = path_.history.back();
-    // A row such as Σx = 1 can keep x far smaller than its distance from the centre.
-    if (const S norm = safe_norm(path_.x); start.problem.constraints && norm > 0)
+    // x is far smaller than its candidate where the path first branches, or under a row such as Σx = 1.
+    if (const S norm = safe_norm(path_.x); norm > 0)
       record.size = smaller(record.size, static_cast<double>(norm));
     start.subproblem.complete(start, record);
     start.monitor.end_stage(record);

@@ -29,7 +29,7 @@ class ProximalLbfgs {
     const auto limit = static_cast<double>(
         smaller<long double>(share_of_limit * problem_->h->max_lambda_in(scaling.metric()),
                              epsilon<S> * smaller<long double>(largest<S>, largest<double>)));
-    step_ = static_cast<S>(smaller(1 / scaling.curvature, limit));
+    step_ = larger(static_cast<S>(smaller(1 / scaling.curvature, limit)), smallest_normal<S>);
     gauge_step_ = static_cast<S>(smaller(1 / scaling.softest, limit));
     smooth_ = problem_->augmented(x, gradient_);
     const Status status = iterate(start, larger(tolerance, 8 * epsilon<S>), budget);
