@@ -12,7 +12,7 @@ TEST_CASE("a stiff variable does not hide the slope along a valley of the rows")
 }
 
 TEST_CASE("rounding passes neither for a ray nor for a bound") {
-  for (const std::uint64_t seed : {225112U, 277066U, 355636U, 364618U, 484325U}) {
+  for (const std::uint64_t seed : {225112U, 277066U, 355636U, 364618U, 419664U, 484325U}) {
     const awkward::Trial trial(seed);
     const awkward::Posed posed(trial.drawn, seed);
     CHECK(trial.fault(posed, posed.minimize_globally(awkward::Trial::effort())).empty());

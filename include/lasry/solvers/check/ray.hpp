@@ -27,7 +27,7 @@ class RayTest {
     if (base_.size() == 0) return false;
     // Variables that have settled are a small part of a diverged point, and must not be carried along.
     for (const S least : {S(0), S(1e-3)}) {
-      if (!aim(*problem.domain, from, toward, best.x, least)) continue;
+      if (!aim(*problem.domain, from, toward, best.x, least) || !base_is_feasible(problem, deadline)) continue;
       if (problem.constraints) problem.constraints->allow_far_points(true);
       const bool falls = follow(problem, deadline);
       if (problem.constraints) problem.constraints->allow_far_points(false);
@@ -64,6 +64,13 @@ class RayTest {
       base_(i) = settled ? rest(i) : from(i);
     }
     return least == 0 || dropped;
+  }
+
+  /// Far along the ray, rounding would hide rows that contradict each other.
+  bool base_is_feasible(Problem<S>& problem, const Deadline& deadline) {
+    if (!problem.constraints) return true;
+    S cost = problem.project(base_, now_.x);
+    return problem.constraints->restore(now_.x, cost, *problem.h, deadline, {});
   }
 
   bool follow(Problem<S>& problem, const Deadline& deadline) {
