@@ -73,8 +73,6 @@ void registration() {
 }
 
 void max_sat() {
-  // The best of 0.3, 0.45 and 0.57 on other formulas.
-  constexpr double noise = 0.45;
   for (const bool squared : {false, true}) {
     contest(
         std::string("Max-3-SAT as ") + (squared ? "squared products" : "products") + ", false clauses",
@@ -82,7 +80,7 @@ void max_sat() {
         [=](const auto& job, const MinimizeOptions& options) {
           return lasry::minimize(job.g(squared), lasry::Binary{}, VectorXd::Zero(job.size), options).objective;
         },
-        [](const auto& job) { return bench::walksat(job, 200'000, noise); });
+        [](const auto& job) { return bench::walksat(job, 200'000); });
   }
 }
 

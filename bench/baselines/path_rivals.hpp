@@ -115,7 +115,9 @@ inline VectorXd graduated_non_convexity(const samples::Registration& job) {
 
 /// WalkSAT (Selman, Kautz and Cohen): in a random false clause, flip a variable that breaks no clause if there
 /// is one. Otherwise flip a random one with the probability `noise`, and else the one that breaks the fewest.
-inline double walksat(const samples::MaxSat& job, Index flips, double noise) {
+inline double walksat(const samples::MaxSat& job, Index flips) {
+  // The best of 0.3, 0.45 and 0.57 on other formulas.
+  constexpr double noise = 0.45;
   using lasry::detail::at;
   lasry::Random random(1);
   VectorXd x = VectorXd::NullaryExpr(job.size, [&] { return random.sign(); });

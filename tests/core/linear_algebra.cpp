@@ -1,7 +1,9 @@
 #include <lasry/linalg/cholesky.hpp>
 #include <lasry/linalg/gram.hpp>
+#include <lasry/linalg/lanczos.hpp>
 #include <lasry/linalg/products.hpp>
 #include <lasry/linalg/symmetric_matrix.hpp>
+#include <numbers>
 
 #include "support/testing.hpp"
 
@@ -97,6 +99,38 @@ TEST_CASE("a Hessian keeps its entries in whichever storage is chosen") {
       CHECK(product.isApprox(entries * x + 2 * x));
     }
   }
+}
+
+TEST_CASE("Lanczos finds both ends of a path's spectrum, and the lowest eigenvector") {
+  // The second differences on 40 points have the eigenvalues 2 − 2·cos(kπ/41), and sines as eigenvectors.
+  const auto times = [](const VectorXd& q, VectorXd& product) {
+    product = 2 * q;
+    product.head(39) -= q.tail(39);
+    product.tail(39) -= q.head(39);
+  };
+  const double angle = std::numbers::pi / 41;
+  VectorXd q = Random(1).normal_vector(40);
+  VectorXd previous(40);
+  VectorXd product(40);
+  lasry::detail::Lanczos<double> lanczos(40);
+  lanczos.begin(q, previous);
+  const VectorXd first = q;
+  VectorXd v(40);
+  for (bool open = true; open;) {
+    times(q, product);
+    open = lanczos.step(q, previous, product, 1e-12);
+    if (lanczos.steps() % 10 != 0) continue;
+    const double residual = lanczos.find_weights();
+    VectorXd again = first;
+    VectorXd spare(40);
+    lanczos.form_ritz_vector(times, again, spare, product, v);
+    times(v, product);
+    CHECK(std::abs((product - lanczos.lowest() * v).norm() / v.norm() - residual) < 1e-6);
+  }
+  CHECK(std::abs(lanczos.lowest() - (2 - 2 * std::cos(angle))) < 1e-8);
+  CHECK(std::abs(lanczos.highest() - (2 + 2 * std::cos(angle))) < 1e-8);
+  const VectorXd sine = Eigen::ArrayXd::LinSpaced(40, angle, 40 * angle).sin();
+  CHECK(std::abs(v.normalized().dot(sine.normalized())) > 1 - 1e-8);
 }
 
 }  // namespace testing

@@ -1,4 +1,6 @@
 // Scalar terms against the definition itself, evaluated by search and without any prox.
+#include <Eigen/Geometry>
+
 #include "support/term_list.hpp"
 #include "support/testing.hpp"
 
@@ -84,6 +86,56 @@ TEST_CASE("the proximal hull is the envelope's limit, and infinite outside the h
   CHECK(limit_gap(lasry::L0{0.4}) < 1e-7);
   CHECK(limit_gap(lasry::NonnegativeL0{0.4}) < 1e-7);
   CHECK(lasry::proximal_hull(lasry::Binary{}, 1, vec({1.01})) == inf);
+}
+
+TEST_CASE("the prox of Rotations is the nearest rotation, and its envelope is that of the prox") {
+  Random random(1);
+  const lasry::Rotations h{3};
+  const auto by_prox =
+      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { h.prox(w, lambda, p); },
+                       [&](const VectorXd& p) { return h.value(p); });
+  VectorXd p(9);
+  VectorXd gradient(9);
+  for (int trial = 0; trial < 20; ++trial) {
+    const VectorXd x = (trial % 4) / 3.0 * random.normal_vector(9);
+    h.prox(x, 1, p);
+    const Eigen::Matrix3d nearest = p.reshaped(3, 3);
+    CHECK((nearest.isUnitary(1e-12) && nearest.determinant() > 0));
+    double least = inf;
+    for (int other = 0; other < 500; ++other) {
+      const Eigen::Quaterniond turn(Eigen::Vector4d(random.normal_vector(4).normalized()));
+      least = std::min(least, (turn.matrix().reshaped() - x).norm());
+    }
+    CHECK((p - x).norm() <= least + 1e-12);
+    CHECK(std::abs(h.envelope(x, {1, 0.7}, gradient) - lasry::envelope(by_prox, {1, 0.7})(x, p)) < 1e-6);
+    CHECK((gradient - p).norm() < 1e-2);
+  }
+  CHECK(h.value(vec({1, 0, 0, 0, 1, 0, 0, 0, -1})) == inf);
+}
+
+TEST_CASE("a truncated loss is half the squared length of each group, up to its threshold") {
+  CHECK(lasry::TruncatedLoss{2}.value(vec({1, -3})) == 2.5);
+  CHECK(lasry::TruncatedLoss{6, 2}.value(vec({3, 4, 30, 40})) == 30.5);
+}
+
+TEST_CASE("with two prox calls an evaluation, the envelope's bounds hold and close in") {
+  const lasry::Cardinality h{10};
+  const auto by_prox =
+      lasry::from_prox([&](const VectorXd& w, double lambda, VectorXd& p) { h.prox(w, lambda, p); },
+                       [&](const VectorXd& p) { return h.value(p); });
+  const VectorXd x = Random(1).normal_vector(100);
+  VectorXd gradient(100);
+  auto rough = lasry::envelope(by_prox, {1, 0.9}, {.max_prox_calls = 2});
+  for (const double lambda : {1.0, 0.3}) {
+    rough.set_smoothing({lambda, 0.9 * lambda});
+    const double exact = h.envelope(x, rough.smoothing(), gradient);
+    double value = 0;
+    for (int call = 0; call < 200; ++call) {
+      value = rough(x, gradient);
+      CHECK((value >= exact * (1 - 1e-9) && value - rough.certificate().gap <= exact * (1 + 1e-9)));
+    }
+    CHECK(value < 1.02 * exact);
+  }
 }
 
 TEST_CASE("the scalar path averages at most 6 prox calls an element") {

@@ -67,7 +67,9 @@ TEMPLATE_TEST_CASE("the envelope lies between two Moreau envelopes, below h", ""
 TEMPLATE_TEST_CASE("the envelope has the minimum of h", "", LASRY_ALL_PRECISIONS) {
   using S = TestType;
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
-    const Vector<S> minimiser = probe.nearest(probe.point(), 1e6);
+    // The prox of a quadratic well only approaches its bottom.
+    Vector<S> minimiser = probe.point();
+    for (int step = 0; step < 4; ++step) minimiser = probe.nearest(minimiser, 1e6);
     const auto [value, gradient] = probe.envelope(minimiser, smoothing);
     CHECK(std::abs(value - probe.term.value(minimiser)) <= slack);
     CHECK(gradient.norm() <= slack);

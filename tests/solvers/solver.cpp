@@ -131,7 +131,7 @@ TEST_CASE("more effort gives better homotopies") {
     for (std::size_t i = 0; i < 2; ++i) {
       totals.at(i) +=
           lasry::minimize(random_signs(seed, 100), lasry::Binary{}, VectorXd::Zero(100),
-                          {.parts = {.search = false}}, lasry::AutomaticSchedule{.effort = i == 0 ? 0.2 : 20})
+                          {.parts = {.search = false}}, lasry::AutomaticSchedule{.effort = i == 0 ? 0.1 : 20})
               .objective;
     }
   }

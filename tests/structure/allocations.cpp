@@ -79,6 +79,9 @@ int main() {
           lasry::subject_to(lasry::Cardinality{4},
                             lasry::nonlinear(lasry::Quadratic(Eigen::MatrixXd::Identity(12, 12)), 0, 0.5)),
           2),
+      allocates_once("a term at a map",
+                     lasry::subject_to(lasry::Box{-9, 9}, lasry::composed(lasry::L0{2}, sum)), 2),
+      allocates_once("Rotations", lasry::Rotations{2}, 1),
       allocates_once("a proof", lasry::Integers{-1, 1}, 1, true)};
   return std::count(passed.begin(), passed.end(), false) == 0 ? 0 : 1;
 }

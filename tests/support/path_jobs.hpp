@@ -111,17 +111,17 @@ struct ChangePoints {
 /// A noisy picture of flat discs. Each pixel at which the fit has a gradient has a price.
 struct PictureSmoothing {
   PictureSmoothing(Index side, lasry::Random random)
-      : y(VectorXd::Constant(side * side, 0.5)), gradient(incidence(side * side, grid_edges(side, side))) {
+      : truth(VectorXd::Constant(side * side, 0.5)), gradient(incidence(side * side, grid_edges(side, side))) {
     const auto extent = static_cast<double>(side);
     for (int disc = 1; disc <= 30; ++disc) {
       const Eigen::Vector2d centre(random.uniform(0, extent), random.uniform(0, extent));
       const double shade = random.uniform();
-      for (Index i = 0; i < y.size(); ++i) {
+      for (Index i = 0; i < truth.size(); ++i) {
         const Eigen::Vector2d pixel = Eigen::Vector2<Index>(i % side, i / side).cast<double>();
-        if ((pixel - centre).norm() < extent / 3 / std::sqrt(disc)) y(i) = shade;
+        if ((pixel - centre).norm() < extent / 3 / std::sqrt(disc)) truth(i) = shade;
       }
     }
-    y += 0.1 * random.normal_vector(y.size());
+    y = truth + 0.1 * random.normal_vector(truth.size());
   }
 
   [[nodiscard]] lasry::ComposedResult<double> solve(const lasry::MinimizeOptions& options) const {
@@ -130,8 +130,9 @@ struct PictureSmoothing {
   }
 
   static constexpr double price = 0.04;
-  VectorXd y;
+  VectorXd truth;
   Sparse gradient;
+  VectorXd y;
 };
 
 /// Points, and the same points after a rigid motion, of which a share are replaced by others.
