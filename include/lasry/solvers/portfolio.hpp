@@ -72,7 +72,7 @@ class Portfolio {
     // The first that suits is taken. On a permutation each prox of a path is an assignment problem.
     const std::array<std::pair<typename Factories<S>::Search, Shares>, 4> table{{
         {make.row_search, {2, 3, 1}},
-        {make.support_search, {2, 1, model.quadratic ? 8 : 2}},
+        {make.support_search, {2, model.quadratic ? 1 : 6, model.quadratic ? 8 : 2}},
         {make.choice_search, {2, 3, model.choices && model.choices->each_once ? 40 : 2}},
         {make.entry_search, {2, 3, 0}},
     }};

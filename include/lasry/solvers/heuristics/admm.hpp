@@ -8,7 +8,8 @@ namespace lasry::detail {
 ///
 ///     x ≈ argmin g(x) + yᵀx + ρ‖x − z‖²/2,    z ← prox(x + y/ρ, 1/ρ),    y ← y + rate·ρ(x − z).
 ///
-/// With a small ρ, y drives x out of any poor local minimum, so z passes many good points. g must be convex.
+/// With a small ρ, y drives x out of any poor local minimum, so z passes many good points. Then ρ grows,
+/// and z settles. g must be convex.
 template <Real S>
 class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
  public:
@@ -19,18 +20,19 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
     Vector<S>& x = found.relaxed_x = start.model.start;
     if (start.base != nullptr && start.random.sign() > 0) x = *start.base;
     start.perturb(x, start.spread() * noise.log_uniform(start.random));
-    const auto penalty =
-        static_cast<S>(larger(penalties.log_uniform(start.random) * scaling.curvature,
-                              limit_margin / start.problem.h->max_lambda_in(scaling.metric())));
+    auto penalty = static_cast<S>(larger(penalties.log_uniform(start.random) * scaling.curvature,
+                                         limit_margin / start.problem.h->max_lambda_in(scaling.metric())));
     const auto stiffest = static_cast<S>(scaling.stiffest);
-    const S momentum = larger(1 - friction * std::sqrt(penalty / stiffest), 0);
+
     velocity_.setZero();
     multiplier_.setZero();
     found.offer(Part::walk, x, 1 / penalty);
     z_ = found.latest.x;
     const Index first = start.problem.g->evaluations;
     bool finite = true;
-    for (int stage = 0; stage < stages && finite && start.monitor.may_begin_stage(); ++stage) {
+    for (int stage = 0; stage < stages && finite && start.monitor.may_begin_stage();
+         ++stage, penalty *= growth) {
+      const S momentum = larger(1 - friction * std::sqrt(penalty / stiffest), 0);
       const Index evaluations = start.problem.g->evaluations;
       Index step = 0;
       for (; step < steps_in_stage && finite && !start.monitor.must_stop(); ++step) {
@@ -51,18 +53,20 @@ class Admm : public HeuristicOf<S, Admm<S>, Part::walk> {
 
  private:
   // Shares of g's curvature that let x move freely.
-  static constexpr Range penalties{0.04, 0.4};
+  static constexpr Range penalties{0.02, 0.2};
+  // With a fixed penalty, binary least squares ends a tenth higher in the same time.
+  static constexpr S growth = S(1.25);
   static constexpr int stages = 10;
-  static constexpr int steps_in_stage = 100;
+  static constexpr int steps_in_stage = 30;
   // As a share of x's spread.
   static constexpr Range noise{0.1, 1.5};
   // Keeps 1/penalty below the term's limit on λ.
   static constexpr double limit_margin = 1.25;
   // A little under critical damping, which is 2.
   static constexpr S friction = S(1.2);
-  // Two gradient steps only approach ADMM's exact one, so the multiplier must move more slowly than there.
-  static constexpr int gradient_steps = 2;
-  static constexpr S multiplier_rate = S(0.35);
+  // A few gradient steps only approach ADMM's exact one, so the multiplier must move more slowly than there.
+  static constexpr int gradient_steps = 3;
+  static constexpr S multiplier_rate = S(0.6);
   // Points in a row are alike, and each offer costs a gradient.
   static constexpr int steps_between_offers = 3;
 
