@@ -86,8 +86,7 @@ void Engine<S>::prepare() {
   // An exception must not leave the old preparation in use.
   prepared_ = false;
   measured_ = true;
-  if (x0.size() == 0 || !model_.prepare(problem_, x0, needs_estimate(), !plan_.schedule, limits_.deadline()))
-    return;
+  if (x0.size() == 0 || !model_.prepare(problem_, x0, needs_estimate(), plan_, limits_.deadline())) return;
   first_.equip({problem_, model_, plan_, options_, limits_.deadline()});
   prepared_ = true;
 }

@@ -50,7 +50,8 @@ struct StageRecord {
   double movement = 0;
   /// How far the stage's point in the domain of h moved.
   double candidate_movement = 0;
-  /// The larger of the norms of x and of the candidate, both measured from the centre.
+  /// The larger of the norms of x and of the candidate, both measured from the centre. With the automatic
+  /// schedule, `minimize` reports at most ‖x‖, and adds to the measures here those of the terms at maps of x.
   double size = 0;
   /// From x to the candidate.
   double distance = 0;

@@ -15,8 +15,8 @@ struct Entry {
         concavity(first_concavity * scaling.curvature),
         tilt(least_tilt * scaling.length * concavity) {}
 
-  /// As a share of g's curvature. From 0.01, a twentieth fewer sparse signals are recovered. A larger one recovers
-  /// no more, and fewer of wide range.
+  /// As a share of g's curvature. From 0.01, a twentieth fewer sparse signals are recovered. A larger one
+  /// recovers no more, and fewer of wide range.
   static constexpr double first_concavity = 0.015;
   /// As a share of the concave part's slope: just enough to break a symmetry.
   static constexpr double least_tilt = 1e-3;
@@ -110,7 +110,8 @@ class Sharpening {
   static constexpr double open_part = 10;
   static constexpr double least_open_part = 1e-7;
   // While that distance is small and still falls by itself, small entries are emerging, and the path waits.
-  // Without that, a fifth fewer signals of wide range are recovered.
+  // Without that, a fifth fewer signals of wide range are recovered. Where δ follows μ, each step makes it
+  // fall.
   static constexpr double falling_rate = 0.95;
 
   /// False at the end of the path.
@@ -126,8 +127,8 @@ class Sharpening {
 
     const double wanted = wanted_correction * scale;
     const double push = hardest_push * last.correction > wanted ? wanted / last.correction : hardest_push;
-    const bool emerging =
-        last.distance < falling_rate * std::exchange(distance_, last.distance) && scale < last.size;
+    const bool emerging = last.distance < falling_rate * std::exchange(distance_, last.distance) &&
+                          scale < last.size && now_.gap_ratio == 0;
     pace_ = clamped(pace_ * push, 1.0, top_pace);
     now_.tilt *= std::pow(tilt_fade, pace_ / effort_);
     if (!shifted && now_.weight > 1) {

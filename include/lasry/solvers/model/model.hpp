@@ -3,6 +3,7 @@
 #include <lasry/solvers/model/curvature_estimator.hpp>
 #include <lasry/solvers/model/problem.hpp>
 #include <lasry/solvers/model/variables.hpp>
+#include <lasry/solvers/plan.hpp>
 
 namespace lasry::detail {
 
@@ -26,13 +27,14 @@ class Model {
         image_(size) {}
 
   /// Asks g and h what they can do, and measures g's curvature. False if g is not finite at x0.
-  bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, bool automatic,
+  bool prepare(Problem<S>& problem, const Vector<S>& x0, bool thorough, const Plan<S>& plan,
                const Deadline& deadline) {
-    automatic_ = automatic;
+    automatic_ = !plan.schedule;
     if (std::exchange(quadratic, false)) scaling = Scaling<S>(x0.size());
     declared = convex = false;
     ErasedTerm<S>& h = *problem.h;
-    confine(problem, automatic && problem.hessian.source != Source::declared);
+    // An inner solver of the user's own knows nothing of bounds.
+    confine(problem, automatic_ && !plan.inner && problem.hessian.source != Source::declared);
     set_start(problem, x0);
     const Deadline one_gradient;
     if (!estimator_.products.move_to(problem.smooth_function(), start, nullptr)) return false;

@@ -31,7 +31,7 @@ class StageMetric {
                                                      overhead * x.size());
   }
 
-  /// `x` is where the stage's function was last evaluated, at any time.
+  /// The caller keeps in `x` the point at which the stage's function was last evaluated.
   void begin(const Stage& stage, const Bounds<S>& bounds, const Vector<S>& x) {
     stage_ = &stage, bounds_ = &bounds, x_ = &x;
     age_ = 0;
@@ -104,13 +104,11 @@ class StageMetric {
                          (start_->model.stored_hessian() != nullptr ? std::sqrt(epsilon<S>) : 1);
     for (Index j = 0; j < step_.size(); ++j) {
       const S units = square(scaling.scales(j));
-      const bool held = !bounds_->empty() && gradient(j) == 0;
       const S slope = static_cast<S>(stage_->weight) * change_(j) * units;
-      weights_(j) =
-          (own + (held
-                      ? stiffness
-                      : (slope == 0 && h.hints.convex ? 0 : curvature(slope, (*x_)(j), step_(j), stiffness)))) /
-          units;
+      S of_h = slope == 0 && h.hints.convex ? 0 : curvature(slope, (*x_)(j), step_(j), stiffness);
+      // A bound holds the variables whose projected gradient is zero.
+      if (!bounds_->empty() && gradient(j) == 0) of_h = stiffness;
+      weights_(j) = (own + of_h) / units;
     }
   }
 
