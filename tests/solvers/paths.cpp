@@ -121,6 +121,18 @@ TEST_CASE("a root or a logarithm may have its infinite slope at the start") {
   CHECK(ends_at(lasry::minimize(concave, lasry::Box{0, 1}, vec({0.5, 1})), vec({0, 0.25})));
 }
 
+TEST_CASE("a bound that stands for infinity, or a tiny unit, does not move the start to where g overflows") {
+  for (const auto& [unit, high] : {std::pair{1.0, 1e20}, {1e-6, inf}}) {
+    const auto g = [unit = unit](const VectorXd& x, VectorXd& gradient) {
+      gradient = ((x / unit).array().exp() - 3) / unit;
+      return (x / unit).array().exp().sum() - 3 * x.sum() / unit;
+    };
+    const auto result = lasry::minimize(g, lasry::Box{0, high}, vec({0, unit}));
+    CHECK(result.status == Status::converged);
+    CHECK((result.x.array() / unit - std::log(3)).abs().maxCoeff() < 1e-6);
+  }
+}
+
 TEST_CASE("a stage begins at its secant prediction") {
   const lasry::Quadratic g(MatrixXd(MatrixXd::Identity(2, 2)), vec({-2, 4}));
   const auto schedule = [](std::span<const lasry::StageRecord> done) -> std::optional<lasry::Stage> {

@@ -186,7 +186,7 @@ class ProxEnvelope {
   // A move factorises all atoms anew. More often is slower, and less often needs more calls.
   static constexpr Index calls_between_moves = 12;
   // Each call costs a few passes over every atom. Without this limit, a solve with two calls for each
-  // evaluation takes up to five times as long, and recovers no more sparse signals.
+  // evaluation takes up to three times as long, and recovers no more sparse signals.
   static constexpr Index atoms_per_call = 3;
 
   /// Only an evaluation with many calls moves its atoms.

@@ -91,11 +91,14 @@ class PathEntrance {
   void begin_convex(const Start<S>& start, const Vector<S>& x, Path<S>& path, Entry& entry) {
     // Lanczos approaches the lowest curvature from above. With all of its estimate, cuts are 9% larger.
     constexpr double share_of_lowest = 0.25;
+    // The direction takes as long again.
+    constexpr double share_of_time = 0.25;
     // It breaks the symmetries that the direction has too.
     constexpr S white_share = S(0.01);
     const Scaling<S>& scaling = start.model.scaling;
-    const double lowest = softest_.find_curvature(start.problem.augmented_function(), x, scaling, path.noise,
-                                                  start.random, start.monitor.stages_end());
+    const double lowest =
+        softest_.find_curvature(start.problem.augmented_function(), x, scaling, path.noise, start.random,
+                                Deadline(share_of_time * start.monitor.stages_end().remaining()));
     entry.lowest = smaller(lowest, 0);
     if (lowest > 0) entry.concavity = smaller(entry.concavity, share_of_lowest * lowest);
     if (start.number > 0) return;
@@ -113,8 +116,14 @@ class PathEntrance {
     const S margin = std::sqrt(epsilon<S>);
     set_box(domain, bounds_);
     if (bounds_.empty()) return;
-    push_inside(bounds_, margin / (1 + margin), path.work = bounds_.low);
-    push_inside(bounds_, margin / (1 + margin), path.before = bounds_.high);
+    push_inside(bounds_, margin, path.work = bounds_.low);
+    push_inside(bounds_, margin, path.before = bounds_.high);
+    domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& /*block*/) {
+      if (!is_pair(values)) return;
+      // The well of a value is δ/λ of the way to the middle wide.
+      const S well = margin / (1 + margin) * (bounds_.high(i) - bounds_.low(i)) / 2;
+      path.work(i) = bounds_.low(i) + well, path.before(i) = bounds_.high(i) - well;
+    });
     set_quotient(bounds_.low, path.work, start.model.scaling.scales);
     set_quotient(bounds_.high, path.before, start.model.scaling.scales);
     const auto& blocks = domain.blocks();

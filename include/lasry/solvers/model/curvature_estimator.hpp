@@ -146,7 +146,8 @@ class CurvatureEstimator {
     for (Index i = 0; i < scales.size(); ++i) scales(i) /= static_cast<S>(std::pow(squares_(i), power));
   }
 
-  /// Sets scales that give every variable the same curvature. False if they are alike already.
+  /// Sets scales that give every variable the same curvature. False if they are alike already. Scales that only
+  /// show how uneven the variables are need not be found `exactly`.
   bool balance(Vector<S>& scales, bool exactly) {
     const SymmetricMatrix<S>* known = products.hessian();
     bool has_diagonal = known != nullptr && trace_ > 0;

@@ -19,11 +19,12 @@ class ErasedSmooth {
     box_.clamp(nearest_ = x);
     const S value = call(nearest_, gradient);
     if (std::isfinite(value) && !all_finite(gradient)) mend_slopes(gradient);
-    return value + sum_of(
-                       [](auto slope, auto at, auto p) {
-                         return if_less(decltype(at)(0), magnitude(at - p), slope * (at - p), decltype(at)(0));
-                       },
-                       gradient, x, nearest_);
+    // A slope that is still not finite must not spoil the value at a point of the box.
+    const auto change = [](auto slope, auto at, auto p) {
+      const decltype(at) zero(0);
+      return if_less(zero, magnitude(at - p), slope * (at - p), zero);
+    };
+    return value + sum_of(change, gradient, x, nearest_);
   }
 
   /// From now on g is called only within this box, or anywhere if it is empty.
@@ -55,8 +56,8 @@ class ErasedSmooth {
 
   /// A root has no finite slope at a bound. The slope just inside stands for it.
   void mend_slopes(Vector<S>& gradient) {
-    push_inside(box_, std::sqrt(epsilon<S>), inside_ = nearest_);
-    if (inside_ == nearest_ || !std::isfinite(call(inside_, slopes_))) return;
+    if (!push_inside(box_, std::sqrt(epsilon<S>), inside_ = nearest_) || !std::isfinite(call(inside_, slopes_)))
+      return;
     for (Index i = 0; i < gradient.size(); ++i)
       gradient(i) = std::isfinite(gradient(i)) ? gradient(i) : slopes_(i);
   }

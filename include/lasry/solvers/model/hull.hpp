@@ -21,28 +21,33 @@ void set_box(const Domain& domain, Bounds<S>& box) {
   });
 }
 
-/// Moves into the box each entry that is within a `share` of a bound or beyond. The share is of half the
-/// variable's range or, if that is not finite, of the bound or of one unit.
+/// Moves inside the box each entry that is on a bound or beyond, by a `share` of that bound or of one unit, and
+/// by no more than that share of half its range. True if there was one.
 template <Real S>
-void push_inside(const Bounds<S>& box, S share, Vector<S>& x) {
+bool push_inside(const Bounds<S>& box, S share, Vector<S>& x) {
+  bool moved = false;
   for (Index i = 0; i < box.low.size(); ++i) {
-    const S half = box.high(i) / 2 - box.low(i) / 2;
-    const auto margin = [&](S bound) {
-      return share * (std::isfinite(half) ? half : (std::isnormal(bound) ? std::abs(bound) : S(1)));
-    };
-    x(i) = clamped(x(i), box.low(i) + margin(box.low(i)), box.high(i) - margin(box.high(i)));
+    const S bound = x(i) <= box.low(i) ? box.low(i) : box.high(i);
+    if ((x(i) > box.low(i) && x(i) < bound) || !std::isfinite(bound)) continue;
+    const S margin = share * smaller(box.high(i) / 2 - box.low(i) / 2, larger(std::abs(bound), 1));
+    x(i) = bound == box.low(i) ? bound + margin : bound - margin;
+    moved = true;
   }
+  return moved;
+}
+
+/// Whether a variable takes one value or two.
+inline bool is_pair(const ValueSet& values) {
+  return values.is_discrete() && std::isfinite(values.low()) &&
+         values.next(values.low(), true) == values.high();
 }
 
 /// Whether each variable takes two values or an interval. For an indicator, the envelope's only walls are then
 /// at the faces of the box.
 inline bool has_no_inner_walls(const Domain& domain) {
   return std::all_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
-    return std::all_of(block.values.begin(), block.values.end(), [](const ValueSet& values) {
-      return values.is_discrete()
-                 ? std::isfinite(values.low()) && values.next(values.low(), true) == values.high()
-                 : values.is_interval();
-    });
+    return std::all_of(block.values.begin(), block.values.end(),
+                       [](const ValueSet& values) { return is_pair(values) || values.is_interval(); });
   });
 }
 

@@ -78,9 +78,13 @@ class Model {
     if (problem.constraints) ranges = relative_ranges<S>(*problem.domain);
   }
 
-  /// Where g is confined to a box, it may have a pole or an infinite slope on a face.
-  void set_start(const Problem<S>& problem, const Vector<S>& x0) {
-    push_inside(problem.g->box(), bound_push, start = x0);
+  /// Where g is confined to a box, it may have a pole or an infinite slope on a face. The start keeps off the
+  /// faces, by the longest push that leaves g finite.
+  void set_start(Problem<S>& problem, const Vector<S>& x0) {
+    for (const S push : {bound_push, std::sqrt(epsilon<S>), S(0)}) {
+      if (!push_inside(problem.g->box(), push, start = x0) || std::isfinite(problem.smooth(start, work_)))
+        return;
+    }
   }
 
   /// Whether what was prepared still holds.

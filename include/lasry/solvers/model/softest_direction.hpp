@@ -40,13 +40,13 @@ class SoftestDirection {
       next_test += between_tests + next_test / 8;
     }
     const double lowest = lanczos_.lowest();
+    if (!std::isfinite(lowest + lanczos_.find_weights())) return 0;
     const double resolution = scaling.curvature / square(static_cast<double>(most_steps_));
     return lowest < -resolution ? lowest : larger(lowest, resolution);
   }
 
   /// After a curvature that was not zero. It takes as many products again.
   void find_direction(const Scaling<S>& scaling, Vector<S>& v) {
-    lanczos_.find_weights();
     const auto times = [&](const Vector<S>& q, Vector<S>& product) {
       products_.times(scaling.scales, q, product);
     };
