@@ -65,12 +65,14 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
     };
     ScaledEnvelope<S> envelope{*problem.h, scaling, x};
     const auto schedule = [&](std::span<const StageRecord> /*done*/) -> std::optional<Stage> {
-      report_stage(start);
+      report_stage(start, found.latest);
       const std::span<const StageRecord> history = start.monitor.history();
       std::optional<Stage> stage = own_schedule ? own_schedule(history) : automatic(history);
       if (!stage || !start.monitor.may_begin_stage()) return std::nullopt;
       // On a rough envelope a line search can spend dozens of calls on noise.
       if (!own_schedule && problem.h->uncertified > uncertified) stage->max_evaluations = stage->max_iterations;
+      // The penalty on a missed row makes most of the gradient, so a share of that says little.
+      if (!own_schedule && must_mend_rows(start, found.latest)) stage->relative_tolerance = 0;
       return stage;
     };
     const auto inner = [&](const StageFunction<S>& f, Vector<S>& u, const Stage& stage, double /*seconds*/) {
@@ -83,20 +85,35 @@ class HomotopyStart : public HeuristicOf<S, HomotopyStart<S>, Part::homotopy> {
     };
     homotopy(g, envelope, path_, schedule, inner, round);
 
-    report_stage(start);
+    report_stage(start, found.latest);
     if (!path_.history.empty()) set_product(x, path_.x, scaling.scales);
     const Index gradients = problem.g->evaluations - evaluations;
     return {gradients * start.model.gradient_work() / 2, gradients};
   }
 
  private:
+  /// Whether discrete variables are all but decided, and miss a row. No polish can mend that, so the path goes
+  /// on.
+  [[nodiscard]] bool must_mend_rows(const Start<S>& start, const Candidate<S>& candidate) const {
+    // Without this, 2 of 300 bisections end with unequal halves. With 0.1 none do either, for more gradients.
+    constexpr double all_but = 0.01;
+    // As a multiple of g's curvature. Beyond it the multipliers only throw x about.
+    constexpr double top_concavity = 10;
+    if (path_.history.empty() || !start.model.variables.all_discrete || !(candidate.violation > 0))
+      return false;
+    const StageRecord& last = path_.history.back();
+    return last.distance < all_but * last.size &&
+           1 / last.stage.smoothing.mu() < top_concavity * start.model.scaling.curvature;
+  }
+
   /// Hands the last stage to the monitor, unless that has it.
-  void report_stage(const Start<S>& start) {
+  void report_stage(const Start<S>& start, const Candidate<S>& candidate) {
     if (path_.history.size() == start.monitor.history().size()) return;
     StageRecord record = path_.history.back();
     // x is far smaller than its candidate where the path first branches, or under a row such as Σx = 1.
     if (const S norm = safe_norm(path_.x); norm > 0 && !schedule_)
       record.size = smaller(record.size, static_cast<double>(norm));
+    if (!schedule_ && must_mend_rows(start, candidate)) record.undecided = record.size;
     start.subproblem.complete(start, record);
     start.monitor.end_stage(record);
   }

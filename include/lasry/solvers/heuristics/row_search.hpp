@@ -38,7 +38,7 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
     const Index size = x_.size();
     const Index reach =
         rows_->matrix.nonZeros() / size * (1 + rows_->matrix.nonZeros() / larger<Index>(values_.size(), 1));
-    tabu_search(budget.operations / (size + reach));
+    tabu_search(budget.operations / (size + per_entry * reach));
     descend();
     if (best_ != from.x) found.offer(Part::search, best_);
   }
@@ -54,6 +54,8 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   // Only a descent along an unbounded lattice takes so many.
   static constexpr int descent_sweeps = 1000;
   static constexpr Index moves_between_checks = 128;
+  // A move prices both steps of each entry that it reaches, three or four times over.
+  static constexpr Index per_entry = 7;
   // The roundings that a row's value gathers between checks, where it is summed afresh.
   static constexpr S drift = 8;
 
