@@ -98,7 +98,7 @@ class PathEntrance {
     const Scaling<S>& scaling = start.model.scaling;
     const double lowest =
         softest_.find_curvature(start.problem.augmented_function(), x, scaling, path.noise, start.random,
-                                Deadline(share_of_time * start.monitor.stages_end().remaining()));
+                                start.monitor.stages_end().share(share_of_time));
     entry.lowest = smaller(lowest, 0);
     if (lowest > 0) entry.concavity = smaller(entry.concavity, share_of_lowest * lowest);
     if (start.number > 0) return;
