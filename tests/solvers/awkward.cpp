@@ -11,6 +11,13 @@ TEST_CASE("a stiff variable does not hide the slope along a valley of the rows")
   }
 }
 
+TEST_CASE("a point a negligible move away from a drop in the penalty has not converged") {
+  constexpr std::uint64_t seed = 501827;
+  const awkward::Trial trial(seed);
+  const awkward::Posed posed(trial.drawn, seed);
+  CHECK(trial.fault(posed, posed.minimize()).empty());
+}
+
 TEST_CASE("rounding passes neither for a ray nor for a bound") {
   for (const std::uint64_t seed : {225112U, 277066U, 355636U, 364618U, 419664U, 484325U}) {
     const awkward::Trial trial(seed);

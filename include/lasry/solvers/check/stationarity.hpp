@@ -21,7 +21,7 @@ class Stationarity {
                            .shift = static_cast<S>(block.shift)});
       groups_.back().end = i + 1;
     });
-    for (Vector<S>* vector : {&slope_, &left_, &allowed_, &moves_, &point_, &once_, &twice_})
+    for (Vector<S>* vector : {&slope_, &left_, &allowed_, &moves_, &point_, &once_, &twice_, &stepped_})
       vector->setZero(groups_.empty() ? 0 : domain.size());
   }
 
@@ -123,9 +123,9 @@ class Stationarity {
       for (Index i = 0; i < point_.size(); ++i)
         point_(i) = candidate_->x(i) + random_factor<S>(random) * moves_(i);
       if (measure_change()) raise_allowed();
-      if (absorbed(probe > 0 ? long_step : 0) && leftovers_are_harmless()) return true;
+      if (absorbed(probe > 0 ? long_step : 0) && leftovers_are_harmless()) return !penalty_drops();
     }
-    return fall_is_negligible() && leftovers_are_harmless();
+    return fall_is_negligible() && leftovers_are_harmless() && !penalty_drops();
   }
 
   /// Adds Jᵀy to the slope, and a share of |J|ᵀ|y| to what is allowed.
@@ -213,6 +213,21 @@ class Stationarity {
     return std::all_of(groups_.begin(), groups_.end(), [](const Group& group) { return group.passed; });
   }
 
+  /// A penalty such as ℓ0 may fall by a whole jump over a negligible move, which no slope shows.
+  bool penalty_drops() {
+    S explained = 0;
+    point_ = candidate_->x;
+    for (const Group& group : groups_) {
+      for (Index i = group.first; i < group.end && group.passed; ++i) {
+        point_(i) = stepped_(i);
+        explained += 2 * std::abs(slope_(i) * (stepped_(i) - candidate_->x(i)));
+      }
+    }
+    const S here = problem_->project(candidate_->x, once_);
+    return here - problem_->project(point_, once_) >
+           explained + most_gain * (negligible_ + epsilon<S> * std::abs(here));
+  }
+
   void take_step(const Vector<S>& from, S step, Vector<S>& to) {
     point_ = candidate_->x;
     for (const Group& group : groups_) {
@@ -243,6 +258,7 @@ class Stationarity {
       const bool swallowed = step * std::abs(slope_(i)) < 4 * rounding;
       left = larger(left, swallowed ? std::abs(slope_(i)) : 0);
       left_(i) = std::copysign(left, own > rounding ? candidate_->x(i) - once_(i) : slope_(i));
+      stepped_(i) = once_(i);
       first = larger(first, own);
       within = within && left <= allowed_for(group, i);
     }
@@ -299,6 +315,8 @@ class Stationarity {
   Vector<S> point_;
   Vector<S> once_;
   Vector<S> twice_;
+  // Where each group's last prox step ended.
+  Vector<S> stepped_;
 };
 
 }  // namespace lasry::detail
