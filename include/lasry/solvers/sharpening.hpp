@@ -29,6 +29,9 @@ struct Entry {
   double tilt;
   /// 1/μ − shift − lowest, which is zero for a stage that is just convex.
   double nonconvexity = 0;
+  /// The shift is gone once 1/μ is this multiple of its least value. With 1, a tenth fewer sparse signals are
+  /// recovered.
+  double ridge_span = 4;
   /// The factor on the penalties.
   double weight = 1;
   /// If it is positive, it is δ/μ. Otherwise 1/δ is as much as an L-BFGS without a metric can bear.
@@ -37,10 +40,10 @@ struct Entry {
   bool has_rows = false;
 };
 
-/// The automatic schedule for one start. Its steps raise the nonconvexity, which first takes away the shift and
-/// then raises 1/μ, until x has left the concave region. Between the two, they take any extra weight off the
-/// penalties. A stage begins at a secant prediction, and the less that needed correcting, the longer the next
-/// step is. Last, 1/δ grows until the prox settles.
+/// The automatic schedule for one start. Its steps raise the nonconvexity, which takes away the shift and
+/// raises 1/μ, until x has left the concave region. As soon as the shift is gone, they take any extra weight
+/// off the penalties. A stage begins at a secant prediction, and the less that needed correcting, the longer
+/// the next step is. Last, 1/δ grows until the prox settles.
 class Sharpening {
  public:
   Sharpening(const Entry& entry, double curvature, double effort, double max_lambda)
@@ -55,7 +58,8 @@ class Sharpening {
     const double last_step = std::exchange(step_, 0);
     if (!history.empty() && !advance(history.back())) return std::nullopt;
     const double unshifted = now_.lowest + now_.nonconvexity;
-    const double concavity = larger(now_.concavity, unshifted);
+    const double concavity =
+        larger(now_.concavity + (1 - 1 / now_.ridge_span) * larger(unshifted, 0), unshifted);
     const double stiffness =
         now_.gap_ratio > 0 ? concavity / now_.gap_ratio : larger(stiffness_ * curvature_, concavity);
     return Stage{.smoothing = Smoothing::from_mu_and_gap(1 / concavity,
@@ -101,6 +105,9 @@ class Sharpening {
   // As shares of x's size: what may be left undecided, and how near the prox x must end.
   static constexpr double decided = 1e-3;
   static constexpr double settled = 0.1;
+  // This near the prox, the shift's pull on large entries outweighs what is being decided, so it may not last.
+  // Otherwise quantising has up to twice the error, and two fifths fewer signals of wide range are recovered.
+  static constexpr double nearby = 0.2;
   // By then an entry that is still undecided is an exact tie.
   static constexpr double top_nonconvexity = 1e8;
   static constexpr double tightening = 4;
@@ -120,6 +127,7 @@ class Sharpening {
         stiffness_ < top_stiffness)
       return stiffness_ *= 2, true;
     const double scale = smaller(last.size, open_part * last.distance + least_open_part * last.size);
+    if (last.distance < nearby * last.size) now_.ridge_span = 1;
     const bool shifted = last.stage.shift > 0;
     const bool undecided =
         last.undecided > decided * scale && now_.nonconvexity <= top_nonconvexity * curvature_;

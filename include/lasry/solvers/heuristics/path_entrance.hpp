@@ -46,6 +46,8 @@ class PathEntrance {
     } else {
       set_bounds(start, terms_decide, path, entry);
     }
+    // A lasting shift would keep the weight from falling. On the hull it only cancels the concave part.
+    if (entry.weight > 1 || entry.gap_ratio > 0 || h.hints.convex) entry.ridge_span = 1;
     return entry;
   }
 
