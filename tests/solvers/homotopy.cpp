@@ -37,6 +37,21 @@ TEST_CASE("a homotopy without a schedule recovers planted signs and supports, in
   }
 }
 
+TEST_CASE("the shift outlasts the first concavity only while x is far from the domain") {
+  const auto outlasts = [](const auto& result) {
+    return std::any_of(result.history.begin(), result.history.end(), [&](const lasry::StageRecord& record) {
+      return record.stage.shift > 0 && record.stage.smoothing.mu() < result.history[0].stage.smoothing.mu() / 2;
+    });
+  };
+  Random random(3);
+  const MatrixXd A = random.normal_matrix(40, 160);
+  const lasry::LeastSquares g(A, random.normal_vector(40));
+  CHECK(outlasts(lasry::homotopy(g, lasry::Cardinality{5}, VectorXd::Zero(160))));
+  // No point is farther than a half from the integers, which is little beside a hundred.
+  const lasry::LeastSquares large(A.transpose(), A.transpose() * (100 * random.normal_vector(40)));
+  CHECK(!outlasts(lasry::homotopy(large, lasry::Integers{}, VectorXd::Zero(40))));
+}
+
 TEST_CASE("a homotopy keeps its best point when g stops being finite") {
   Index calls = 0;
   bool broken = false;
