@@ -29,6 +29,7 @@
 #include <lasry/envelopes/l_half.hpp>
 #include <lasry/envelopes/log_penalty.hpp>
 #include <lasry/envelopes/mcp.hpp>
+#include <lasry/envelopes/mixed_integers.hpp>
 #include <lasry/envelopes/nonnegative_l0.hpp>
 #include <lasry/envelopes/nuclear_norm.hpp>
 #include <lasry/envelopes/one_hot.hpp>
@@ -49,6 +50,7 @@
 #include <lasry/models/qubo.hpp>
 #include <lasry/models/unmix.hpp>
 #include <lasry/smooth/least_squares.hpp>
+#include <lasry/smooth/linear.hpp>
 #include <lasry/smooth/logistic.hpp>
 #include <lasry/smooth/operator_least_squares.hpp>
 #include <lasry/smooth/quadratic.hpp>

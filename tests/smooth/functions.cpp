@@ -24,6 +24,7 @@ TEST_CASE("smooth functions have the stated values, and their gradients") {
         squares);
   check(lasry::Quadratic(A, y, 2), x.dot(A * x) / 2 + y.dot(x) + 2);
   check(lasry::Quadratic(sparse), x.dot(A * x) / 2);
+  check(lasry::Linear(y, 2), y.dot(x) + 2);
   const MatrixXd upper = A.selfadjointView<Eigen::Upper>();
   const MatrixXd lower = A.selfadjointView<Eigen::Lower>();
   check(lasry::Quadratic(A.selfadjointView<Eigen::Upper>(), y), x.dot(upper * x) / 2 + y.dot(x));

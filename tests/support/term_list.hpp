@@ -19,6 +19,9 @@ void for_each_term(lasry::Index size, Visit visit) {
   visit("Qam", Qam{16, 0.5});
   visit("Integers", Integers{});
   visit("Integers{-1,2}", Integers{-1, 2});
+  const Vector<double> lows = Vector<double>::LinSpaced(size, -2.5, 1);
+  visit("Integers with a range each", Integers{lows, 2});
+  visit("MixedIntegers", MixedIntegers{lows, 2, lows.array().abs() < 1});
   visit("Mcp", Mcp{0.8, 2});
   visit("Scad", Scad{0.5});
   visit("CappedL1", CappedL1{0.8, 0.6});

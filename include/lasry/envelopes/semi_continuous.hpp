@@ -41,10 +41,12 @@ class ZeroOrInterval {
 
 /// Each entry is 0, or lies between `least` and `most`, as with a minimum buy-in. `value` counts exact zeros
 /// only, and allows a relative √ε beyond a bound.
-class SemiContinuous : public detail::WithRanges<detail::ZeroOrInterval> {
+class SemiContinuous : public detail::WithEntries<detail::ZeroOrInterval> {
  public:
   /// Each bound is a number or a vector, and may be infinite.
-  SemiContinuous(const Bound& least, const Bound& most) : WithRanges("least", least, "most", most) {}
+  SemiContinuous(const Bound& least, const Bound& most)
+      : WithEntries(detail::require_ranges("least", least, "most", most),
+                    [&](Index i) { return detail::ZeroOrInterval(least.at(i), most.at(i)); }) {}
 };
 
 }  // namespace lasry
