@@ -1,19 +1,9 @@
 #pragma once
 
 #include <lasry/solvers/tree/quadratic_model.hpp>
+#include <lasry/solvers/tree/spans.hpp>
 
 namespace lasry::detail {
-
-/// What a node allows one entry.
-template <Real W>
-struct Span {
-  W low;
-  W high;
-  /// For a Sparsity: it has been counted and paid for already.
-  bool in_use = false;
-
-  [[nodiscard]] bool fixed() const { return low == high; }
-};
 
 /// φ(p) = h(p) + d·p²/2 for one entry within its span: its convex hull, which the relaxation minimises, and its
 /// conjugate, which gives the bound. For a Sparsity, h is left out here, and a price stands in for it.

@@ -15,6 +15,10 @@ class Incumbent {
   static constexpr std::string_view lost_in_rounding =
       "the rounding of g is larger than the gap that was asked for";
 
+  static constexpr std::string_view inaccurate_leaf =
+      "the convex problem at a leaf of the tree could not be solved accurately enough";
+  static constexpr std::string_view cut_short = "a limit struck";
+
   Incumbent(Index size, Index rows) : best(size, rows), trial_(size, rows), point_(size) {}
   Incumbent(const Incumbent&) = delete;
   Incumbent& operator=(const Incumbent&) = delete;
@@ -41,6 +45,7 @@ class Incumbent {
   void begin_tree(W objective_step = 0) {
     objective_step_ = objective_step;
     unresolved_ = infinity<W>;
+    is_hopeless_ = false;
     why_open = lost_in_rounding;
     cutoff_ = infinity<double>;
     lower_cutoff();
@@ -76,7 +81,11 @@ class Incumbent {
   void leave_open(W bound, std::string_view reason) {
     const std::lock_guard lock(mutex_);
     if (bound < unresolved_) unresolved_ = bound, why_open = reason;
+    if (bound == -infinity<W>) is_hopeless_ = true;
   }
+
+  /// Whether a limit has struck, or a node has no bound at all.
+  [[nodiscard]] bool is_over() const { return is_hopeless_ || limits.reason(); }
 
   /// Counts nodes, and lets the callback have its say. `open` is the least bound of the nodes that remain.
   template <std::invocable Open>
@@ -196,6 +205,7 @@ class Incumbent {
   W known_ = -infinity<W>;
   W shown_ = -infinity<W>;
   W unresolved_ = infinity<W>;
+  std::atomic<bool> is_hopeless_{false};
   std::atomic<double> cutoff_{infinity<double>};
 };
 

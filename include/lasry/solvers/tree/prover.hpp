@@ -4,9 +4,9 @@
 #include <lasry/solvers/check/proof.hpp>
 #include <lasry/solvers/engine.hpp>
 #include <lasry/solvers/tree/convex_end.hpp>
-#include <lasry/solvers/tree/depth_first.hpp>
-#include <lasry/solvers/tree/enumeration.hpp>
-#include <lasry/solvers/tree/support_tree.hpp>
+#include <lasry/solvers/tree/hull_relaxation.hpp>
+#include <lasry/solvers/tree/sphere_decoder.hpp>
+#include <lasry/solvers/tree/subset_bound.hpp>
 
 namespace lasry::detail {
 
@@ -64,8 +64,8 @@ class Prover {
       why_no_model_ =
           size_ > 0 ? model_.read(problem, size_, incumbent_.limits.deadline()) : "there are no variables";
       quadratic_ = why_no_model_.empty();
-      enumerable_ =
-          quadratic_ && !problem.constraints && enumeration_.prepare(model_, incumbent_.limits.deadline());
+      enumerable_ = quadratic_ && !problem.constraints &&
+                    spheres_.relaxation.prepare(model_, incumbent_.limits.deadline());
       // A small problem must not allocate in a later call, so g gets its precise work space now.
       if (enumerable_) model_.expand(problem, x0, -1, model_.centre);
     }
@@ -80,8 +80,7 @@ class Prover {
   void enumerate(Problem<S>& problem, Index nodes) {
     if (!std::isfinite(incumbent_.best.objective)) return;
     begin_tree(problem);
-    incumbent_.end_tree(
-        enumeration_.run(model_, incumbent_, smaller(nodes, incumbent_.options->max_nodes - incumbent_.nodes)));
+    if (spheres_.relaxation.begin(model_)) incumbent_.end_tree(spheres_.search(nodes));
   }
 
   void search(Problem<S>& problem, const Scaling<S>& scaling) {
@@ -108,11 +107,14 @@ class Prover {
 
   /// Returns the least bound of what is left open.
   W bound(Problem<S>& problem, S curvature) {
-    if (!problem.constraints && SupportTree<S>::suits(model_)) {
-      return is_convex_to_rounding() ? supports_.run(problem, model_, incumbent_)
-                                     : give_up("g is not convex, and h does not bound x");
+    if (!problem.constraints && SubsetBound<S>::suits(model_)) {
+      if (!is_convex_to_rounding()) return give_up("g is not convex, and h does not bound x");
+      subsets_.relaxation.begin(problem, model_);
+      const W open = subsets_.search(unlimited);
+      subsets_.relaxation.finish(open);
+      return open;
     }
-    if (problem.h->entrywise || SupportTree<S>::suits(model_)) return branch(problem);
+    if (problem.h->entrywise || SubsetBound<S>::suits(model_)) return branch(problem);
 
     const Vector<W> scale =
         Vector<W>::Constant(size_, larger<W>(model_.hessian.cwiseAbs().maxCoeff(), smallest_normal<S>));
@@ -152,7 +154,7 @@ class Prover {
 
   /// Each entry gives up the same share of its curvature. Where that share is negative, only the bounded ones
   /// can.
-  bool choose_diagonal(const typename NodePool<S>::Spans& spans) {
+  bool choose_diagonal(const Spans<W>& spans) {
     const Deadline& deadline = incumbent_.limits.deadline();
     const Matrix<W>& hessian = model_.hessian;
     const W floor = larger<W>(hessian.cwiseAbs().maxCoeff(), smallest_normal<S>) * epsilon<W>;
@@ -164,7 +166,7 @@ class Prover {
     W share = greatest_diagonal<W>(hessian, base, scales, deadline);
     std::vector<Index> unbounded;
     for (Index i = 0; i < size_; ++i) {
-      if (!std::isfinite(at(spans, i).high - at(spans, i).low)) unbounded.push_back(i);
+      if (!std::isfinite(spans[i].high - spans[i].low)) unbounded.push_back(i);
     }
     if (!(share > data_noise()) && !unbounded.empty()) {
       const Index count = size_of(unbounded);
@@ -184,13 +186,11 @@ class Prover {
   }
 
   W branch(Problem<S>& problem) {
-    root_.clear();
-    for (Index i = 0; i < size_; ++i) {
-      const bool nonnegative = model_.sparsity && model_.sparsity->nonnegative &&
-                               model_.sparsity->unit_of(i) != Sparsity::free_entry;
-      root_.push_back(model_.sparsity ? Span<W>{nonnegative ? 0 : -infinity<W>, infinity<W>}
-                                      : Span<W>{model_.variables.low(i), model_.variables.high(i)});
-    }
+    root_.reset(size_, [&](Index i) -> Span<W> {
+      if (!model_.sparsity) return {model_.variables.low(i), model_.variables.high(i)};
+      const bool counted = model_.sparsity->unit_of(i) != Sparsity::free_entry;
+      return {counted && model_.sparsity->nonnegative ? 0 : -infinity<W>, infinity<W>};
+    });
     if (!model_.two_valued && diagonal_.size() == 0 && !choose_diagonal(root_)) {
       diagonal_.resize(0);
       const std::vector<Domain::Block>& blocks = model_.variables.domain.blocks();
@@ -204,21 +204,22 @@ class Prover {
     if (model_.two_valued && !problem.constraints && model_.centre.slope.isZero(0)) {
       Index hub = 0;
       model_.hessian.cwiseAbs().colwise().sum().maxCoeff(&hub);
-      at(root_, hub).low = at(root_, hub).high;
+      root_.narrow(hub, {root_[hub].high, root_[hub].high});
     }
     const int threads = incumbent_.options->threads;
     const LinearRows<S>* rows = problem.constraints ? &problem.constraints->linear_rows() : nullptr;
     if (std::exchange(searched_rows_, rows) != rows) searches_.clear();
     while (size_of(searches_) < threads)
-      searches_.push_back(std::make_unique<DepthFirst<S>>(model_, *problem.h, rows, diagonal_));
-    for (int thread = 0; thread < threads; ++thread) at(searches_, thread)->start_at(incumbent_.best.x);
-    pool_.begin(size_, threads);
-    pool_.give(root_, -infinity<W>);
+      searches_.push_back(
+          std::make_unique<Tree<S, HullRelaxation<S>>>(incumbent_, model_, *problem.h, rows, diagonal_));
+    for (int thread = 0; thread < threads; ++thread)
+      at(searches_, thread)->relaxation.begin(root_, incumbent_.best.x);
+    pool_.begin(threads);
     std::atomic<int> next{0};
     const auto work = [&] {
       const int thread = next++;
       try {
-        at(searches_, thread)->run(thread, pool_, incumbent_);
+        at(searches_, thread)->search(pool_, thread, unlimited);
       } catch (...) {
         incumbent_.limits.stop(Status::cancelled);
         pool_.wake();
@@ -258,12 +259,12 @@ class Prover {
   bool convex_ = false;
   std::string_view why_no_model_;
   QuadraticModel<S> model_;
-  Enumeration<S> enumeration_;
-  SupportTree<S> supports_;
+  Tree<S, SphereDecoder<S>> spheres_{incumbent_};
+  Tree<S, SubsetBound<S>> subsets_{incumbent_};
   Vector<W> diagonal_;
-  typename NodePool<S>::Spans root_;
+  Spans<W> root_;
   NodePool<S> pool_;
-  std::vector<std::unique_ptr<DepthFirst<S>>> searches_;
+  std::vector<std::unique_ptr<Tree<S, HullRelaxation<S>>>> searches_;
   const LinearRows<S>* searched_rows_ = nullptr;
 };
 

@@ -2,7 +2,7 @@
 
 #include <lasry/core/limits.hpp>
 #include <lasry/solvers/tree/convexity.hpp>
-#include <lasry/solvers/tree/relaxation.hpp>
+#include <lasry/solvers/tree/coordinate_descent.hpp>
 
 namespace lasry::detail {
 
@@ -22,7 +22,7 @@ class SignDiagonal {
         radii_(size) {}
 
   /// The first call is thorough; later ones go on from its vectors.
-  void choose(Relaxation<S>& relaxation, const Variables<S>& variables, Limits& limits) {
+  void choose(CoordinateDescent<S>& relaxation, const Variables<S>& variables, Limits& limits) {
     const Index n = relaxation.count();
     const auto hessian = relaxation.matrix();
     for (Index j = 0; j < n; ++j) radii_(j) = variables.spacing(relaxation.name(j)) / 2;

@@ -5,16 +5,27 @@
 
 namespace lasry::detail {
 
-/// Branching on an even grid where the undecided entries are left free altogether. Then a node's bound is a
+/// The relaxation of an even grid where the undecided entries are left free altogether. Then a node's bound is a
 /// partial sum of squares, and costs one short product. That is weak, but wins where the tree is small.
 ///
 /// The diagonal is lowered by the Hessian's rounding, so that the model lies below g. Leaves are judged by g
 /// itself.
 template <Real S>
-class Enumeration {
+class SphereDecoder {
   using W = Wide<S>;
 
  public:
+  /// The values of one pivot that are left, on either side of its best one.
+  struct Node {
+    Index pivot;
+    W centre;
+    W up;
+    W down;
+    W used;
+  };
+
+  explicit SphereDecoder(Incumbent<S>& incumbent) : incumbent_(incumbent) {}
+
   /// False if it does not apply.
   bool prepare(const QuadraticModel<S>& model, const Deadline& deadline) {
     // Beyond this size even an easy tree has too many nodes for so weak a bound.
@@ -39,13 +50,13 @@ class Enumeration {
       if (!factor_.factorise(raised, rank, deadline)) return false;
     }
     for (Vector<W>* vector : {&target_, &point_, &leaf_}) vector->resize(size);
+ grid_.resize(Eigen::NoChange, size);
     return true;
   }
 
-  /// Returns the least bound of what so many nodes leave open.
-  W run(const QuadraticModel<S>& model, Incumbent<S>& incumbent, Index nodes) {
+  /// Goes to the root, about the model's present centre. False if there is no bound.
+  bool begin(const QuadraticModel<S>& model) {
     model_ = &model;
-    incumbent_ = &incumbent;
     const Expansion<W>& centre = model.centre;
     W error = centre.error;
     W raised = 0;
@@ -57,63 +68,68 @@ class Enumeration {
       const W slope_error = centre.slope_errors(i);
       if (slope_error > 0) error += slope_error * smaller(high - low, slope_error / (2 * shaved_(i)));
       target_(k) = -centre.slope(i);
+ grid_.col(k) = Eigen::Vector4<W>(low, high, model.variables.spacing(i), model.variables.anchor(i) - centre.point(i));
       if (shift_(i) != 0) target_(k) += shift_(i) * (low + high) / 2, raised -= shift_(i) * low * high / 2;
     }
     factor_.forward(target_);
     const W drop = target_.cwiseAbs2().dot(factor_.pivots) / 2 + raised;
     floor_ = centre.value - drop - error - 4 * model.relative_rounding() * drop;
-    if (!std::isfinite(floor_)) return -infinity<W>;
-    room_ = incumbent.cutoff() - floor_;
-    left_ = nodes;
-    descend(target_.size() - 1, 0);
-    incumbent.nodes += nodes - left_;
-    return left_ > 0 ? infinity<W> : floor_;
+    pivot_ = target_.size() - 1;
+    used_ = 0;
+    return std::isfinite(floor_);
   }
 
- private:
-  /// Tries the values of pivot k from the nearest outwards, while the sum of squares has room.
-  void descend(Index k, W used) {
-    if (k < 0) {
+  bool solve(Node& node, W& bound) {
+    bound = floor_ + used_;
+    if (pivot_ < 0) {
       for (Index j = 0; j < point_.size(); ++j) leaf_(at(factor_.order, j)) = point_(j);
-      incumbent_->offer(leaf_ + model_->centre.point);
-      room_ = incumbent_->cutoff() - floor_;
-      return;
+      incumbent_.offer(leaf_ + model_->centre.point);
+      return false;
     }
-    const Index i = at(factor_.order, k);
+    const Index k = pivot_;
     const Index rest = point_.size() - k - 1;
     const W centre = target_(k) - factor_.lower.col(k).tail(rest).dot(point_.tail(rest));
-    const Variables<S>& variables = model_->variables;
-    const W origin = model_->centre.point(i);
-    const W low = variables.low(i) - origin;
-    const W high = variables.high(i) - origin;
-    const W gap = variables.spacing(i);
-    const W anchor = variables.anchor(i) - origin;
-    W up = clamped(anchor + gap * std::ceil((centre - anchor) / gap), low, high + gap);
-    for (W down = up - gap; left_ > 0;) {
-      const bool can_rise = up < high + gap / 2;
-      const bool can_fall = down > low - gap / 2;
-      if (!can_rise && !can_fall) return;
-      const bool rises = can_rise && (!can_fall || up - centre < centre - down);
-      point_(k) = rises ? std::exchange(up, up + gap) : std::exchange(down, down - gap);
-      const W next = used + factor_.pivots(k) / 2 * square(point_(k) - centre);
-      if (!(next < room_)) return;
-      --left_;
-      descend(k - 1, next);
-    }
+    const W gap = grid_(2, k);
+    const W anchor = grid_(3, k);
+    const W up = clamped(anchor + gap * std::ceil((centre - anchor) / gap), grid_(0, k), grid_(1, k) + gap);
+    node = {k, centre, up, up - gap, used_};
+    return true;
   }
 
+  /// From the nearest value outwards, in Schnorr and Euchner's order.
+  bool enter_next(Node& node, W& bound) {
+    const Index k = node.pivot;
+    const W gap = grid_(2, k);
+    const bool can_rise = node.up < grid_(1, k) + gap / 2;
+    const bool can_fall = node.down > grid_(0, k) - gap / 2;
+    if (!can_rise && !can_fall) return false;
+    const bool rises = can_rise && (!can_fall || node.up - node.centre < node.centre - node.down);
+    point_(k) = rises ? std::exchange(node.up, node.up + gap) : std::exchange(node.down, node.down - gap);
+    pivot_ = k - 1;
+    used_ = node.used + factor_.pivots(k) / 2 * square(point_(k) - node.centre);
+    bound = floor_ + used_;
+    return bound < incumbent_.cutoff();
+  }
+
+  /// They take about a tenth of a millisecond.
+  [[nodiscard]] static Index nodes_between_checks() { return 4096; }
+
+ private:
+  Incumbent<S>& incumbent_;
   SortedCholesky<W> factor_;
   Vector<W> shift_;
   Vector<W> shaved_;
   const QuadraticModel<S>* model_ = nullptr;
-  Incumbent<S>* incumbent_ = nullptr;
+  // For each pivot, from the centre: its lowest and highest value, their spacing, and any one of them.
+ Eigen::Matrix<W, 4, Eigen::Dynamic, Eigen::ColMajor> grid_;
   // From the centre. The first two are in pivot order.
   Vector<W> target_;
   Vector<W> point_;
   Vector<W> leaf_;
   W floor_ = 0;
-  W room_ = 0;
-  Index left_ = 0;
+  // The present node: the pivot that is next, and the sum of squares of those after it.
+  Index pivot_ = 0;
+  W used_ = 0;
 };
 
 }  // namespace lasry::detail

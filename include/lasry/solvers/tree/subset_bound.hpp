@@ -5,17 +5,28 @@
 
 namespace lasry::detail {
 
-/// Branching over supports, for a convex quadratic g and a Sparsity without groups or constraints. A node has
+/// The relaxation of supports, for a convex quadratic g and a Sparsity without groups or constraints. A node has
 /// some entries in use and a list of candidates. Child i uses candidate i and none before it, so the fit on
 /// all candidates from i on bounds it. One factorisation gives that for every child.
 ///
 /// Where a fit cancels most of g, g is expanded again about that fit. A column that those in use span to within
 /// rounding counts as spanned.
 template <Real S>
-class SupportTree {
+class SubsetBound {
   using W = Wide<S>;
 
  public:
+  struct Node {
+    Index depth;
+    /// How many more entries may be used.
+    Index room;
+    /// Whether the candidates are in order, each with its bound.
+    bool bounded;
+    Index next;
+  };
+
+  explicit SubsetBound(Incumbent<S>& incumbent) : incumbent_(incumbent) {}
+
   static bool suits(const QuadraticModel<S>& model) {
     if (!model.sparsity) return false;
     std::vector<Index> units = model.sparsity->units;
@@ -24,14 +35,14 @@ class SupportTree {
     return std::adjacent_find(units.begin(), units.end()) == units.end();
   }
 
-  /// Returns the least bound of what a limit left unsearched.
-  W run(Problem<S>& problem, QuadraticModel<S>& model, Incumbent<S>& incumbent) {
+  /// Goes to the root.
+  void begin(Problem<S>& problem, QuadraticModel<S>& model) {
     problem_ = &problem;
     model_ = &model;
-    incumbent_ = &incumbent;
+    
     const Index size = model.hessian.rows();
     noise_ = model.relative_rounding();
-    open_ = infinity<W>;
+    
     top_ = -infinity<W>;
     levels_.resize(static_cast<std::size_t>(size + 2));
     work_.resize(size, size);
@@ -60,14 +71,51 @@ class SupportTree {
     const W gains =
         (fit_.slope.array().square() * scales_.array().square() * (model.roots.array() > 0).template cast<W>())
             .sum();
-    const W origin = root.value;
+    least_plausible_ = root.value - std::abs(root.value) - gains / (blurred_pivot * noise_);
     for (Index depth = 0; depth < first_counted_; ++depth) use(depth, 0, false);
-    explore(first_counted_, smaller(model.sparsity->capacity, size), -infinity<W>);
-    if (smaller(open_, incumbent.cutoff()) <
-        origin - std::abs(origin) - incumbent.gap() - gains / (blurred_pivot * noise_))
-      incumbent.leave_open(-infinity<W>, dependent);
-    return open_;
+    depth_ = first_counted_;
+    room_ = smaller(model.sparsity->capacity, size);
   }
+
+  /// `open` is the least bound of what the tree has left.
+  void finish(W open) {
+    if (smaller(open, incumbent_.cutoff()) < least_plausible_ - incumbent_.gap())
+      incumbent_.leave_open(-infinity<W>, dependent);
+  }
+
+  bool solve(Node& node, W& bound) {
+    Level& own = at(levels_, depth_);
+    settle(depth_);
+    const Index count = size_of(own.names);
+    if (room_ == 0 || count == 0) return false;
+    // For the last two entries, looking at all of them costs less than a factorisation.
+    node = {depth_, room_, room_ > 2 || depth_ == first_counted_, 0};
+    if (!node.bounded) own.bounds.head(count) = own.gram.diagonal().head(count);
+    if (!node.bounded || order_and_bound(own)) return true;
+    incumbent_.leave_open(bound, Incumbent<S>::cut_short);
+    return false;
+  }
+
+  bool enter_next(Node& node, W& bound) {
+    const Level& own = at(levels_, node.depth);
+    for (; node.next < size_of(own.names); ++node.next) {
+      const Index i = node.next;
+      if (node.bounded && std::isfinite(own.bounds(i))) bound = larger(bound, own.bounds(i));
+      if (bound >= incumbent_.cutoff()) return false;
+      if (node.depth == first_counted_) top_ = bound;
+      if (node.room == 1 ? own.value + price() - gain(own.correlation(i), own.gram(i, i)) >= incumbent_.cutoff()
+                         : !node.bounded && !pair_may_pay(own, i))
+        continue;
+      use(node.depth, i, true);
+      ++node.next;
+      depth_ = node.depth + 1;
+      room_ = node.room - 1;
+      return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] Index nodes_between_checks() const { return x_.size() > quick_to_order ? 1 : quick_nodes; }
 
  private:
   /// The problem in the candidates, once the entries in use have been minimised out.
@@ -85,7 +133,7 @@ class SupportTree {
     Index used = 0;
   };
 
-  static constexpr Index nodes_between_checks = 64;
+  static constexpr Index quick_nodes = 64;
   // With more candidates, that many nodes would take over ten milliseconds.
   static constexpr Index quick_to_order = 100;
   // In units of the noise: a pivot this small cannot be told from none.
@@ -149,7 +197,7 @@ class SupportTree {
 
   /// Expands g about the fit, and repeats the eliminations on its gradient.
   void recentre(Index depth) {
-    model_->expand(*problem_, x_, incumbent_->gap() / 16, fit_);
+    model_->expand(*problem_, x_, incumbent_.gap() / 16, fit_);
     Vector<W>& correlations = fit_.slope;
     correlations.array() *= -scales_.array();
     Level& own = at(levels_, depth);
@@ -173,18 +221,18 @@ class SupportTree {
     const Level& own = at(levels_, depth);
     const W drop = own.origin - (own.value - own.paid);
     const bool blurred =
-        16 * noise_ * drop > incumbent_->gap() && drop > worthwhile * std::abs(own.value - own.paid);
-    if (!blurred && own.value >= incumbent_->cutoff()) return;
+        16 * noise_ * drop > incumbent_.gap() && drop > worthwhile * std::abs(own.value - own.paid);
+    if (!blurred && own.value >= incumbent_.cutoff()) return;
     const bool independent = fit(depth);
     // With a negative entry, the best nonnegative fit lies on a smaller support, which has its own node.
     bool allowed = true;
     for (Index i = 0; i < x_.size() && model_->sparsity->nonnegative; ++i)
       allowed = allowed && (x_(i) >= 0 || model_->sparsity->unit_of(i) == Sparsity::free_entry);
-    if (allowed) incumbent_->offer(x_);
-    if (blurred || (allowed && own.value < incumbent_->cutoff())) recentre(depth);
-    if (own.value >= incumbent_->cutoff()) return;
-    if (!independent) return incumbent_->leave_open(-infinity<W>, dependent);
-    if (allowed) incumbent_->leave_open(own.value, Incumbent<S>::lost_in_rounding);
+    if (allowed) incumbent_.offer(x_);
+    if (blurred || (allowed && own.value < incumbent_.cutoff())) recentre(depth);
+    if (own.value >= incumbent_.cutoff()) return;
+    if (!independent) return incumbent_.leave_open(-infinity<W>, dependent);
+    if (allowed) incumbent_.leave_open(own.value, Incumbent<S>::lost_in_rounding);
   }
 
   /// Orders the candidates from the back, each time placing the one that helps those behind it least. So the
@@ -204,7 +252,7 @@ class SupportTree {
     weights_.resize(x_.size());
     W value = own.value + price();
     for (Index k = 0; k < count; ++k) {
-      if (count > quick_to_order && incumbent_->must_stop(0, [&] { return top_; })) return false;
+      if (count > quick_to_order && incumbent_.must_stop(0, [&] { return top_; })) return false;
       Index next = 0;
       W least = infinity<W>;
       for (Index j = 0; j < count; ++j) {
@@ -242,7 +290,7 @@ class SupportTree {
   [[nodiscard]] bool pair_may_pay(const Level& own, Index i) {
     const Index rest = size_of(own.names) - i - 1;
     const W wanted =
-        2 * (own.value - gain(own.correlation(i), own.gram(i, i)) + price() - incumbent_->cutoff());
+        2 * (own.value - gain(own.correlation(i), own.gram(i, i)) + price() - incumbent_.cutoff());
     if (wanted < 0 || rest == 0) return wanted < 0;
     const auto column = own.gram.col(i).segment(i + 1, rest).array();
     const W per_pivot = inverse(own.gram(i, i));
@@ -253,46 +301,22 @@ class SupportTree {
                .maxCoeff() > 0;
   }
 
-  void explore(Index depth, Index room, W bound) {
-    Level& own = at(levels_, depth);
-    settle(depth);
-    const Index count = size_of(own.names);
-    if (room == 0 || count == 0) return;
-    // For the last two entries, looking at all of them costs less than a factorisation.
-    const bool bounded = room > 2 || depth == first_counted_;
-    if (bounded && !order_and_bound(own)) return void(open_ = smaller(open_, bound));
-    if (!bounded) own.bounds.head(count) = own.gram.diagonal().head(count);
-    for (Index i = 0; i < count; ++i) {
-      const W child = bounded && std::isfinite(own.bounds(i)) ? larger(bound, own.bounds(i)) : bound;
-      if (child >= incumbent_->cutoff()) return;
-      if (depth == first_counted_) top_ = child;
-      if (room == 1 ? own.value + price() - gain(own.correlation(i), own.gram(i, i)) >= incumbent_->cutoff()
-                    : !bounded && !pair_may_pay(own, i))
-        continue;
-      if (incumbent_->limits.reason() ||
-          ((++pending_ >= nodes_between_checks || count > quick_to_order) &&
-           incumbent_->must_stop(std::exchange(pending_, 0), [&] { return top_; }))) {
-        open_ = smaller(open_, child);
-        return;
-      }
-      use(depth, i, true);
-      explore(depth + 1, room - 1, child);
-    }
-  }
-
+  Incumbent<S>& incumbent_;
   Problem<S>* problem_ = nullptr;
   QuadraticModel<S>* model_ = nullptr;
   Expansion<W> fit_;
-  Incumbent<S>* incumbent_ = nullptr;
+  
   std::vector<Level> levels_;
   Index first_counted_ = 0;
   // They give the Hessian a unit diagonal, against which `noise_` is the error of a pivot.
   Vector<W> scales_;
   W noise_ = 0;
-  W open_ = 0;
+  W least_plausible_ = 0;
   // The bound of the root's present child, which no later child lies below.
   W top_ = 0;
-  Index pending_ = 0;
+  // The present node.
+ Index depth_ = 0;
+ Index room_ = 0;
   Matrix<W> work_;
   Vector<W> x_;
   Vector<W> values_;

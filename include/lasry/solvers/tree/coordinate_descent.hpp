@@ -8,12 +8,10 @@ namespace lasry::detail {
 /// model's centre c, plus each entry's hull, plus the linear constraints through their multipliers y.
 /// Coordinate descent minimises it, and any x and y on the way give a valid bound.
 template <Real S>
-class Relaxation {
+class CoordinateDescent {
   using W = Wide<S>;
 
  public:
-  using Spans = std::vector<Span<W>>;
-
   /// What a node's children start from.
   struct State {
     Vector<W> x;
@@ -27,11 +25,11 @@ class Relaxation {
     W reach = 0;
   };
 
-  Relaxation(const QuadraticModel<S>& model, const EntryHull<S>& hull, const LinearRows<S>* rows)
+  CoordinateDescent(const QuadraticModel<S>& model, const EntryHull<S>& hull, const LinearRows<S>* rows)
       : model_(model), hull_(hull), rows_(rows) {}
 
   /// Takes the entries that are not fixed, from the point `whole`. Then `set_diagonal` must follow.
-  void restrict_to(const Spans& spans, const Vector<W>& whole) {
+  void restrict_to(const Spans<W>& spans, const Vector<W>& whole) {
     const Index size = whole.size();
     const Index rows = rows_ != nullptr ? rows_->matrix.rows() : 0;
     names.clear();
@@ -42,8 +40,8 @@ class Relaxation {
     Vector<W>& moves = gains_;
     W costs = 0;
     for (Index i = 0; i < size; ++i) {
-      const bool fixed = at(spans, i).fixed();
-      fixed_(i) = fixed ? at(spans, i).low : 0;
+      const bool fixed = spans[i].fixed();
+      fixed_(i) = fixed ? spans[i].low : 0;
       moves(i) = fixed ? fixed_(i) - centre.point(i) : 0;
       if (!fixed) names.push_back(i);
       if (fixed && !hull_.plain()) costs += hull_.cost(i, fixed_(i));
@@ -57,7 +55,7 @@ class Relaxation {
     for (Index j = 0; j < count(); ++j) {
       linear_(j) = centre.slope(name(j)) + gradient_(name(j));
       centre_(j) = centre.point(name(j));
-      state.x(j) = clamped(whole(name(j)), at(spans, name(j)).low, at(spans, name(j)).high);
+      state.x(j) = clamped(whole(name(j)), spans[name(j)].low, spans[name(j)].high);
       for (Index i = 0; i < count(); ++i) matrix()(i, j) = model_.hessian(name(i), name(j));
     }
     state.multipliers.setZero(rows);
@@ -101,7 +99,7 @@ class Relaxation {
 
   /// Sweeps until the bound reaches the cutoff, or plainly will not. `room` is how many more entries a Sparsity
   /// allows. The price of those in use is not in the bound.
-  W solve(const Spans& spans, Index room, W cutoff, Index sweeps) {
+  W solve(const Spans<W>& spans, Index room, W cutoff, Index sweeps) {
     set_stiffness(spans);
     W best = -infinity<W>;
     W checkpoint = best;
@@ -120,12 +118,12 @@ class Relaxation {
   }
 
   /// Whether the multipliers, or one row alone, show that no point of the spans meets the constraints.
-  [[nodiscard]] bool is_infeasible(const Spans& spans) {
+  [[nodiscard]] bool is_infeasible(const Spans<W>& spans) {
     if (rows_ == nullptr) return false;
     const W rounding = model_.relative_rounding();
     // The least that a·x can be, less its rounding.
     const auto least = [&](Index i, W a) {
-      const W term = a == 0 ? 0 : a * (a > 0 ? at(spans, i).low : at(spans, i).high);
+      const W term = a == 0 ? 0 : a * (a > 0 ? spans[i].low : spans[i].high);
       return term - rounding * std::abs(term);
     };
     for (Index row = 0; row < state.values.size(); ++row) {
@@ -138,7 +136,7 @@ class Relaxation {
       if (low > rows_->upper(row) || high < rows_->lower(row)) return true;
     }
     W excess = -support();
-    for (Index i = 0; i < size_of(spans); ++i) {
+    for (Index i = 0; i < spans.size(); ++i) {
       W a = 0;
       W error = 0;
       for_each_row(i, [&](Index row, W entry) {
@@ -174,12 +172,12 @@ class Relaxation {
 
   /// A row whose large entries have been fixed, as a big M's are, gets a larger penalty for those that are
   /// left.
-  void set_stiffness(const Spans& spans) {
+  void set_stiffness(const Spans<W>& spans) {
     // Of the row's squared norm, which is one. Rows with more left keep the common penalty.
     constexpr W least_share = W(0.01);
     penalties_.setZero(offsets_.size());
     for (Index j = 0; j < count() && rows_ != nullptr; ++j) {
-      if (!at(spans, name(j)).fixed()) for_each_row(name(j), [&](Index row, W a) { penalties_(row) += a * a; });
+      if (!spans[name(j)].fixed()) for_each_row(name(j), [&](Index row, W a) { penalties_(row) += a * a; });
     }
     for (W& own : penalties_) own = penalty_ * (own > smallest_normal<S> ? larger(least_share / own, 1) : 1);
     for (Index j = 0; j < count(); ++j) {
@@ -216,16 +214,16 @@ class Relaxation {
     return penalties_(row) * (shifted - clamped<W>(shifted, rows_->lower(row), rows_->upper(row)));
   }
 
-  [[nodiscard]] bool is_counted(const Spans& spans, Index i) const {
-    return model_.sparsity && !at(spans, i).in_use && !at(spans, i).fixed() &&
+  [[nodiscard]] bool is_counted(const Spans<W>& spans, Index i) const {
+    return model_.sparsity && !spans[i].in_use && !spans[i].fixed() &&
            model_.sparsity->unit_of(i) != Sparsity::free_entry;
   }
 
   template <bool Simple>
-  void sweep_once(const Spans& spans) {
+  void sweep_once(const Spans<W>& spans) {
     const Index n = count();
     for (Index j = 0; j < n; ++j) {
-      const Span<W>& span = at(spans, name(j));
+      const Span<W>& span = spans[name(j)];
       W slope = state.slope(j);
       W x = state.x(j);
       if constexpr (Simple) {
@@ -267,7 +265,7 @@ class Relaxation {
   /// With s the slope of the Lagrangian L at x, any feasible p has
   ///
   ///     g(p) + h(p)  ≥  L(x) + Σ [ h(pᵢ) + sᵢ(pᵢ − xᵢ) + dᵢ(pᵢ − xᵢ)²/2 ].
-  W bound(const Spans& spans, Index room) {
+  W bound(const Spans<W>& spans, Index room) {
     W bound = constant_ + state.multipliers.dot(offsets_) - support();
     W row_size = state.multipliers.cwiseAbs().dot(offset_sizes_);
     W size = 0;
@@ -277,7 +275,7 @@ class Relaxation {
     duality_gap_ = 0;
     for (Index j = 0; j < count(); ++j) {
       const Index i = name(j);
-      const Span<W>& span = at(spans, i);
+      const Span<W>& span = spans[i];
       const W x = state.x(j);
       const W d = diagonal_(j);
       const W z = x - centre_(j);
