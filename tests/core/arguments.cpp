@@ -18,7 +18,7 @@ TEST_CASE("a caller's mistake throws, naming the argument") {
   CHECK_REJECTS("k is -2", Cardinality{-2});
   CHECK_REJECTS("hi is 0.7", Integers{0.2, 0.7});
   CHECK_REJECTS("hi of row 1 is 0.7", Integers{0.2, vec({1, 0.7})});
-  CHECK_REJECTS("hi of row 1 is 0.7", MixedIntegers{0.2, 0.7, {false, true}});
+  CHECK_REJECTS("hi is 0.7", MixedIntegers{0.2, 0.7, {false, true}});
   CHECK_REJECTS("the size of lo", MixedIntegers{vec({0, 0, 0}), 1, {false, true}});
   CHECK_REJECTS("entry 1 of the mask is 2", MixedIntegers{0, 1, std::vector{0, 2}});
   CHECK_REJECTS("c(1)", Linear(vec({1, nan})));

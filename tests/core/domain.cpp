@@ -50,6 +50,30 @@ TEST_CASE("every term declares a domain that agrees with its prox") {
   check("Permutation", lasry::blocks(lasry::block(9, lasry::Permutation{3}), lasry::block(3, lasry::L1{})));
 }
 
+TEST_CASE("the pieces of a penalty give its value, also through the combinators") {
+  using namespace lasry;
+  const auto check = [](const auto& h) {
+    const Domain::Block block = detail::domain_of(h, 3).blocks().front();
+    for (std::uint64_t seed = 0; seed < 50; ++seed) {
+      const VectorXd x = (8 * Random(seed).normal_vector(3)).array().round() / 4;
+      long double sum = 0;
+      for (Index i = 0; i < 3; ++i) {
+        long double least = inf;
+        for (Index k = 0; const auto piece = block.pieces(i, k); ++k) {
+          const long double way = x(i) - piece->anchor;
+          if (piece->low <= x(i) && x(i) <= piece->high)
+            least = std::min(least, piece->value + way * (piece->slope + way * piece->curvature / 2));
+        }
+        sum += least;
+      }
+      CHECK(std::abs(sum - h.value(x)) < 1e-12);
+    }
+  };
+  check(L1{2}), check(CappedL1{2, 0.7}), check(Mcp{1, 2.5}), check(TruncatedLoss{1.2});
+  check(weighted(affine(Scad{0.6, 3}, -2, vec({1, 0, -0.5})), 3));
+  check(weighted(L0{2}, vec({1, 0, 3})));
+}
+
 TEST_CASE("the combinators pass on what a block counts or chooses") {
   using namespace lasry;
   const Domain domain =

@@ -90,6 +90,12 @@ class Coordinatewise : public ByEntries<Coordinatewise<H>> {
       set_values(block, [&](Index i) { return at(weights_, i) == 0 ? ValueSet{} : block.values_of(i); });
       block.sparsity.reset();
       block.choices.reset();
+      const auto first = weights_.begin() + block.first;
+      edit_pieces(block,
+                  [weights = std::vector(first, first + block.size)](Index entry, QuadraticPiece& piece) {
+                    scale_values(piece, at(weights, entry));
+                    if (at(weights, entry) == 0) piece = {-infinity<long double>, infinity<long double>};
+                  });
     });
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <lasry/core/traits.hpp>
 #include <lasry/core/value_set.hpp>
 #include <optional>
@@ -41,6 +42,40 @@ struct Choices {
   bool each_once = false;
 };
 
+/// A Sparsity that only a dive or a proof uses, since it is not about zero, or holds for each run by itself.
+struct Count {
+  /// Its units must be numbered in the order of the entries, if there are runs.
+  Sparsity rule;
+  /// The units in a run. Default: all.
+  Index run = unlimited;
+  /// The value at which an entry is not in use: one for all entries, or one for each. Default: 0.
+  std::vector<long double> rests{0};
+};
+
+/// value + slope·(x − anchor) + curvature·(x − anchor)²/2, for x from `low` to `high`.
+struct QuadraticPiece {
+  /// It may be −∞.
+  long double low = 0;
+  /// It may be +∞.
+  long double high = 0;
+  /// Any point of the piece.
+  long double anchor = 0;
+  /// At the anchor.
+  long double value = 0;
+  /// At the anchor.
+  long double slope = 0;
+  /// It may be negative where the piece is bounded.
+  long double curvature = 0;
+};
+
+/// Says that each run of so many entries adds up to a total, as on a simplex.
+struct Sums {
+  /// The entries in a run.
+  Index width = 1;
+  /// Their sum.
+  long double total = 1;
+};
+
 /// Where h is finite, as h itself declares it through a member `Domain domain(Index size)`.
 ///
 /// For a separable h, each variable takes exactly its values. For any other they need only include all that
@@ -70,6 +105,15 @@ class Domain {
     long double shift = 0;
     /// Apart from that shift, h depends only on the signs of the variables, with zero as a third.
     bool conic = false;
+    /// h is convex.
+    bool convex = false;
+    /// h is this and no more, within the values.
+    std::optional<Count> count{};
+    /// h is the indicator of this, within the values.
+    std::optional<Sums> sums{};
+    /// For a separable h: piece k of an entry, or nothing after the last. h is the least of those that hold the
+    /// entry. Entries count from the block's first.
+    std::function<std::optional<QuadraticPiece>(Index entry, Index k)> pieces{};
 
     /// Those of variable i of the whole vector.
     [[nodiscard]] const ValueSet& values_of(Index i) const {
@@ -207,13 +251,31 @@ void set_values(Domain::Block& block, const ValuesOf& values_of) {
   block.values = std::move(values);
 }
 
-/// For f of norms or of singular values. No entry is larger than the largest of those.
-template <class F>
-Domain domain_from_magnitudes(const F& f, Index size) {
-  const Domain::Block magnitude = f.domain(1).blocks().front();
-  const long double most = magnitude.values.front().high();
+/// Gives each piece of an entry to `edit(entry, piece)`, which is kept.
+template <std::invocable<Index, QuadraticPiece&> Edit>
+void edit_pieces(Domain::Block& block, Edit edit) {
+  if (!block.pieces) return;
+  block.pieces = [given = std::move(block.pieces), edit = std::move(edit)](Index entry, Index k) {
+    std::optional<QuadraticPiece> piece = given(entry, k);
+    if (piece) edit(entry, *piece);
+    return piece;
+  };
+}
+
+inline void scale_values(QuadraticPiece& piece, long double weight) {
+  piece.value *= weight, piece.slope *= weight, piece.curvature *= weight;
+}
+
+/// That of an even penalty, from its pieces for x ≥ 0. One that is about zero is taken once.
+inline Domain domain_of_even_pieces(Index size, std::vector<QuadraticPiece> pieces) {
+  for (const QuadraticPiece& own : std::vector(pieces)) {
+    if (own.low != -own.high)
+      pieces.push_back({-own.high, -own.low, -own.anchor, own.value, -own.slope, own.curvature});
+  }
   Domain domain;
-  domain.append({.size = size, .values = {ValueSet::interval(-most, most)}, .indicator = magnitude.indicator});
+  domain.append({.size = size, .pieces = [pieces = std::move(pieces)](Index /*entry*/, Index k) {
+                   return k < size_of(pieces) ? std::optional(at(pieces, k)) : std::nullopt;
+                 }});
   return domain;
 }
 
@@ -235,10 +297,27 @@ Domain domain_of(const H& h, Index size) {
   return edited(std::move(domain), [&](Domain::Block& block) {
     block.separable = block.separable || Entrywise<H, double>;
     block.conic = block.conic || hints_of(h).scale_invariant;
+    block.convex = block.convex || hints_of(h).convex;
     if (block.size < size) return;
     if constexpr (GivesSparsity<H>) block.sparsity = h.sparsity(size);
     if constexpr (GivesChoices<H>) block.choices = h.choices();
   });
+}
+
+/// For an even f of so many norms or singular values. No entry is larger than the largest of those, and a
+/// single entry is its own.
+template <class F>
+Domain domain_from_magnitudes(const F& f, Index magnitudes, Index size) {
+  if (magnitudes == size) return domain_of(f, size);
+  const Domain::Block magnitude = domain_of(f, 1).blocks().front();
+  const long double most = magnitude.values.front().high();
+  Domain::Block block{
+      .size = size, .values = {ValueSet::interval(-most, most)}, .indicator = magnitude.indicator};
+  if (magnitudes == 1 && magnitude.sparsity)
+    (block.count = Count{*magnitude.sparsity})->rule.units = filled<Index>(size);
+  Domain domain;
+  domain.append(std::move(block));
+  return domain;
 }
 
 }  // namespace detail

@@ -7,6 +7,34 @@
 namespace lasry {
 namespace detail {
 
+/// Makes what a block counts, sums or is made of hold for x, where it held for scale·x + shift. There is one
+/// shift for all entries, or one for each.
+inline void pull_back(Domain::Block& block, long double scale, const std::vector<long double>& shifts) {
+  const auto own = [](const std::vector<long double>& all, Index i) { return at(all, all.size() > 1 ? i : 0); };
+  if (block.sparsity && (shifts != std::vector{0.0L} || (scale < 0 && block.sparsity->nonnegative))) {
+    block.count = Count{*std::exchange(block.sparsity, std::nullopt)};
+    // The values say which side is allowed, if the term has declared them.
+    if (std::exchange(block.count->rule.nonnegative, false) && std::isinf(block.values.front().low()) &&
+        std::isinf(block.values.front().high()))
+      block.count.reset();
+  }
+  if (block.count) {
+    std::vector<long double> rests = filled<long double>(larger(size_of(shifts), size_of(block.count->rests)));
+    for (Index i = 0; i < size_of(rests); ++i)
+      at(rests, i) = (own(block.count->rests, i) - own(shifts, i)) / scale;
+    block.count->rests = std::move(rests);
+  }
+  if (shifts.size() > 1) block.sums.reset();
+  if (block.sums)
+    block.sums->total = (block.sums->total - static_cast<long double>(block.sums->width) * shifts[0]) / scale;
+  edit_pieces(block, [=](Index entry, QuadraticPiece& piece) {
+    for (long double* point : {&piece.low, &piece.high, &piece.anchor})
+      *point = (*point - own(shifts, entry)) / scale;
+    if (scale < 0) std::swap(piece.low, piece.high);
+    piece.slope *= scale, piece.curvature *= square(scale);
+  });
+}
+
 /// h(a·x + b) has h's envelope at (a²λ, a²μ).
 template <class H>
 class Affine {
@@ -41,9 +69,10 @@ class Affine {
       } else {
         set_values(block, [&](Index i) { return block.values_of(i).preimage(scale, at(shifts_, i)); });
       }
-      // A Sparsity is about zero, and Choices are the same for every run.
-      if (!shifts_.empty() || shift != 0 || (scale < 0 && block.sparsity && block.sparsity->nonnegative))
-        block.sparsity.reset();
+      const auto first = shifts_.begin() + (shifts_.empty() ? 0 : block.first);
+      pull_back(block, scale,
+                shifts_.empty() ? std::vector{shift} : std::vector<long double>(first, first + block.size));
+      // Choices are the same for every run.
       if (!shifts_.empty() || (block.choices && block.choices->each_once)) block.choices.reset();
       if (!block.choices) return;
       Matrix<long double>& points = block.choices->points;

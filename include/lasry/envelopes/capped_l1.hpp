@@ -11,8 +11,13 @@ class CappedL1 : public detail::Separable<CappedL1> {
   explicit CappedL1(Number weight = 1, Number cap = 1)
       : weight_(detail::require_nonnegative("weight", weight)), cap_(detail::require_positive("cap", cap)) {}
 
-  /// All real numbers.
-  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+  /// All numbers, and the pieces of h.
+  [[nodiscard]] Domain domain(Index size) const {
+    const auto weight = weight_.as<long double>();
+    const auto cap = cap_.as<long double>();
+    return detail::domain_of_even_pieces(
+        size, {{.high = cap, .slope = weight}, {cap, detail::infinity<long double>, cap, weight * cap}});
+  }
 
   /// h at one entry.
   template <Real S>

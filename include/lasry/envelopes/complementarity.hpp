@@ -10,9 +10,10 @@ class Complementarity : public detail::GroupedSet<Complementarity> {
  public:
   Complementarity() : GroupedSet(2) {}
 
-  /// No entry is negative.
+  /// No entry is negative, and each pair has at most one in use.
   [[nodiscard]] static Domain domain(Index size) {
-    return Domain(size, ValueSet::interval(0, detail::infinity<double>)).of_indicator();
+    return detail::edited(Domain(size, ValueSet::interval(0, detail::infinity<double>)).of_indicator(),
+                          [](Domain::Block& block) { block.count = Count{.rule = {.capacity = 1}, .run = 2}; });
   }
 
   /// What the solver may assume.

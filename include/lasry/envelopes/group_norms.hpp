@@ -16,8 +16,7 @@ class OfGroupNorms {
   [[nodiscard]] TermHints hints() const { return hints_of(of_norms_); }
 
   [[nodiscard]] Domain domain(Index size) const {
-    // The norm of one entry is its magnitude, and f is even.
-    return groups_.count(size) == size ? of_norms_.domain(size) : domain_from_magnitudes(of_norms_, size);
+    return domain_from_magnitudes(of_norms_, groups_.count(size), size);
   }
 
   [[nodiscard]] std::optional<Sparsity> sparsity(Index size) const requires GivesSparsity<F> {

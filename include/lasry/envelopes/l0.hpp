@@ -80,8 +80,12 @@ class L0 : public detail::Separable<L0> {
     return Sparsity{.price = weight_.as()};
   }
 
-  /// All real numbers.
-  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+  /// All numbers, and the pieces of h.
+  [[nodiscard]] Domain domain(Index size) const {
+    constexpr auto endless = detail::infinity<long double>;
+    return detail::domain_of_even_pieces(
+        size, {{}, {.low = -endless, .high = endless, .value = weight_.as<long double>()}});
+  }
 
   /// h at one entry.
   template <Real S>

@@ -13,8 +13,11 @@ class L1 : public detail::Separable<L1> {
   /// What the solver may assume.
   [[nodiscard]] static TermHints hints() { return {.convex = true}; }
 
-  /// All real numbers.
-  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+  /// All numbers, and the pieces of h.
+  [[nodiscard]] Domain domain(Index size) const {
+    return detail::domain_of_even_pieces(
+        size, {{.high = detail::infinity<long double>, .slope = weight_.as<long double>()}});
+  }
 
   /// h at one entry.
   template <Real S>

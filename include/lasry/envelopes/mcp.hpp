@@ -14,8 +14,15 @@ class Mcp : public detail::Separable<Mcp> {
       : weight_(detail::require_nonnegative("weight", weight)),
         gamma_(detail::require_positive("gamma", gamma)) {}
 
-  /// All real numbers.
-  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+  /// All numbers, and the pieces of h.
+  [[nodiscard]] Domain domain(Index size) const {
+    const auto weight = weight_.as<long double>();
+    const auto gamma = gamma_.as<long double>();
+    const long double knee = gamma * weight;
+    return detail::domain_of_even_pieces(size,
+                                         {{.high = knee, .slope = weight, .curvature = -1 / gamma},
+                                          {knee, detail::infinity<long double>, knee, knee * weight / 2}});
+  }
 
   /// h at one entry.
   template <Real S>

@@ -1,38 +1,34 @@
 #pragma once
 
 #include <lasry/envelopes/integers.hpp>
-#include <variant>
+#include <optional>
 
 namespace lasry {
 namespace detail {
 
 /// The indicator of a range of whole numbers, or of an interval.
 struct IntegerOrReal {
-  [[nodiscard]] ValueSet values() const {
-    return ask([](const auto& own) { return own.values(); });
-  }
+  [[nodiscard]] ValueSet values() const { return integers ? integers->values() : interval.values(); }
 
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {
-    return ask([&](const auto& own) { return own.scalar_value(x); });
+    return integers ? integers->scalar_value(x) : interval.scalar_value(x);
   }
 
   template <Real S>
   [[nodiscard]] S scalar_prox(S w, S lambda) const {
-    return ask([&](const auto& own) { return own.scalar_prox(w, lambda); });
+    return integers ? integers->scalar_prox(w, lambda) : interval.scalar_prox(w, lambda);
   }
 
   template <Real S>
   [[nodiscard]] ValueAndSlope<S> scalar_envelope(S x, const Widths<S>& widths) const {
-    return ask([&](const auto& own) { return own.scalar_envelope(x, widths); });
+    return integers ? integers->scalar_envelope(x, widths) : interval.scalar_envelope(x, widths);
   }
 
-  template <class Question>
-  [[nodiscard]] std::invoke_result_t<Question, Interval> ask(const Question& question) const {
-    return std::visit(question, range);
-  }
-
-  std::variant<IntegerRange, Interval> range;
+  // Not a variant: GCC 12 copies a union with a long double through the x87, which drops six bytes of the
+  // other.
+  Interval interval;
+  std::optional<IntegerRange> integers;
 };
 
 /// A flag for each variable, such as a `std::vector<bool>` or an Eigen array of them.
@@ -57,8 +53,8 @@ class MixedIntegers : public detail::WithEntries<detail::IntegerOrReal> {
           const auto flag = static_cast<Index>(integer[static_cast<decltype(integer.size())>(i)]);
           // A list of positions would otherwise pass for a mask.
           if (flag != 0 && flag != 1) reject("entry " + to_text(i) + " of the mask", flag, "0 or 1");
-          return flag == 1 ? IntegerOrReal{IntegerRange::between(lo, hi, i)}
-                           : IntegerOrReal{Interval(lo.at(i), hi.at(i))};
+          return IntegerOrReal{{lo.at(i), hi.at(i)},
+                               flag == 1 ? std::optional(IntegerRange::between(lo, hi, i)) : std::nullopt};
         }) {}
 
   /// The same with the flags in braces.

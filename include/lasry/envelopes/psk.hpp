@@ -20,6 +20,9 @@ class Psk : public detail::GroupedSet<Psk> {
     for (int half_step = 0; half_step < 2 * order; ++half_step) {
       const long double angle = phase + std::numbers::pi_v<long double> * half_step / order;
       directions_.push_back({std::cos(angle), std::sin(angle)});
+      // A point on an axis lies there exactly, although π is rounded.
+      for (long double& part : directions_.back())
+        part = std::abs(part) < 16 * detail::epsilon<long double> ? 0 : part;
     }
     apothem_ = order == 2 ? 0 : std::cos(std::numbers::pi_v<long double> / order);
     half_edge_ = std::sin(std::numbers::pi_v<long double> / order);

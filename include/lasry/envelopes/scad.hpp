@@ -14,8 +14,15 @@ class Scad : public detail::Separable<Scad> {
     detail::require(a.as() > 1, "a", a, "above 1");
   }
 
-  /// All real numbers.
-  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+  /// All numbers, and the pieces of h.
+  [[nodiscard]] Domain domain(Index size) const {
+    const auto weight = weight_.as<long double>();
+    const auto a = a_.as<long double>();
+    return detail::domain_of_even_pieces(
+        size, {{.high = weight, .slope = weight},
+               {weight, a * weight, weight, weight * weight, weight, 1 / (1 - a)},
+               {a * weight, detail::infinity<long double>, a * weight, (a + 1) * weight * weight / 2}});
+  }
 
   /// h at one entry.
   template <Real S>

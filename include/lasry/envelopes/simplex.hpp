@@ -38,9 +38,11 @@ class Simplex : public detail::GroupedSet<Simplex> {
   template <std::integral I>
   explicit Simplex(I group_size) : GroupedSet(detail::require_at_least("group_size", group_size, 1)) {}
 
-  /// Each entry lies between 0 and 1.
-  [[nodiscard]] static Domain domain(Index size) {
-    return Domain(size, ValueSet::interval(0, 1)).of_indicator();
+  /// Each entry lies between 0 and 1, and each run adds up to 1.
+  [[nodiscard]] Domain domain(Index size) const {
+    return detail::edited(Domain(size, ValueSet::interval(0, 1)).of_indicator(), [&](Domain::Block& block) {
+      block.sums = Sums{.width = group_size() > 0 ? group_size() : size};
+    });
   }
 
   /// What the solver may assume.

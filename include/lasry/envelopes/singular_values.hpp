@@ -17,7 +17,9 @@ class OfSingularValues {
         rows_(require_at_least("rows", rows, 1)),
         cols_(require_at_least("cols", cols, 1)) {}
 
-  [[nodiscard]] Domain domain(Index size) const { return domain_from_magnitudes(of_values_, size); }
+  [[nodiscard]] Domain domain(Index size) const {
+    return domain_from_magnitudes(of_values_, smaller(rows_, cols_), size);
+  }
 
   template <RealVector V>
   [[nodiscard]] ScalarOf<V> value(const V& x) const {

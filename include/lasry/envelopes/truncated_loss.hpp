@@ -12,7 +12,11 @@ class TruncatedSquare : public Separable<TruncatedSquare> {
  public:
   explicit TruncatedSquare(Number threshold) : threshold_(require_positive("threshold", threshold)) {}
 
-  [[nodiscard]] static Domain domain(Index size) { return Domain(size); }
+  [[nodiscard]] Domain domain(Index size) const {
+    const auto edge = threshold_.as<long double>();
+    return domain_of_even_pieces(size, {{.low = -edge, .high = edge, .curvature = 1},
+                                        {edge, infinity<long double>, edge, edge * edge / 2}});
+  }
 
   template <Real S>
   [[nodiscard]] S scalar_value(S x) const {

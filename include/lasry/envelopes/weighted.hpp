@@ -21,6 +21,10 @@ class Weighted {
   [[nodiscard]] Domain domain(Index size) const {
     return edited(inner_.domain(size), [this](Domain::Block& block) {
       if (block.sparsity) block.sparsity->price *= weight_.as();
+      if (block.count) block.count->rule.price *= weight_.as();
+      edit_pieces(block, [weight = weight_.as<long double>()](Index /*entry*/, QuadraticPiece& piece) {
+        scale_values(piece, weight);
+      });
     });
   }
 

@@ -57,6 +57,13 @@ Domain implied_domain(const Domain& domain, ErasedTerm<S>& h) {
     set_values(block, [&](Index i) { return values_by_prox(h, i, std::sqrt(largest<S>)); });
     block.declared = std::all_of(block.values.begin(), block.values.end(),
                                  [](const ValueSet& values) { return values.is_discrete(); });
+    block.indicator = block.declared;
+    for (Index i = block.first; i < block.first + block.size && block.indicator; ++i) {
+      const ValueSet& values = block.values_of(i);
+      for (long double x = values.low(), last = -infinity<long double>; x > last;
+           x = values.next(last = x, true))
+        block.indicator = block.indicator && h.entry_value(i, static_cast<S>(x)) == 0;
+    }
   });
 }
 
