@@ -19,16 +19,17 @@ enum class Part {
   beam_search,  ///< K-best search along a Cholesky factor, for a convex quadratic g.
   bifurcation,  ///< Simulated bifurcation, for a quadratic g on an even grid.
   polish,       ///< The solve of the smooth problem that is left near a point.
+  dive,         ///< Under constraints: a dive to a feasible point, and searches of its neighbourhoods.
 };
 
 /// Every part, in order.
-inline constexpr std::array all_parts{Part::start,       Part::homotopy,    Part::walk,  Part::search,
-                                      Part::beam_search, Part::bifurcation, Part::polish};
+inline constexpr std::array all_parts{Part::start,       Part::homotopy,    Part::walk,   Part::search,
+                                      Part::beam_search, Part::bifurcation, Part::polish, Part::dive};
 
 /// The enumerator's name.
 constexpr std::string_view to_string(Part part) {
   constexpr std::array<std::string_view, all_parts.size()> names{
-      "start", "homotopy", "walk", "search", "beam_search", "bifurcation", "polish"};
+      "start", "homotopy", "walk", "search", "beam_search", "bifurcation", "polish", "dive"};
   return names.at(static_cast<std::size_t>(part));
 }
 
@@ -41,7 +42,7 @@ struct Parts {
   bool homotopy = true;
   /// Default: yes.
   bool walk = true;
-  /// The local search, the beam search and the bifurcation. Default: yes.
+  /// The local search, the beam search, the bifurcation and the dive. Default: yes.
   bool search = true;
 };
 

@@ -28,7 +28,7 @@ bool is_farkas_ray(const LinearRows<S>& rows, const Vector<S>& low, const Vector
   for (Index row = 0; row < y.size(); ++row) {
     if (weight(row) != 0) margin -= weight(row) * bound(row), size += std::abs(weight(row) * bound(row));
   }
-  for (Index j = 0; j < low.size(); ++j) {
+  for (Index j = 0; j < rows.matrix.cols(); ++j) {
     S sum = 0;
     S terms = 0;
     for (typename Eigen::SparseMatrix<S>::InnerIterator it(rows.matrix, j); it; ++it)

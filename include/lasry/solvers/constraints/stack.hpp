@@ -2,7 +2,7 @@
 
 #include <lasry/solvers/check/certificates.hpp>
 #include <lasry/solvers/constraints/restoration.hpp>
-#include <lasry/solvers/model/constraints.hpp>
+#include <lasry/solvers/model/problem.hpp>
 
 namespace lasry::detail {
 
@@ -372,5 +372,11 @@ class ConstraintStack final : public Constraints<S> {
   bool complementary_ = false;
   std::shared_ptr<Frame> frame_;
 };
+
+/// For a problem that has constraints. Parts that every problem compiles know them only as `Constraints`.
+template <Real S>
+ConstraintStack<S>& stack_of(Problem<S>& problem) {
+  return static_cast<ConstraintStack<S>&>(*problem.constraints);
+}
 
 }  // namespace lasry::detail

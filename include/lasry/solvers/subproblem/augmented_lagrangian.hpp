@@ -3,6 +3,7 @@
 #include <lasry/solvers/subproblem/matrix_free.hpp>
 #include <lasry/solvers/subproblem/multiplier_rounds.hpp>
 #include <lasry/solvers/subproblem/newton.hpp>
+#include <lasry/solvers/subproblem/piece.hpp>
 #include <lasry/solvers/subproblem/stage_metric.hpp>
 #include <lasry/solvers/subproblem/stage_rows.hpp>
 #include <lasry/solvers/subproblem/subproblem.hpp>
@@ -28,7 +29,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
   void forget() override { metric_.forget(); }
 
   bool begin_stages(const Start<S>& start, const Vector<S>& x, double penalty, Entry& entry) override {
-    ConstraintStack<S>& rows = rows_of(start.problem);
+    ConstraintStack<S>& rows = stack_of(start.problem);
     Base::begin_stages(start, x, least_penalty_ = penalty, entry);
     rows.set_penalty(static_cast<S>(penalty));
     entry.has_rows = true;
@@ -46,7 +47,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
 
   InnerReport solve_stage(const Start<S>& start, const StageFunction<S>& f, Vector<S>& u, const Stage& stage,
                           const Bounds<S>& bounds, const AnyInnerSolver<S>& inner) override {
-    ConstraintStack<S>& rows = rows_of(start.problem);
+    ConstraintStack<S>& rows = stack_of(start.problem);
     const Scaling<S>& scaling = start.model.scaling;
     const auto penalty_terms = [&](const Vector<S>& at) {
       return rows.add_envelopes(set_product(x_, at, scaling.scales), gradient_.setZero());
@@ -82,7 +83,9 @@ class AugmentedLagrangian final : public Subproblem<S> {
 
   void prepare_polish(Problem<S>& problem, const Model<S>& model) override {
     Base::prepare_polish(problem, model);
-    has_newton_ = !model.variables.all_discrete && newton_.prepare(problem, rows_of(problem), model);
+    piece_.prepare(problem, model);
+    has_newton_ = !model.variables.all_discrete && Piece<S>::suits(problem);
+    if (has_newton_) newton_.prepare(piece_, model.start.size());
     can_resume_ = false;
     rounds_.resize(model.start.size(), problem.rows());
   }
@@ -108,14 +111,13 @@ class AugmentedLagrangian final : public Subproblem<S> {
   // ones.
   static constexpr Index resumed_steps = 50;
 
-  static ConstraintStack<S>& rows_of(Problem<S>& problem) {
-    return static_cast<ConstraintStack<S>&>(*problem.constraints);
-  }
-
   Status solve(const Start<S>& start, Candidate<S>& point, S tolerance) override {
-    ConstraintStack<S>& rows = rows_of(start.problem);
+    ConstraintStack<S>& rows = stack_of(start.problem);
     rows.multipliers = point.multipliers;
     rows.concavity = infinity<S>;
+    // A dive has weighed its choices by whole solves, which a multiplier's guess would only undo.
+    piece_.attach(start,
+                  point.found_by == Part::dive ? Piece<S>::FirstBox::stays : Piece<S>::FirstBox::follows);
     tolerance = larger(tolerance, epsilon<S>);
     Status status = has_newton_ ? solve_with_factor(start, point, tolerance) : Status::not_finite;
     // The descent keeps x in h's domain, so it also serves where g or a row is not defined outside.
@@ -137,7 +139,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
   /// `not_finite` says that Newton cannot serve.
   Status solve_with_factor(const Start<S>& start, Candidate<S>& point, S tolerance) {
     const auto begin = [&](bool resume) {
-      return newton_.begin(start, rows_of(start.problem), point.x, resume, rounds_.duals);
+      return newton_.begin(point.x, start.problem.constraints->multipliers, resume, rounds_.duals);
     };
     // True if there is nothing more to do after at most so many iterations.
     const auto within = [&](Index most, const auto& solve) {
@@ -154,7 +156,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
       return start.monitor.interruption().value_or(Status::converged);
     // Where the factor is dear, the descent is tried first. A dense Hessian shows that before any analysis.
     const auto trial = [&](bool analysed) {
-      return static_cast<Index>(factorisations * newton_.relative_cost(start.model, analysed));
+      return static_cast<Index>(factorisations * newton_.relative_cost(start.model.gradient_work(), analysed));
     };
     const bool plainly_dear = trial(false) >= least_trial;
     if (!plainly_dear && !begin(false)) return Status::not_finite;
@@ -168,14 +170,14 @@ class AugmentedLagrangian final : public Subproblem<S> {
     // The ray is in `work_`. Rounds that ask nothing of the dual residual find a feasible point that is not far
     // out.
     start.problem.project(start.model.start, point.x);
-    rows_of(start.problem).multipliers.setZero();
+    stack_of(start.problem).multipliers.setZero();
     const Status feasible = begin(false) ? solve_by_newton(start, point, infinity<S>) : Status::stalled;
     can_resume_ = false;
     return feasible == Status::converged ? status : feasible;
   }
 
   Status solve_by_newton(const Start<S>& start, Candidate<S>& point, S tolerance) {
-    ConstraintStack<S>& rows = rows_of(start.problem);
+    ConstraintStack<S>& rows = stack_of(start.problem);
     const auto extract = [&](S reach) {
       newton_.extract(reach, origin_);
       cost_ = start.problem.project(origin_, point.x);
@@ -185,7 +187,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     };
     const S feasibility = newton_.is_quadratic() ? smaller(tolerance, roundings * epsilon<S>) : tolerance;
     const Status status =
-        rounds_.run(start, newton_, tolerance, feasibility, budget_, work_, [&](S error, bool last) {
+        rounds_.run(piece_, newton_, tolerance, feasibility, budget_, work_, [&](S error, bool last) {
           extract(error);
           return restore(start, point, {last ? RestorationEffort{}.iterations : 0, true}) ||
                  (last && restore(start, point, {}));
@@ -196,11 +198,11 @@ class AugmentedLagrangian final : public Subproblem<S> {
   }
 
   Status solve_matrix_free(const Start<S>& start, Candidate<S>& point, S tolerance) {
-    MatrixFree<S> inner(start, rows_of(start.problem), *this->descent_, point.x, cost_, rounds_.duals);
+    MatrixFree<S> inner(start, stack_of(start.problem), *this->descent_, point.x, cost_, rounds_.duals);
     // The tolerance of a row is √ε, and a stricter polish is stricter here too.
     const S feasibility =
         larger(std::sqrt(epsilon<S>) / 16 * smaller(tolerance / tolerance_of<S>(start.options), 1), epsilon<S>);
-    return rounds_.run(start, inner, tolerance, feasibility, budget_, work_, [&](S /*error*/, bool /*last*/) {
+    return rounds_.run(piece_, inner, tolerance, feasibility, budget_, work_, [&](S /*error*/, bool /*last*/) {
       const Index iterations = larger(RestorationEffort{}.iterations, restoring_factor * spent(start));
       return restore(start, point, {iterations, true}) || restore(start, point, {iterations});
     });
@@ -220,6 +222,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
   bool is_preconditioned_ = false;
   LbfgsEngine<S, StageMetric<S>> preconditioned_;
   MultiplierRounds<S> rounds_;
+  Piece<S> piece_;
   Newton<S> newton_{metric_};
   bool has_newton_ = false;
   // Whether the duals and the factor are those of a solve that converged.

@@ -2,9 +2,7 @@
 // column.
 #pragma once
 
-#include <lasry/linalg/symmetric_matrix.hpp>
-#include <lasry/solvers/subproblem/linearisation.hpp>
-#include <lasry/solvers/subproblem/piece.hpp>
+#include <lasry/solvers/subproblem/smooth_program.hpp>
 
 namespace lasry::detail {
 
@@ -76,24 +74,23 @@ S balance_peaks(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian
 /// Sets the scales, the length and the curvature of `duals`, starting from the variables' `ranges`. The length
 /// is that of x and of its violations, or the geometric mean of the bounds if that is more.
 template <Real S>
-void choose_units(const SymmetricMatrix<S>* hessian, bool is_linear, const Vector<S>& ranges,
-                  const Linearisation<S>& at, const Piece<S>& piece, Duals<S>& duals) {
+void choose_units(const SmoothProgram<S>& program, const Linearisation<S>& at, Duals<S>& duals) {
   const Index size = at.x.size();
-  duals.scales.setOnes().head(size) = ranges;
+  duals.scales.setOnes().head(size) = *program.ranges;
   // An entry of a nonlinear row's Jacobian may be tiny only at this x.
-  if (is_linear) balance_logarithms(at.jacobian, duals.scales, duals.penalties, duals.estimates);
-  const S curvature = balance_peaks(hessian, at.jacobian, duals.scales, duals.penalties);
+  if (program.has_linear_rows) balance_logarithms(at.jacobian, duals.scales, duals.penalties, duals.estimates);
+  const S curvature = balance_peaks(program.hessian, at.jacobian, duals.scales, duals.penalties);
   for (Index j = 0; j < size; ++j) duals.scales(j) = 1 / duals.scales(j);
 
   const S root = std::sqrt(static_cast<S>(size));
   const auto extent = [&](Index i) {
     return duals.scales(i) *
-           (at.values(i) - (i < size ? 0 : clamped(at.values(i), piece.low(i), piece.high(i))));
+           (at.values(i) - (i < size ? 0 : clamped(at.values(i), program.low(i), program.high(i))));
   };
   S logarithms = 0;
   S bounds = 0;
   for (Index i = 0; i < duals.scales.size(); ++i) {
-    for (const S bound : {piece.low(i), piece.high(i)}) {
+    for (const S bound : {program.low(i), program.high(i)}) {
       if (std::isnormal(bound)) logarithms += std::log(std::abs(bound) * duals.scales(i)), ++bounds;
     }
   }

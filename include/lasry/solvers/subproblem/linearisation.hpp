@@ -8,28 +8,30 @@ namespace lasry::detail {
 template <Real S>
 class Linearisation {
  public:
-  /// False if something is not finite.
-  bool evaluate(Problem<S>& problem, ConstraintStack<S>& rows) {
-    if (jacobian.cols() != x.size()) jacobian.resize(problem.rows(), x.size());
-    gradient.resize(x.size());
-    values.resize(x.size() + problem.rows());
+  void resize(Index size, Index rows) {
+    x.resize(size), gradient.resize(size), values.resize(size + rows);
+    if (jacobian.rows() != rows || jacobian.cols() != size) jacobian.resize(rows, size);
+    keeps_jacobian = false;
+  }
+
+  void evaluate(Problem<S>& problem, ConstraintStack<S>& rows) {
     value = problem.smooth(x, gradient);
     values.head(x.size()) = x;
     bool is_linear = true;
     for (RowBlock<S>& block : rows.blocks()) {
       block.apply(x, block.values);
       values.segment(x.size() + block.first, block.rows()) = block.values;
-      if (!keeps_jacobian_) append(block.jacobian(x), block.first);
+      if (!keeps_jacobian) append(block.jacobian(x), block.first);
       is_linear = is_linear && block.matrix() != nullptr;
     }
     jacobian.resizeNonZeros(jacobian.outerIndexPtr()[jacobian.rows()]);
-    keeps_jacobian_ = is_linear;
-    return std::isfinite(value + (is_linear ? 0 : jacobian.coeffs().sum())) && all_finite(gradient) &&
-           all_finite(values);
+    keeps_jacobian = is_linear;
   }
 
-  /// That of linear rows is otherwise copied only once.
-  void forget_jacobian() { keeps_jacobian_ = false; }
+  [[nodiscard]] bool is_finite() const {
+    return std::isfinite(value + (keeps_jacobian ? 0 : jacobian.coeffs().sum())) && all_finite(gradient) &&
+           all_finite(values);
+  }
 
   /// Sets out = (v, Jv).
   void multiply(const Vector<S>& v, Vector<S>& out) const {
@@ -46,7 +48,7 @@ class Linearisation {
   void swap(Linearisation& other) {
     x.swap(other.x), gradient.swap(other.gradient), values.swap(other.values);
     jacobian.swap(other.jacobian);
-    std::swap(value, other.value), std::swap(keeps_jacobian_, other.keeps_jacobian_);
+    std::swap(value, other.value), std::swap(keeps_jacobian, other.keeps_jacobian);
   }
 
   Vector<S> x;
@@ -56,6 +58,8 @@ class Linearisation {
   /// x itself, and then the rows.
   Vector<S> values;
   SparseRows<S> jacobian;
+  /// That of linear rows is copied only once.
+  bool keeps_jacobian = false;
 
  private:
   void append(const SparseRows<S>& rows, Index first) {
@@ -66,8 +70,6 @@ class Linearisation {
     std::copy_n(rows.innerIndexPtr(), rows.nonZeros(), jacobian.innerIndexPtr() + begin);
     std::copy_n(rows.valuePtr(), rows.nonZeros(), jacobian.valuePtr() + begin);
   }
-
-  bool keeps_jacobian_ = false;
 };
 
 }  // namespace lasry::detail

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <lasry/solvers/starts/start.hpp>
-#include <lasry/solvers/subproblem/duals.hpp>
+#include <lasry/solvers/subproblem/smooth_program.hpp>
 
 namespace lasry::detail {
 
@@ -32,7 +31,7 @@ class MultiplierRounds {
   /// stalled.
   /// With the status `unbounded` it sets `ray`, and with `infeasible` `step` is a Farkas ray.
   template <class Inner, class MeetsRows>
-  Status run(const Start<S>& start, Inner& inner, S tolerance, S feasibility, Index& budget, Vector<S>& ray,
+  Status run(SmoothProgram<S>& program, Inner& inner, S tolerance, S feasibility, Index& budget, Vector<S>& ray,
              const MeetsRows& meets_rows) {
     last_violations_.setConstant(infinity<S>);
     S accuracy = larger(loosest_accuracy, tolerance);
@@ -41,10 +40,10 @@ class MultiplierRounds {
     for (int round = 0, idle = 0, retries = 0; round < most_rounds; ++round) {
       const S size_before = duals.primal_norm(origin_ = inner.x()) + duals.length;
       const auto [status, dual] = inner.minimize(accuracy, budget);
-      if (start.monitor.interruption()) return *start.monitor.interruption();
+      if (const std::optional<Status> limit = program.interruption()) return *limit;
       const S worst = measure_violations();
       const S size = duals.primal_norm(inner.x()) + least_size * duals.length;
-      if (!start.model.convex && retries < most_runaways &&
+      if (!program.is_convex && retries < most_runaways &&
           ran_away(size, size_before, [&] { return runaway * worst / larger(last_worst, size_before); })) {
         inner.move_to(origin_);
         duals.penalties *= runaway;
@@ -54,7 +53,7 @@ class MultiplierRounds {
       if (status == Status::not_finite) return status;
       step = duals.estimates.tail(step.size()) - duals.multipliers.tail(step.size());
       duals.multipliers = duals.estimates;
-      const S primal = worst / size;
+      const S primal = violation = worst / size;
       const bool settled = !inner.change_piece();
 
       const S error = larger(primal / feasibility, dual / tolerance);
@@ -66,7 +65,7 @@ class MultiplierRounds {
       if (((settled && error <= 1) || last) && meets_rows(worst + 16 * epsilon<S> * size, last))
         return status == Status::stalled ? status : Status::converged;
       if (idle > patience) return Status::stalled;
-      if (primal > feasibility && worst > least_progress * last_worst && is_farkas_step(start.problem))
+      if (primal > feasibility && worst > least_progress * last_worst && is_farkas_step(program))
         return Status::infeasible;
       if (tolerance < infinity<S> && inner.find_ray(ray)) return Status::unbounded;
       if (budget <= 0) return Status::iteration_limit;
@@ -88,6 +87,8 @@ class MultiplierRounds {
   Duals<S> duals;
   /// The last one of the rows' multipliers.
   Vector<S> step;
+  /// That of the last round, as a share of x's size.
+  S violation = 0;
 
  private:
   // A penalty grows unless its row's violation fell to this share, and then by at least this factor.
@@ -113,10 +114,10 @@ class MultiplierRounds {
   /// |ŷ − y|/σ in scaled units. It is a row's violation, or its slack if that is less than its multiplier's
   /// worth.
   S measure_violations() {
-    const auto violation = [](auto estimate, auto y, auto penalty, auto scale) {
+    const auto own = [](auto estimate, auto y, auto penalty, auto scale) {
       return magnitude(estimate - y) / penalty * scale;
     };
-    set_each(violations_, violation, duals.estimates, duals.multipliers, duals.penalties, duals.scales);
+    set_each(violations_, own, duals.estimates, duals.multipliers, duals.penalties, duals.scales);
     return violations_.maxCoeff();
   }
 
@@ -135,9 +136,9 @@ class MultiplierRounds {
   }
 
   /// Where no point meets the rows, the multipliers' steps tend to a Farkas ray.
-  bool is_farkas_step(Problem<S>& problem) {
+  bool is_farkas_step(SmoothProgram<S>& program) {
     drop_noise(std::sqrt(epsilon<S>), step);
-    return problem.constraints->proves_infeasible(step);
+    return program.proves_infeasible(step);
   }
 
   Vector<S> origin_;

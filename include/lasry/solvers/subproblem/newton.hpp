@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/solvers/starts/start.hpp>
+#include <lasry/solvers/check/certificates.hpp>
 #include <lasry/solvers/subproblem/equilibration.hpp>
 #include <lasry/solvers/subproblem/metric.hpp>
 #include <lasry/solvers/subproblem/penalty_terms.hpp>
@@ -8,7 +8,7 @@
 
 namespace lasry::detail {
 
-/// The inner solver with a factorisation. On one Piece, with c = (x, rows), it minimises
+/// The inner solver with a factorisation. For a SmoothProgram, with c = (x, rows), it minimises
 ///
 ///     φ(x) = g(x) + Σ σᵢ·dist(cᵢ(x) + yᵢ/σᵢ, [lowᵢ, highᵢ])²/2 + ρ‖x − x̂‖²/2,
 ///
@@ -23,47 +23,36 @@ class Newton {
 
   explicit Newton(Metric<S>& metric) : metric_(metric) {}
 
-  /// Allocates. False unless every term has pieces and every map a Jacobian.
-  bool prepare(Problem<S>& problem, ConstraintStack<S>& rows, const Model<S>& model) {
-    const Index size = model.start.size();
-    hessian_ = model.stored_hessian();
-    is_linear_ = true;
-    if (!Piece<S>::is_constant_on_boxes(*problem.domain)) return false;
-    for (const RowBlock<S>& block : rows.blocks()) {
-      if (!block.has_jacobian() || !Piece<S>::is_constant_on_boxes(block.domain)) return false;
-      is_linear_ = is_linear_ && block.matrix() != nullptr;
-    }
-    now_.forget_jacobian(), next_.forget_jacobian();
+  /// Allocates, for a program of so many variables. It is borrowed.
+  void prepare(SmoothProgram<S>& program, Index size) {
+    const Index count = program.low.size();
+    program_ = &program;
+    hessian_ = program.hessian;
+    now_.resize(size, count - size), next_.resize(size, count - size);
     for (Vector<S>* vector : {&squares_, &centre_, &unknown_, &slope_, &direction_, &product_, &work_})
       vector->setZero(size);
-    for (Vector<S>* vector : {&curvatures_, &weights_, &change_}) vector->setZero(size + problem.rows());
-    piece_.resize(size, problem.rows());
-    terms_.resize(size + problem.rows());
+    for (Vector<S>* vector : {&curvatures_, &weights_, &change_}) vector->setZero(count);
+    terms_.resize(count);
     pairs_.resize(is_quadratic() ? 0 : size);
-    return true;
   }
 
-  /// Begins at x, with the multipliers that the rows hold. With `resume`, the units, the penalties and the
-  /// factor are those of the last solve. False if the problem is not finite at x, or the factor would be too
-  /// large.
-  bool begin(const Start<S>& start, ConstraintStack<S>& rows, const Vector<S>& x, bool resume,
-             Duals<S>& duals) {
-    start_ = &start;
-    rows_ = &rows;
+  /// Begins at x, with the rows' multipliers y. With `resume`, the units, the penalties and the factor are
+  /// those of the last solve. False if the problem is not finite at x, or the factor would be too large.
+  bool begin(const Vector<S>& x, const Vector<S>& y, bool resume, Duals<S>& duals) {
     duals_ = &duals;
     not_finite_ = 0;
     if (!move_to(x)) return false;
-    piece_.choose_nearest(start.problem, rows, now_.values);
+    program_->choose_piece(now_.values);
     if (!resume) {
-      choose_units(hessian_, is_linear_, start.model.ranges, now_, piece_, duals);
+      choose_units(*program_, now_, duals);
       set_product(duals.penalties, duals.scales, duals.scales);
       squares_ = duals.penalties.head(x.size());
       duals.penalties *= Duals<S>::first_penalty * duals.curvature;
       rho_ = first_proximal * duals.curvature;
-      rows.keep_decisions(duals.penalties.tail(rows.penalties.size()));
+      program_->keep_piece(duals.penalties.tail(y.size()));
     }
     set_sum(unknown_.setZero(), unknown_, is_quadratic() ? 0 : duals.curvature, squares_);
-    take_multipliers();
+    take_multipliers(y);
     return true;
   }
 
@@ -71,7 +60,7 @@ class Newton {
     now_.x = x;
     shift_ = 0;
     pairs_.restart();
-    return now_.evaluate(start_->problem, *rows_) && take_jacobian();
+    return evaluate(now_) && take_jacobian();
   }
 
   /// Minimises φ, and sets the estimates of the multipliers.
@@ -80,17 +69,16 @@ class Newton {
     value_ = set_terms(now_);
     std::optional<Status> status;
     for (Index step = 0; step < steps_in_round && budget > 0 && !status; ++step, --budget) {
-      if (start_->monitor.must_stop()) return {*start_->monitor.interruption()};
+      if (const std::optional<Status> limit = program_->interruption()) return {*limit};
       status = iterate();
     }
     duals_->estimates = terms_.slopes;
-    if (status == Status::not_finite || (is_quadratic() && !now_.evaluate(start_->problem, *rows_)))
-      return {Status::not_finite};
+    if (status == Status::not_finite || (is_quadratic() && !evaluate(now_))) return {Status::not_finite};
     return {status.value_or(Status::iteration_limit), dual_residual()};
   }
 
   /// After the multipliers have moved. True if the next round is on another piece.
-  bool change_piece() { return piece_.choose_by_prox(start_->problem, *rows_, now_.values, *duals_); }
+  bool change_piece() { return program_->change_piece(now_.values, *duals_); }
 
   /// Lowers ρ unless x is `stationary`. The factor loses ρ in the rounding of a much larger σ, so where the two
   /// are too far apart, the one whose residual is nearer to its tolerance gives way.
@@ -116,30 +104,42 @@ class Newton {
     now_.multiply(ray, change_);
     for (Index i = 0; i < change_.size(); ++i) {
       const bool moves = std::abs(change_(i)) * duals_->scales(i) > certificate_tolerance<S>() / 4 * length;
-      if (moves && std::isfinite(change_(i) > 0 ? piece_.high(i) : piece_.low(i))) return false;
+      if (moves && std::isfinite(change_(i) > 0 ? program_->high(i) : program_->low(i))) return false;
       if (!moves && i < ray.size()) ray(i) = 0;
     }
     hessian_->multiply(ray, product_);
     return ray.dot(product_) <= epsilon<S> * duals_->curvature * square(length);
   }
 
-  /// Sets `out` to x as a point of its piece, with errors up to `reach` in scaled units taken for noise.
-  void extract(S reach, Vector<S>& out) const { piece_.snap(*duals_, reach, out = now_.x); }
+  /// Sets `out` to x, with each variable on a bound for which it has a multiplier. One within `reach` of a
+  /// bound or of zero, in scaled units, goes there too: a row whose terms all vanish is met only if they do so
+  /// exactly.
+  void extract(S reach, Vector<S>& out) const {
+    out = now_.x;
+    for (Index j = 0; j < out.size(); ++j) {
+      const S y = duals_->multipliers(j);
+      const S low = program_->low(j);
+      const S high = program_->high(j);
+      for (const S end : {S(0), low, high})
+        out(j) = std::abs(out(j) - end) * duals_->scales(j) <= reach ? end : out(j);
+      if (const S bound = y < 0 ? low : high; y != 0 && std::isfinite(bound)) out(j) = bound;
+    }
+  }
 
   [[nodiscard]] const Vector<S>& x() const { return now_.x; }
-  [[nodiscard]] bool is_quadratic() const { return is_linear_ && hessian_ != nullptr; }
+  [[nodiscard]] bool is_quadratic() const { return program_->has_linear_rows && hessian_ != nullptr; }
 
   /// The time of a factorisation, as a multiple of that of an iteration of the Descent. Until the factor has
   /// been analysed, it is a lower bound from the Hessian's entries alone.
-  [[nodiscard]] double relative_cost(const Model<S>& model, bool analysed) const {
+  [[nodiscard]] double relative_cost(Index gradient_work, bool analysed) const {
     // For each variable: the pairs of L-BFGS, the prox, and a share of the estimates of the curvature.
     constexpr Index overhead = 100;
     const Index size = squares_.size();
     const double work =
         analysed ? metric_.work_of_factorising()
                  : UpdatableLdl<Wide<S>>::least_work(size, hessian_ != nullptr ? hessian_->stored() / 2 : 0);
-    return work / static_cast<double>(model.gradient_work() + (analysed ? 2 * now_.jacobian.nonZeros() : 0) +
-                                      overhead * size);
+    return work /
+           static_cast<double>(gradient_work + (analysed ? 2 * now_.jacobian.nonZeros() : 0) + overhead * size);
   }
 
  private:
@@ -174,28 +174,29 @@ class Newton {
     return worst;
   }
 
-  bool take_jacobian() { return metric_.take(hessian_, now_.jacobian, is_linear_); }
+  bool evaluate(Linearisation<S>& at) { return program_->evaluate(at), at.is_finite(); }
+  bool take_jacobian() { return metric_.take(hessian_, now_.jacobian, program_->has_linear_rows); }
 
   /// The stages can leave multipliers that are far off. They are kept only if they do not lengthen the gradient
   /// of the Lagrangian. A variable on a bound gets the multiplier that balances its slope.
-  void take_multipliers() {
+  void take_multipliers(const Vector<S>& of_rows) {
     Vector<S>& y = duals_->multipliers.setZero();
-    y.tail(rows_->multipliers.size()) = rows_->multipliers;
+    y.tail(of_rows.size()) = of_rows;
     now_.add_transposed(y, slope_ = now_.gradient);
     for (Index j = 0; j < slope_.size(); ++j)
-      work_(j) = now_.x(j) > piece_.low(j) && now_.x(j) < piece_.high(j) ? slope_(j) : 0;
+      work_(j) = now_.x(j) > program_->low(j) && now_.x(j) < program_->high(j) ? slope_(j) : 0;
     if (!(duals_->dual_norm(work_) <= duals_->dual_norm(now_.gradient))) y.setZero(), slope_ = now_.gradient;
     change_piece();
     for (Index j = 0; j < slope_.size(); ++j) {
-      if (now_.x(j) == (slope_(j) > 0 ? piece_.low(j) : piece_.high(j))) y(j) = -slope_(j);
+      if (now_.x(j) == (slope_(j) > 0 ? program_->low(j) : program_->high(j))) y(j) = -slope_(j);
     }
   }
 
   /// Returns φ at a point, and leaves the penalty terms there.
   S set_terms(const Linearisation<S>& at) {
     set_quotient(terms_.z, duals_->multipliers, duals_->penalties);
-    set_sum(terms_.low, piece_.low, -1, at.values);
-    set_sum(terms_.high, piece_.high, -1, at.values);
+    set_sum(terms_.low, program_->low, -1, at.values);
+    set_sum(terms_.high, program_->high, -1, at.values);
     set_sum(work_, at.x, -1, centre_);
     return at.value + terms_.evaluate(duals_->penalties) + rho_ / 2 * weighted_square(work_, squares_);
   }
@@ -236,8 +237,8 @@ class Newton {
       };
       weights_ = curvatures_;
       set_each(squares_.size(), weights_.data(), add_own, weights_.data(), squares_.data(), unknown_.data());
-      if (metric_.set_weights(weights_, start_->monitor.deadline())) break;
-      if (!(shift_ < duals_->curvature / square(epsilon<S>)) || start_->monitor.must_stop()) return false;
+      if (metric_.set_weights(weights_, program_->deadline())) break;
+      if (!(shift_ < duals_->curvature / square(epsilon<S>)) || program_->interruption()) return false;
     }
     const auto add_known = [&](const Vector<S>& s, Vector<S>& y) {
       now_.multiply(s, change_);
@@ -294,9 +295,9 @@ class Newton {
     const S noise =
         16 * epsilon<S> *
         (std::abs(value_) + absolute_dot(now_.gradient, now_.x) + absolute_dot(terms_.slopes, now_.values));
-    for (int trial = 0; trial < most_trials && !start_->monitor.must_stop(); ++trial) {
+    for (int trial = 0; trial < most_trials && !program_->interruption(); ++trial) {
       set_sum(next_.x = now_.x, now_.x, length, direction_);
-      if (!next_.evaluate(start_->problem, *rows_)) {
+      if (!evaluate(next_)) {
         ++not_finite_;
         length /= 4;
         continue;
@@ -323,12 +324,10 @@ class Newton {
     now_.swap(next_);
   }
 
-  const Start<S>* start_ = nullptr;
-  ConstraintStack<S>* rows_ = nullptr;
+  SmoothProgram<S>* program_ = nullptr;
   Duals<S>* duals_ = nullptr;
   // Null unless g declares it.
   const SymmetricMatrix<S>* hessian_ = nullptr;
-  bool is_linear_ = false;
 
   // In scaled units.
   S rho_ = 0;
@@ -339,7 +338,6 @@ class Newton {
 
   Linearisation<S> now_;
   Linearisation<S> next_;
-  Piece<S> piece_;
   PenaltyTerms<S> terms_;
   Metric<S>& metric_;
   SecantPairs<S> pairs_;

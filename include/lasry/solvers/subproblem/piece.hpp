@@ -1,41 +1,72 @@
 #pragma once
 
-#include <lasry/solvers/constraints/stack.hpp>
-#include <lasry/solvers/subproblem/duals.hpp>
+#include <lasry/solvers/starts/start.hpp>
+#include <lasry/solvers/subproblem/smooth_program.hpp>
 
 namespace lasry::detail {
 
 /// Many terms are constant on each of some boxes, whose union is their domain: intervals and points, the
 /// supports of a sparse vector, the two sides of a complementarity. With one such box for each term, only a
-/// smooth function, bounds and rows are left. This holds those bounds, for the variables and then the rows.
+/// smooth function, bounds and rows are left. This is the problem on such boxes.
 template <Real S>
-class Piece {
+class Piece final : public SmoothProgram<S> {
  public:
-  static bool is_constant_on_boxes(const Domain& domain) {
-    return std::all_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
-      return block.declared &&
-             (only_restricts(block) || block.choices || block.sparsity || (block.conic && block.shift == 0));
-    });
+  using SmoothProgram<S>::high;
+  using SmoothProgram<S>::low;
+
+  /// Whether every term has pieces and every map a Jacobian.
+  static bool suits(Problem<S>& problem) {
+    const std::vector<RowBlock<S>>& blocks = stack_of(problem).blocks();
+    return is_constant_on_boxes(*problem.domain) &&
+           std::all_of(blocks.begin(), blocks.end(), [](const RowBlock<S>& block) {
+             return block.has_jacobian() && is_constant_on_boxes(block.domain);
+           });
   }
 
-  void resize(Index size, Index rows) {
-    for (Vector<S>* vector : {&low, &high}) vector->setZero(size + rows);
-    for (Vector<S>* vector : {&shifted_, &metric_, &image_}) vector->resize(size);
+  void prepare(Problem<S>& problem, const Model<S>& model) {
+    const std::vector<RowBlock<S>>& blocks = stack_of(problem).blocks();
+    this->hessian = model.stored_hessian();
+    this->ranges = &model.ranges;
+    this->has_linear_rows = std::all_of(blocks.begin(), blocks.end(), std::mem_fn(&RowBlock<S>::matrix));
+    this->is_convex = model.convex;
+    for (Vector<S>* vector : {&low, &high}) vector->setZero(model.start.size() + problem.rows());
+    for (Vector<S>* vector : {&shifted_, &metric_, &image_}) vector->resize(model.start.size());
   }
 
-  /// Takes the boxes that are nearest to these values of the variables and the rows.
-  void choose_nearest(Problem<S>& problem, ConstraintStack<S>& rows, const Vector<S>& values) {
-    choose(problem, rows,
+  /// How the box of the first term comes about: as the multipliers point, as it is nearest at first, or from
+  /// outside.
+  enum class FirstBox { follows, stays, given };
+
+  /// For the solves of one start.
+  void attach(const Start<S>& start, FirstBox first_box) { start_ = &start, first_box_ = first_box; }
+
+  void evaluate(Linearisation<S>& at) override { at.evaluate(start_->problem, stack_of(start_->problem)); }
+  S objective(const Vector<S>& x, Vector<S>& gradient) { return start_->problem.smooth(x, gradient); }
+
+  bool proves_infeasible(const Vector<S>& y) override {
+    Constraints<S>& rows = *start_->problem.constraints;
+    if (first_box_ != FirstBox::given) return rows.proves_infeasible(y);
+    return is_farkas_ray(rows.linear_rows(), low, high, y);
+  }
+
+  std::optional<Status> interruption() override {
+    return start_->monitor.must_stop(), start_->monitor.interruption();
+  }
+  [[nodiscard]] const Deadline& deadline() const override { return start_->monitor.deadline(); }
+
+  void choose_piece(const Vector<S>& values) override {
+    choose(first_box_ != FirstBox::given,
            [&](ErasedTerm<S>& h, Index first, Vector<S>& w, Vector<S>& /*metric*/, Vector<S>& p) {
              return h.prox(w = values.segment(first, w.size()), projecting_lambda<S>, {}, p), true;
            });
   }
 
+  void keep_piece(VectorRef<S> penalties) override { stack_of(start_->problem).keep_decisions(penalties); }
+
   /// Takes those that hold prox(values + y/σ, 1/σ), which minimises the augmented Lagrangian over the terms'
-  /// own arguments. A term that needs one λ for all entries gets the least. True if a box has changed.
-  bool choose_by_prox(Problem<S>& problem, ConstraintStack<S>& rows, const Vector<S>& values,
-                      const Duals<S>& duals) {
-    return choose(problem, rows,
+  /// own arguments. A term that needs one λ for all entries gets the least.
+  bool change_piece(const Vector<S>& values, const Duals<S>& duals) override {
+    return choose(first_box_ == FirstBox::follows,
                   [&](ErasedTerm<S>& h, Index first, Vector<S>& w, Vector<S>& metric, Vector<S>& p) {
                     if (h.hints.convex) return false;
                     const S lambda = 1 / duals.penalties.segment(first, w.size()).maxCoeff();
@@ -49,26 +80,21 @@ class Piece {
                   });
   }
 
-  /// Puts on a bound each variable that has a multiplier for it. One within `reach` of a bound or of zero, in
-  /// scaled units, goes there too: a row whose terms all vanish is met only if they do so exactly.
-  void snap(const Duals<S>& duals, S reach, Vector<S>& x) const {
-    for (Index j = 0; j < x.size(); ++j) {
-      const S y = duals.multipliers(j);
-      for (const S end : {S(0), low(j), high(j)})
-        x(j) = std::abs(x(j) - end) * duals.scales(j) <= reach ? end : x(j);
-      if (const S bound = y < 0 ? low(j) : high(j); y != 0 && std::isfinite(bound)) x(j) = bound;
-    }
+ private:
+  static bool is_constant_on_boxes(const Domain& domain) {
+    return std::all_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
+      return block.declared &&
+             (only_restricts(block) || block.choices || block.sparsity || (block.conic && block.shift == 0));
+    });
   }
 
-  Vector<S> low;
-  Vector<S> high;
-
- private:
   /// `find(h, first, w, metric, p)` sets p to a point of a term's domain, or returns false to keep its box.
   template <class Find>
-  bool choose(Problem<S>& problem, ConstraintStack<S>& rows, const Find& find) {
-    bool changed = find(*problem.h, 0, shifted_, metric_, image_) && set_box(*problem.domain, image_, 0);
-    for (RowBlock<S>& block : rows.blocks()) {
+  bool choose(bool with_first, const Find& find) {
+    Problem<S>& problem = start_->problem;
+    bool changed =
+        with_first && find(*problem.h, 0, shifted_, metric_, image_) && set_box(*problem.domain, image_, 0);
+    for (RowBlock<S>& block : stack_of(problem).blocks()) {
       const Index first = image_.size() + block.first;
       if (!block.term) {
         low.segment(first, block.rows()) = block.lower;
@@ -92,6 +118,8 @@ class Piece {
     return changed;
   }
 
+  const Start<S>* start_ = nullptr;
+  FirstBox first_box_ = FirstBox::follows;
   Vector<S> shifted_;
   Vector<S> metric_;
   Vector<S> image_;

@@ -22,8 +22,8 @@ class StageMetric {
     start_ = &start, rows_ = &rows, metric_ = &metric;
     if (!std::all_of(blocks.begin(), blocks.end(), std::mem_fn(&RowBlock<S>::has_jacobian))) return false;
     is_linear_ = std::all_of(blocks.begin(), blocks.end(), std::mem_fn(&RowBlock<S>::matrix));
+    at_.resize(x.size(), rows.multipliers.size());
     at_.x = x;
-    at_.forget_jacobian();
     weights_.resize(x.size() + rows.multipliers.size());
     return linearise() &&
            metric.work_of_factorising() <
@@ -74,8 +74,8 @@ class StageMetric {
   static constexpr Index overhead = 30;
 
   bool linearise() {
-    return at_.evaluate(start_->problem, *rows_) &&
-           metric_->take(start_->model.stored_hessian(), at_.jacobian, is_linear_);
+    at_.evaluate(start_->problem, *rows_);
+    return at_.is_finite() && metric_->take(start_->model.stored_hessian(), at_.jacobian, is_linear_);
   }
 
   /// At the bottom of a well the distance is zero, and so it is on a plateau. Only a well lies at zero.
