@@ -47,6 +47,8 @@ class SymmetricMatrix {
   [[nodiscard]] const Vector<S>& diagonal() const { return diagonal_; }
   [[nodiscard]] Index stored() const { return is_dense() ? dense_.size() : sparse_.nonZeros(); }
 
+  [[nodiscard]] bool is_zero() const { return !implicit_ && dense_.isZero(0) && sparse_.coeffs().isZero(0); }
+
   [[nodiscard]] S entry(Index row, Index column) const {
     if (is_dense()) return dense_(row, column);
     return implicit_ ? implicit_->entry(row, column) : sparse_.coeff(row, column);
