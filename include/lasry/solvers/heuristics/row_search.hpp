@@ -1,12 +1,14 @@
 #pragma once
 
+#include <lasry/solvers/heuristics/choice_rows.hpp>
 #include <lasry/solvers/heuristics/heuristic.hpp>
 
 namespace lasry::detail {
 
 /// Tabu search on a grid under linear constraints, for a quadratic g. A step of one entry costs its change
 /// in g plus a price for each row's violation. A price rises while its bound is broken, and all fall while
-/// the point is feasible, so the search keeps crossing the boundary, where the best points lie.
+/// the point is feasible, so the search keeps crossing the boundary, where the best points lie. In a row that
+/// chooses one entry, a step is an exchange.
 template <Real S>
 class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   using Column = typename Eigen::SparseMatrix<S>::InnerIterator;
@@ -24,7 +26,9 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
         values_(rows),
         allowed_(rows),
         rates_(2, rows),
-        place_(filled<Index>(rows)) {
+        place_(filled<Index>(rows)),
+        choices_(size, rows),
+        couplings_(size) {
     make_room(broken_, rows);
   }
 
@@ -46,6 +50,8 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
  private:
   // While a bound is broken its price grows by this share a move, so it doubles in about a tenure.
   static constexpr Range rise{0.02, 0.2};
+  // Exchanges break fewer rows. On assignments from QPLIB, prices that rise as fast keep the search too near.
+  static constexpr Range rise_with_exchanges{0.007, 0.07};
   // So that a price that has faded can come back, as a share of a typical one.
   static constexpr S least_rate = S(0.05);
   static constexpr S renormalise_below = S(1e-4);
@@ -60,8 +66,14 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   static constexpr S drift = 8;
 
   [[nodiscard]] const Variables<S>& variables() const { return start_->model.variables; }
-  /// Move m steps entry m / 2 up if it is even, and else down.
-  [[nodiscard]] S change(Index move) const { return lengths_(move) * gradient_(move / 2) + prices_(move); }
+  /// Move i steps entry i up, and move i + size steps it down.
+  [[nodiscard]] Index down(Index i) const { return i + x_.size(); }
+  [[nodiscard]] Index entry_of(Index move) const { return move < x_.size() ? move : move - x_.size(); }
+  [[nodiscard]] S direction_of(Index move) const { return move < x_.size() ? 1 : -1; }
+
+  [[nodiscard]] S change(Index move) const {
+    return lengths_(move) * gradient_(entry_of(move)) + prices_(move);
+  }
 
   [[nodiscard]] S fine(Index row, S value) const {
     return rates_(0, row) * larger(value - rows_->upper(row), 0) +
@@ -73,6 +85,7 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   }
 
   void begin(const Candidate<S>& from) {
+    choices_.clear();
     x_ = best_ = from.x;
     gradient_ = from.gradient;
     objective_ = from.objective;
@@ -90,7 +103,7 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
       if (lengths_(move) == 0) continue;
       changes += std::abs(change(move));
       S widest = 0;
-      for (Column it(rows_->matrix, move / 2); it; ++it)
+      for (Column it(rows_->matrix, entry_of(move)); it; ++it)
         widest = larger(widest, std::abs(it.value() * lengths_(move)));
       steps += widest;
     }
@@ -114,8 +127,8 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   }
 
   void find_steps(Index i) {
-    for (const Index move : {2 * i, 2 * i + 1}) {
-      const S to = variables().neighbour(*start_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1);
+    for (const Index move : {i, down(i)}) {
+      const S to = variables().neighbour(*start_->problem.h, i, x_(i), direction_of(move));
       lengths_(move) = to - x_(i);
       prices_(move) = to == x_(i) ? infinity<S> : price(i, to);
     }
@@ -128,10 +141,11 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
 
   /// Adds or takes away what one row contributes to the fine of every move.
   void add_fines(Index row, S sign) {
+    if (choices_.has(row)) return;
     const S value = values_(row);
     const S now = fine(row, value);
     for (Column it(rows_->transposed, row); it; ++it) {
-      for (const Index move : {2 * it.row(), 2 * it.row() + 1}) {
+      for (const Index move : {it.row(), down(it.row())}) {
         if (lengths_(move) != 0) fines_(move) += sign * (fine(row, value + it.value() * lengths_(move)) - now);
       }
     }
@@ -167,8 +181,8 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   }
 
   void take(Index move, bool keep_fines) {
-    const Index i = move / 2;
-    move_to(i, variables().neighbour(*start_->problem.h, i, x_(i), move % 2 == 0 ? 1 : -1), keep_fines);
+    const Index i = entry_of(move);
+    move_to(i, variables().neighbour(*start_->problem.h, i, x_(i), direction_of(move)), keep_fines);
   }
 
   /// With `keep_fines`, those of all moves are kept up to date.
@@ -178,7 +192,7 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
     for (Column it(rows_->matrix, i); it && keep_fines; ++it) add_fines(it.row(), -1);
     x_(i) = to;
     find_steps(i);
-    fines_.template segment<2>(2 * i).setZero();
+    fines_(i) = fines_(down(i)) = 0;
     start_->model.hessian.add_column(i, length, gradient_);
     for (Column it(rows_->matrix, i); it; ++it) {
       values_(it.row()) += it.value() * length;
@@ -202,7 +216,7 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
     for (Index move = 0; move < lengths_.size(); ++move) {
       if (lengths_(move) == 0) continue;
       S total = change(move) + 64 * epsilon<S> * std::abs(objective_);
-      for (Column it(rows_->matrix, move / 2); it; ++it) {
+      for (Column it(rows_->matrix, entry_of(move)); it; ++it) {
         const S value = values_(it.row()) + it.value() * lengths_(move);
 
         total += stay_feasible ? indicator<S>(holds(it.row(), value))
@@ -233,10 +247,43 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
     best_ = x_;
   }
 
+  /// For each entry of a choice's row, what its exchange for the chosen one costs beyond the two steps.
+  void set_couplings(Index row) {
+    for (Column it(rows_->transposed, row); it; ++it) {
+      const Index chosen = choices_.chosen_beside(it.row());
+      couplings_(it.row()) = -start_->model.hessian.entry(it.row(), chosen) * variables().spacing(it.row()) *
+                             variables().spacing(chosen);
+    }
+  }
+
+  /// The price of each move that is not tabu. In a choice's row, a step up stands for the exchange.
+  void set_keys(S now, bool exchanges) {
+    const auto key = [now, level = level_](auto length, auto slope, auto price, auto fine, auto free_from) {
+      using T = decltype(length);
+      return if_less(T(now), free_from, T(infinity<S>), length * slope + price + fine * level);
+    };
+    for (const Index first : {Index{0}, down(0)}) {
+      set_each(x_.size(), &keys_(first), key, &lengths_(first), gradient_.data(), &prices_(first),
+               &fines_(first), &free_from_(first));
+    }
+    for (Index row = 0; row < values_.size() && exchanges; ++row) {
+      const Index chosen = choices_.chosen_in(row);
+      if (chosen < 0) continue;
+      const S leaving = std::exchange(keys_(down(chosen)), infinity<S>);
+      for (Column it(rows_->transposed, row); it; ++it) keys_(it.row()) += leaving + couplings_(it.row());
+    }
+  }
+
   void tabu_search(Index moves) {
     Random& random = start_->random;
+    const bool exchanges =
+        values_.size() > 0 && choices_.find(*rows_, variables(), x_, random.below(values_.size()));
+    for (Index row = 0; row < values_.size() && exchanges; ++row) {
+      if (choices_.has(row)) set_couplings(row);
+    }
+    if (exchanges) price_all();
     const Index size = x_.size();
-    const auto share = static_cast<S>(rise.log_uniform(random));
+    const auto share = static_cast<S>((exchanges ? rise_with_exchanges : rise).log_uniform(random));
     const Index tenure = 1 + random.below(clamped<Index>(size / 10, 3, 20));
     free_from_.setZero();
     for (Index step = 0; step < moves && (step % moves_between_checks != 0 || !start_->monitor.must_stop());
@@ -244,16 +291,25 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
       const auto now = static_cast<S>(step % (Index{1} << 20));
       if (now == 0) free_from_.setZero();
       if (step % moves_between_checks == moves_between_checks - 1) sum_rows();
-      for (Index move = 0; move < keys_.size(); ++move) {
-        keys_(move) = change(move) + level_ * fines_(move) + (free_from_(move) > now ? infinity<S> : S(0));
-      }
+      set_keys(now, exchanges);
       const S least = keys_.minCoeff();
       if (!std::isfinite(least)) continue;
       // Ties are broken by where the scan begins.
       Index move = random.below(keys_.size());
       while (keys_(move) != least) move = move + 1 < keys_.size() ? move + 1 : 0;
-      take(move, true);
-      free_from_(move ^ 1) = now + static_cast<S>(2 + random.below(tenure + 1));
+      const auto take_for_tenure = [&](Index own) {
+        take(own, true);
+        free_from_(own < size ? down(own) : entry_of(own)) = now + static_cast<S>(2 + random.below(tenure + 1));
+      };
+      if (const Index chosen = choices_.chosen_beside(entry_of(move)); chosen >= 0) {
+        take_for_tenure(down(chosen));
+        choices_.choose(entry_of(move));
+        set_couplings(choices_.row_of(chosen));
+      }
+      take_for_tenure(move);
+      // A new choice stays for a while too, or one row could go round its entries.
+      if (choices_.row_of(entry_of(move)) >= 0)
+        free_from_(down(move)) = now + static_cast<S>(1 + random.below(1 + tenure / 4));
       record();
       raise_broken(share);
       if (broken_.empty()) level_ /= 1 + share;
@@ -285,6 +341,8 @@ class RowSearch : public Cloneable<LocalSearch<S>, RowSearch<S>> {
   // The rows that are broken, and each row's place in that list.
   std::vector<Index> broken_;
   std::vector<Index> place_;
+  ChoiceRows<S> choices_;
+  Vector<S> couplings_;
 };
 
 }  // namespace lasry::detail
