@@ -62,6 +62,8 @@ class Tableau {
     return (is_free(slot) ? -entry : entry) > noise() * larger(at(peaks_, slot), W(0.01)) ? entry : 0;
   }
 
+  void set(Index i, Index j, W value) { column(i)[j] = column(j)[i] = value; }
+
   /// Entries that are only noise become zero. Where the diagonal is zero, so are all of its own kind.
   void read(Index slot, Column& out) {
     out.slot = slot;
@@ -156,7 +158,6 @@ class Tableau {
   [[nodiscard]] W noise() const { return 16 * epsilon<W> * static_cast<W>(64 + pivots_); }
 
   W* column(Index slot) { return entries_.data() + slot * capacity_; }
-  void set(Index i, Index j, W value) { column(i)[j] = column(j)[i] = value; }
 
   static void add_run(Index count, W* to, const W* from, W factor) {
     set_each(

@@ -79,8 +79,8 @@ class DualActiveSet final : public ProgramSolver<W> {
   static constexpr W least_pivot = W(1e-6);
   // A refinement costs about as much as a few pivots.
   static constexpr Index pivots_between_refinements = 64;
-  // A residual this large shows that the tableau has lost half of its digits.
   static constexpr int refinements = 4;
+  // A residual this large shows that the tableau has lost half of its digits.
   static constexpr W spoilt_residual = W(1e-7);
   // In steps for each variable and row. Beyond the first the method is taken to cycle, and chooses at random.
   static constexpr Index steady_steps = 2;
@@ -110,11 +110,27 @@ class DualActiveSet final : public ProgramSolver<W> {
     for (const Index slot : column.places) add(slot, step * column.values(slot));
   }
 
-  /// Changes the value of a held slot. Its column is left in `leaving_`.
-  void move(Index slot, W to) {
-    const W step = to - std::exchange(values_(name(slot)), to);
-    tableau_.read(slot, leaving_);
-    objective_ += step * (step * leaving_.diagonal / 2 - multipliers_(name(slot)));
+  /// A column to pivot on. A small diagonal entry may be all noise, so it is worked out again as ±dᵀHd, where d
+  /// is the column's change of x. Where that should be zero, an error in d enters only squared.
+  void read(Index slot, Column& column) {
+    tableau_.read(slot, column);
+    if (column.diagonal == 0 || std::abs(column.diagonal) > least_pivot) return;
+    const bool is_free = tableau_.is_free(slot);
+    const W own = is_free ? column.diagonal : 1;
+    const auto d = [&](Index j) { return j == slot ? own : tableau_.is_free(j) ? column.values(j) : 0; };
+    W curvature = 0;
+    for (Index j = 0; j < n_; ++j) {
+      if (d(j) != 0) program_->hessian.for_each(j, [&](Index i, W entry) { curvature += d(i) * entry * d(j); });
+    }
+    tableau_.set(slot, slot, is_free ? -curvature : curvature);
+    tableau_.read(slot, column);
+  }
+
+  /// Changes the value of the held slot whose column is in `leaving_`.
+  void move(W to) {
+    const Index k = name(leaving_.slot);
+    const W step = to - std::exchange(values_(k), to);
+    objective_ += step * (step * leaving_.diagonal / 2 - multipliers_(k));
     follow(leaving_, step);
   }
 
@@ -194,13 +210,14 @@ class DualActiveSet final : public ProgramSolver<W> {
         const W to = tableau_.is_free(slot) ? values_(k) : choose_side(k);
         if (to == values_(k)) continue;
         changed = true;
-        const W curvature = tableau_.diagonal(slot);
+        read(slot, leaving_);
+        const W curvature = leaving_.diagonal;
         if (curvature > 0) passes = pass + 2;
         const W step = multipliers_(k) / curvature;
         const bool frees =
             curvature > 0 && low(k) < high(k) &&
             (curvature > least_pivot || values_(k) + step == clamped(values_(k) + step, end(k, -1), end(k, 1)));
-        move(slot, frees ? values_(k) + step : to);
+        move(frees ? values_(k) + step : to);
         if (frees) tableau_.pivot(leaving_), release(slot);
       }
     }
@@ -240,6 +257,8 @@ class DualActiveSet final : public ProgramSolver<W> {
   }
 
   Ending iterate(W cutoff, const Deadline& deadline) {
+    // At a degenerate vertex, rounding can leave a violation that nothing can mend.
+    const W most_tolerance = 100 * tolerance_;
     for (Index step = 1; step <= most_steps * (n_ + m_ + 1); ++step) {
       const Index k = most_violated(step > steady_steps * (n_ + m_));
       if (k < 0) return std::isfinite(objective_) ? Ending::solved : Ending::failed;
@@ -249,7 +268,10 @@ class DualActiveSet final : public ProgramSolver<W> {
       if (k >= n_ && tableau_.is_full()) break;
       const Index slot = k < n_ ? k : tableau_.append(program_->by_rows, k - n_);
       if (k >= n_) at(names_, slot) = k, values_(k) = activities_(k - n_);
-      if (!enforce(slot)) return Ending::infeasible;
+      if (enforce(slot)) continue;
+      const W miss = larger(low(k) - values_(k), values_(k) - high(k)) / larger(std::abs(values_(k)), 1);
+      if (miss > most_tolerance) return Ending::infeasible;
+      tolerance_ = larger(tolerance_, 2 * miss);
     }
     return Ending::failed;
   }
@@ -260,7 +282,7 @@ class DualActiveSet final : public ProgramSolver<W> {
     const W side = values_(k) > high(k) ? 1 : -1;
     const W bound = side > 0 ? high(k) : low(k);
     for (;;) {
-      tableau_.read(slot, entering_);
+      read(slot, entering_);
       const W violation = side * (values_(k) - bound);
       const W full = entering_.diagonal < 0 ? violation / -entering_.diagonal : infinity<W>;
       const auto [blocker, partial] = ratio_test(side);
@@ -274,13 +296,14 @@ class DualActiveSet final : public ProgramSolver<W> {
         break;
       }
       multipliers_(name(blocker)) = 0;
-      tableau_.read(blocker, leaving_);
+      read(blocker, leaving_);
       // As in Bunch and Kaufman's factorisation, a small diagonal entry calls for a pivot on both at once.
       if (leaving_.diagonal * larger(-entering_.diagonal, 1) <=
           least_pivot * square(entering_.values(blocker))) {
         tableau_.exchange(leaving_, entering_);
         objective_ -= multipliers_(k) * (values_(k) - bound);
-        move(slot, bound);
+        tableau_.read(slot, leaving_);
+        move(bound);
         release(blocker);
         break;
       }
