@@ -42,6 +42,23 @@ inline bool is_pair(const ValueSet& values) {
          values.next(values.low(), true) == values.high();
 }
 
+/// Whether a variable is either at one point or in one interval.
+inline bool is_on_or_off(const ValueSet& values) {
+  if (values.is_interval() || values.is_discrete()) return false;
+  const auto is_off = [&](long double end, bool upward) {
+    if (!std::isfinite(end) || values.nearest(end).low != values.nearest(end).high) return false;
+    const ValueSet::Interval rest = values.nearest(values.next(end, upward));
+    return upward ? rest.high == values.high() : rest.low == values.low();
+  };
+  return is_off(values.low(), true) || is_off(values.high(), false);
+}
+
+inline bool has_gaps(const Domain& domain) {
+  return std::any_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
+    return !std::all_of(block.values.begin(), block.values.end(), std::mem_fn(&ValueSet::is_interval));
+  });
+}
+
 /// Whether each variable takes two values or an interval. For an indicator, the envelope's only walls are then
 /// at the faces of the box.
 inline bool has_no_inner_walls(const Domain& domain) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <lasry/core/arithmetic.hpp>
 #include <lasry/core/containers.hpp>
 
@@ -44,6 +46,10 @@ class Spans {
   [[nodiscard]] const Span<W>& operator[](Index i) const { return at(spans_, i); }
   [[nodiscard]] auto begin() const { return spans_.begin(); }
   [[nodiscard]] auto end() const { return spans_.end(); }
+
+  [[nodiscard]] Index count_open() const {
+    return size() - std::count_if(begin(), end(), std::mem_fn(&Span<W>::fixed));
+  }
 
   /// Keeps what an entry's span has in common with another. False if that is nothing.
   bool narrow(Index i, const Span<W>& to) {
