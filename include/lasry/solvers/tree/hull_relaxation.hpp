@@ -135,8 +135,7 @@ class HullRelaxation {
   }
 
   [[nodiscard]] bool is_undecided(Index i) const {
-    return !spans_[i].fixed() && !spans_[i].in_use &&
-           model_.sparsity->unit_of(i) != Sparsity::free_entry;
+    return !spans_[i].fixed() && !spans_[i].in_use && model_.sparsity->unit_of(i) != Sparsity::free_entry;
   }
 
   /// How much a split of entry j promises. It is negative if there can be none.
@@ -189,7 +188,7 @@ class HullRelaxation {
     // Rounding a relaxation of signs seldom beats the homotopy, and costs more than a node.
     if (!signs_ || depth_ == 0) offer(own);
     for (Index sweeps = 2 * CoordinateDescent<S>::usual_sweeps; !choose_split(own, node); sweeps *= 2) {
-      const bool fixed = std::all_of(spans_.begin(), spans_.end(), std::mem_fn(&Span<W>::fixed));
+      const bool fixed = spans_.count_open() == 0;
       offer(own, !fixed);
       if (fixed || bound >= incumbent_.cutoff()) return false;
       if (bound + 2 * own.last_error() >= incumbent_.cutoff())

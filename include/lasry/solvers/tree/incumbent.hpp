@@ -23,11 +23,12 @@ class Incumbent {
   Incumbent(const Incumbent&) = delete;
   Incumbent& operator=(const Incumbent&) = delete;
 
-  void begin(Problem<S>& problem, const GlobalOptions& given) {
+  /// A heuristic gives a poll of its own.
+  void begin(Problem<S>& problem, const GlobalOptions& given, const Poll* own_poll = nullptr) {
     problem_ = &problem;
     model_ = nullptr;
     options = &given;
-    limits.restart(given.time_limit, poll());
+    limits.restart(given.time_limit, own_poll != nullptr ? own_poll : poll());
     best.objective = not_a_number<S>;
     nodes = 0;
     objective_step_ = noise_ = rounding_ = 0;
@@ -39,7 +40,7 @@ class Incumbent {
   [[nodiscard]] const Poll* poll() const { return options->callback ? &poll_ : nullptr; }
 
   /// Before the first offer. The error of each objective is then allowed for.
-  void use_model(const QuadraticModel<S>& model) { model_ = &model; }
+  void use_model(QuadraticModel<S>& model) { model_ = &model; }
 
   /// Forgets the nodes of the last tree. Objectives differ by multiples of `objective_step`, unless that is 0.
   void begin_tree(W objective_step = 0) {
@@ -55,8 +56,9 @@ class Incumbent {
   void end_tree(W open) { known_ = least(open); }
 
   /// Puts x in h's domain, and judges it by the user's own g. With `restore`, it is first moved onto the rows.
+  /// True if it is feasible.
   template <RealVector V>
-  void offer(const V& x, bool restore = false) {
+  bool offer(const V& x, bool restore = false) {
     const std::lock_guard lock(mutex_);
     point_ = x.template cast<S>();
     S cost = problem_->project(point_, trial_.x);
@@ -68,11 +70,41 @@ class Incumbent {
     // A point that only its error may have kept from winning leaves that much doubt.
     if (trial_.violation == 0 && trial_.objective - noise < upper())
       noise_ = trial_.objective + noise < upper() - noise_ ? noise : larger(noise_, noise);
-    if (!trial_.better_than(best)) return;
+    const bool is_feasible = trial_.violation == 0 && std::isfinite(trial_.objective);
+    if (!trial_.better_than(best)) return is_feasible;
     std::swap(best, trial_);
     rounding_ = rounding_near_best();
     lower_cutoff();
+    return is_feasible;
   }
+
+  /// The model's expansion about x. Threads share g.
+  template <RealVector V>
+  void expand(const V& x, Expansion<W>& at) {
+    const std::lock_guard lock(mutex_);
+    model_->expand(*problem_, x, gap() / 16, at);
+  }
+
+  /// Sets p to the projection of the first entries of x onto h's domain.
+  void project(const Vector<W>& x, Vector<S>& p) {
+    const std::lock_guard lock(mutex_);
+    problem_->project(point_ = x.head(point_.size()).template cast<S>(), p);
+  }
+
+  /// The least bound of the nodes that have been left open.
+  [[nodiscard]] W unresolved() {
+    const std::lock_guard lock(mutex_);
+    return unresolved_;
+  }
+
+  /// Overwrites the first entries of x, if there is a best point.
+  void copy_best_to(Vector<W>& x) {
+    const std::lock_guard lock(mutex_);
+    if (std::isfinite(best.objective)) x.head(best.x.size()) = best.x.template cast<W>();
+  }
+
+  /// `upper`, for a thread of the tree.
+  [[nodiscard]] W upper_bound() const { return upper_.load(std::memory_order_relaxed); }
 
   /// A node whose bound reaches this holds nothing that matters.
   [[nodiscard]] W cutoff() const { return cutoff_.load(std::memory_order_relaxed); }
@@ -82,6 +114,17 @@ class Incumbent {
     const std::lock_guard lock(mutex_);
     if (bound < unresolved_) unresolved_ = bound, why_open = reason;
     if (bound == -infinity<W>) is_hopeless_ = true;
+  }
+
+  /// For a tree that cannot begin. It returns its bound.
+  W give_up(std::string_view reason) { return why_open = reason, -infinity<W>; }
+
+  /// For a leaf whose bound falls short only by its own `error`. Where the minimum is zero to that, the default
+  /// absolute gap covers it.
+  void leave_to_rounding(W bound, W error) {
+    leave_open(bound, lost_in_rounding);
+    const std::lock_guard lock(mutex_);
+    if (std::abs(upper()) <= error && std::isfinite(error)) rounding_ = larger(rounding_, 4 * error);
   }
 
   /// Whether a limit has struck, or a node has no bound at all.
@@ -143,11 +186,12 @@ class Incumbent {
  private:
   [[nodiscard]] W least(W open) const { return larger(known_, smaller(smaller(open, unresolved_), cutoff())); }
   [[nodiscard]] W objective_step_slack() const {
-    return model_->grid_error + noise_ + 4 * epsilon<double> * std::abs(upper());
+    return model_->grid_error + noise_ + objective_step_ / 1024 + 4 * epsilon<double> * std::abs(upper());
   }
 
   /// It never rises within a tree. Half of the gap is left for the error of the objective.
   void lower_cutoff() {
+    upper_ = static_cast<double>(upper());
     if (!std::isfinite(upper())) return;
     // An absolute gap that is only the default is there to accept a bound, and not to prune by.
     const W size = std::abs(upper());
@@ -189,7 +233,7 @@ class Incumbent {
   }
 
   Problem<S>* problem_ = nullptr;
-  const QuadraticModel<S>* model_ = nullptr;
+  QuadraticModel<S>* model_ = nullptr;
   Poll poll_ = [this] {
     if (limits.report_is_due()) report(-infinity<W>);
     return limits.reason() == Status::cancelled;
@@ -206,6 +250,7 @@ class Incumbent {
   W shown_ = -infinity<W>;
   W unresolved_ = infinity<W>;
   std::atomic<bool> is_hopeless_{false};
+  std::atomic<double> upper_{infinity<double>};
   std::atomic<double> cutoff_{infinity<double>};
 };
 

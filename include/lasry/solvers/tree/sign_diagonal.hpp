@@ -3,6 +3,7 @@
 #include <lasry/core/limits.hpp>
 #include <lasry/solvers/tree/convexity.hpp>
 #include <lasry/solvers/tree/coordinate_descent.hpp>
+#include <lasry/solvers/tree/sphere_relaxation.hpp>
 
 namespace lasry::detail {
 
