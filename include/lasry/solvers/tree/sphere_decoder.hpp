@@ -5,8 +5,8 @@
 
 namespace lasry::detail {
 
-/// The relaxation of an even grid where the undecided entries are left free altogether. Then a node's bound is a
-/// partial sum of squares, and costs one short product. That is weak, but wins where the tree is small.
+/// The relaxation of an even grid where the undecided entries are left free altogether. Then a node's bound is
+/// a partial sum of squares, and costs one short product. That is weak, but wins where the tree is small.
 ///
 /// The diagonal is lowered by the Hessian's rounding, so that the model lies below g. Leaves are judged by g
 /// itself.
@@ -27,14 +27,14 @@ class SphereDecoder {
   explicit SphereDecoder(Incumbent<S>& incumbent) : incumbent_(incumbent) {}
 
   /// False if it does not apply.
-  bool prepare(const QuadraticModel<S>& model, const Deadline& deadline) {
+  bool prepare(QuadraticModel<S>& model, const Deadline& deadline) {
     // Beyond this size even an easy tree has too many nodes for so weak a bound.
     constexpr Index most_variables = 64;
     // Up to here all signs can be visited, so any convex form of g will do.
     constexpr Index most_if_indefinite = 24;
     const Variables<S>& variables = model.variables;
-    const Index size = model.hessian.rows();
-    if (!variables.all_even || size > most_variables) return false;
+    const Index size = model.roots.size();
+    if (!variables.all_even || size > most_variables || !model.form_dense()) return false;
     const auto rank = [&](Index i, W pivot) { return pivot * square<W>(variables.spacing(i)); };
     shift_.setZero(size);
     shaved_ = static_cast<W>(size) * model.relative_rounding() * model.roots.cwiseAbs2();
@@ -50,7 +50,7 @@ class SphereDecoder {
       if (!factor_.factorise(raised, rank, deadline)) return false;
     }
     for (Vector<W>* vector : {&target_, &point_, &leaf_}) vector->resize(size);
- grid_.resize(Eigen::NoChange, size);
+    grid_.resize(Eigen::NoChange, size);
     return true;
   }
 
@@ -68,7 +68,8 @@ class SphereDecoder {
       const W slope_error = centre.slope_errors(i);
       if (slope_error > 0) error += slope_error * smaller(high - low, slope_error / (2 * shaved_(i)));
       target_(k) = -centre.slope(i);
- grid_.col(k) = Eigen::Vector4<W>(low, high, model.variables.spacing(i), model.variables.anchor(i) - centre.point(i));
+      grid_.col(k) =
+          Eigen::Vector4<W>(low, high, model.variables.spacing(i), model.variables.anchor(i) - centre.point(i));
       if (shift_(i) != 0) target_(k) += shift_(i) * (low + high) / 2, raised -= shift_(i) * low * high / 2;
     }
     factor_.forward(target_);
@@ -121,7 +122,7 @@ class SphereDecoder {
   Vector<W> shaved_;
   const QuadraticModel<S>* model_ = nullptr;
   // For each pivot, from the centre: its lowest and highest value, their spacing, and any one of them.
- Eigen::Matrix<W, 4, Eigen::Dynamic, Eigen::ColMajor> grid_;
+  Eigen::Matrix<W, 4, Eigen::Dynamic, Eigen::ColMajor> grid_;
   // From the centre. The first two are in pivot order.
   Vector<W> target_;
   Vector<W> point_;

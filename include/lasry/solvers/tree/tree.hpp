@@ -52,11 +52,12 @@ class Tree {
     return open_;
   }
 
-  /// Plunges from one node of the pool after another, for so many nodes in all.
-  void search(Pool& pool, int thread, Index nodes) requires Resumable<R, W> {
+  /// Plunges from one node of the pool after another, for so many nodes in all, or until the turn is over.
+  void search(Pool& pool, int thread, Index nodes, const Deadline* turn = nullptr) requires Resumable<R, W> {
     pool_ = &pool;
+    turn_ = turn;
     make_room(decisions_, usual_depth);
-    while (nodes > 0) {
+    for (plan_check(); nodes > 0 && !is_over_;) {
       const std::optional<typename Pool::Node> node = pool.take(thread, decisions_, incumbent_);
       if (!node) return;
       plunge_ = relaxation.resume(decisions_, node->bound);
@@ -148,12 +149,13 @@ class Tree {
   }
 
   void plan_check() {
-    is_over_ = incumbent_.is_over();
+    is_over_ = incumbent_.is_over() || (turn_ != nullptr && turn_->passed());
     check_at_ = smaller(relaxation.nodes_between_checks(), incumbent_.options->max_nodes - incumbent_.nodes);
   }
 
   Incumbent<S>& incumbent_;
   Pool* pool_ = nullptr;
+  const Deadline* turn_ = nullptr;
   std::vector<Frame> stack_;
   std::vector<Decision<W>> decisions_;
   // The node that the plunge began at, and what is left of the plunge.
