@@ -2,7 +2,7 @@
 # that links to it and with that project's flags, and only if something does link to it.
 function(lasry_add_compiled sources)
   add_library(lasry_compiled STATIC EXCLUDE_FROM_ALL ${sources}/engine.cpp ${sources}/linalg.cpp ${sources}/heuristics.cpp
-                                                    ${sources}/constraints.cpp ${sources}/prover.cpp)
+                                                    ${sources}/constraints.cpp ${sources}/dive.cpp ${sources}/prover.cpp)
   add_library(lasry::compiled ALIAS lasry_compiled)
   set_target_properties(lasry_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(lasry_compiled PUBLIC lasry::lasry)

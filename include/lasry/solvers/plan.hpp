@@ -36,6 +36,7 @@ struct Factories {
   Search entry_search = nullptr;
   Proposer beam_search = nullptr;
   Proposer bifurcation = nullptr;
+  std::unique_ptr<Heuristic<S>> (*dive)(Problem<S>&, const Model<S>&) = nullptr;
   std::unique_ptr<Subproblem<S>> (*augmented_lagrangian)(Index) = nullptr;
 };
 
@@ -68,6 +69,8 @@ std::unique_ptr<Heuristic<S>> make_beam_search(const Model<S>& model, const Dead
 template <Real S>
 std::unique_ptr<Heuristic<S>> make_bifurcation(const Model<S>& model, const Deadline& deadline);
 template <Real S>
+std::unique_ptr<Heuristic<S>> make_dive(Problem<S>& problem, const Model<S>& model);
+template <Real S>
 std::unique_ptr<Subproblem<S>> make_augmented_lagrangian(Index size);
 
 #ifdef LASRY_COMPILED
@@ -81,6 +84,7 @@ extern template std::unique_ptr<LocalSearch<double>> make_entry_search(const Pro
                                                                        const Model<double>&);
 extern template std::unique_ptr<Heuristic<double>> make_beam_search(const Model<double>&, const Deadline&);
 extern template std::unique_ptr<Heuristic<double>> make_bifurcation(const Model<double>&, const Deadline&);
+extern template std::unique_ptr<Heuristic<double>> make_dive(Problem<double>&, const Model<double>&);
 extern template std::unique_ptr<Subproblem<double>> make_augmented_lagrangian<double>(Index);
 
 // Eigen allocates and frees differently for each alignment, so units that disagree would corrupt memory. Only

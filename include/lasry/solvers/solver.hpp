@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/engine.hpp>
+#include <lasry/solvers/heuristics/dive.hpp>
 #include <lasry/solvers/heuristics/factories.hpp>
 #include <lasry/solvers/subproblem/augmented_lagrangian.hpp>
 
@@ -31,6 +32,7 @@ Factories<S> factories_for() {
   if constexpr (CoupledTerms<H, S>) {
     make = factories_for<S, std::remove_cvref_t<decltype(std::declval<H>().first_term())>>();
     make.row_search = make_row_search<S>;
+    make.dive = make_dive<S>;
     make.augmented_lagrangian = make_augmented_lagrangian<S>;
   }
   if constexpr (MayBeSparse<H>) make.support_search = make_support_search<S>;

@@ -5,7 +5,6 @@
 #include <lasry/solvers/heuristics/bifurcation.hpp>
 #include <lasry/solvers/heuristics/choice_search.hpp>
 #include <lasry/solvers/heuristics/entry_search.hpp>
-#include <lasry/solvers/heuristics/piece_search.hpp>
 #include <lasry/solvers/heuristics/row_search.hpp>
 #include <lasry/solvers/heuristics/support_search.hpp>
 
@@ -13,10 +12,10 @@ namespace lasry::detail {
 
 template <Real S>
 std::unique_ptr<LocalSearch<S>> make_row_search(const Problem<S>& problem, const Model<S>& model) {
-  if (!problem.constraints || !model.quadratic || !problem.constraints->all_linear()) return nullptr;
-  if (model.variables.all_discrete) return std::make_unique<RowSearch<S>>(model.start.size(), problem.rows());
-  if (!PieceSearch<S>::suits(problem, model)) return nullptr;
-  return std::make_unique<PieceSearch<S>>(model.start.size(), problem.rows());
+  if (!problem.constraints || !model.quadratic || !problem.constraints->all_linear() ||
+      !model.variables.all_discrete)
+    return nullptr;
+  return std::make_unique<RowSearch<S>>(model.start.size(), problem.rows());
 }
 
 template <Real S>

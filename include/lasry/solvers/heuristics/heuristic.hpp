@@ -29,10 +29,6 @@ class LocalSearch {
   virtual ~LocalSearch() = default;
   [[nodiscard]] virtual std::unique_ptr<LocalSearch> clone() const = 0;
   virtual void run(const Start<S>& start, Budget& budget, Candidates<S>& found) = 0;
-  /// Forgets the last start.
-  virtual void restart() {}
-  /// How many of its points in a row may fail under constraints. Most searches would only repeat themselves.
-  [[nodiscard]] virtual Index patience() const { return 0; }
 };
 
 template <Real S, class Derived, Part Name>

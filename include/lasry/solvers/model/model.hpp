@@ -21,7 +21,8 @@ class Model {
         start(size),
         first_gradient(size),
         centre(Vector<S>::Zero(size)),
-        hessian(problem.hessian.matrix),
+        stored(problem.hessian),
+        hessian(stored.matrix),
         estimator_(size),
         work_(size),
         image_(size) {}
@@ -72,6 +73,7 @@ class Model {
   }
 
   void read_domain(Problem<S>& problem) {
+    declared_domain_ = problem.domain;
     confine(problem, !problem.g->box().empty());
     if (problem.h->entrywise) variables = Variables<S>(problem.h->guessed_domain(*problem.domain), *problem.h);
     set_centre(variables.domain, centre.setZero());
@@ -121,6 +123,11 @@ class Model {
     return declared && !hessian.is_implicit() ? &hessian : nullptr;
   }
 
+  /// That of h, with a guess where an entrywise term declares none.
+  [[nodiscard]] const Domain& domain() const {
+    return variables.domain.size() > 0 ? variables.domain : *declared_domain_;
+  }
+
   /// A rough solution: one gradient step from the start.
   [[nodiscard]] const Vector<S>& guess() const { return work_; }
 
@@ -140,6 +147,7 @@ class Model {
   /// Whether `hessian` is g's, and whether g said so itself.
   bool quadratic = false;
   bool declared = false;
+  const StoredHessian<S>& stored;
   const SymmetricMatrix<S>& hessian;
   /// g is declared quadratic and shows no negative curvature, h is convex, and all rows are linear.
   bool convex = false;
@@ -238,6 +246,7 @@ class Model {
 
   // A schedule of the user's own is meant for the variables and the start as given.
   bool automatic_ = false;
+  std::shared_ptr<const Domain> declared_domain_;
   CurvatureEstimator<S> estimator_;
   Index hessian_version_ = 0;
   Vector<S> work_;

@@ -40,8 +40,13 @@ class Worker {
     const Start<S> start = begin(number, turn.number, base);
     Budget budget;
     if (heuristic != nullptr) {
+      Heuristic<S>* const dive = portfolio.dive() != heuristic ? portfolio.dive() : nullptr;
+      const auto run_dive = [&] { run_part(Part::dive, [&] { dive->run(start, found_); }); };
       run_part(heuristic->part(), [&] { budget = heuristic->run(start, found_); });
+      if (dive != nullptr && portfolio.dive_leads) run_dive();
       improve(start, budget);
+      if (dive != nullptr && !portfolio.dive_leads && knows_no_feasible_point(start))
+        run_dive(), improve(start, budget);
     }
     if (number == 0 && (warm || !found_.best.better_than(given)))
       improve_given(start, given, {.gradients = budget.gradients});
@@ -89,6 +94,14 @@ class Worker {
     costs.add(part, {1, problem.g->evaluations - evaluations, clock.elapsed()});
   }
 
+  /// The starts between the first and those that have a base cannot tell, and leave that to the others.
+  bool knows_no_feasible_point(const Start<S>& start) {
+    if (!(found_.best.violation > 0) || start.base == nullptr)
+      return found_.best.violation > 0 && start.number == 0;
+    problem.evaluate(kept_, problem.project(*start.base, kept_.x));
+    return kept_.violation > 0;
+  }
+
   void improve_given(const Start<S>& start, const Candidate<S>& given, Budget budget) {
     Candidate<S>& best = found_.best;
     kept_ = best;
@@ -111,14 +124,13 @@ class Worker {
     const bool on_rows = problem.constraints && polishes_;
     // An early feasible point outranks the end of the path, but that is where the answer lies.
     if (on_rows && std::isfinite(latest.objective)) polish(start, latest);
-    if (search != nullptr) search->restart(), run_search();
+    if (search != nullptr) run_search();
     // A search's point meets the rows only roughly, so it can be judged only once it is polished.
-    for (Index round = 0, failures = 0; round < constrained_rounds && on_rows; ++round) {
+    for (Index round = 0; round < constrained_rounds && on_rows; ++round) {
       if (latest.found_by != Part::search || latest.is_polished()) break;
       const std::pair before(best.violation, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
       polish(start, latest);
-      failures = std::pair(best.violation, best.objective) < before ? 0 : failures + 1;
-      if (search != nullptr && failures <= search->patience()) run_search();
+      if (search != nullptr && std::pair(best.violation, best.objective) < before) run_search();
     }
     if (!polishes_) {
       best.status = Status::converged;
