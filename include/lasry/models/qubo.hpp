@@ -31,11 +31,8 @@ MinimizeResult<S> search_spins(const SpinProblem<S, Form>& spins, const QuboOpti
 template <Real S, class Form>
 GlobalResult<S> prove_spins(const SpinProblem<S, Form>& spins, const QuboOptions& options,
                             const MinimizeResult<S>& found, const Deadline& deadline) {
-  GlobalOptions effort{.relative_gap = 1e-9,
-                       .time_limit = deadline.remaining(),
-                       .threads = options.threads,
-                       .starts = 1,
-                       .seed = options.seed};
+  GlobalOptions effort{
+      .relative_gap = 1e-9, .time_limit = deadline.remaining(), .threads = options.threads, .starts = 0};
   if (options.callback) {
     effort.callback = [&](const GlobalProgress& now) {
       return options.callback(

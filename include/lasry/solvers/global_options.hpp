@@ -34,7 +34,8 @@ struct GlobalOptions {
   std::function<bool(const GlobalProgress&)> callback{};
   /// Your word that g is convex. It is needed only where g does not give its Hessian. Default: no.
   bool convex = false;
-  /// Of the homotopy that supplies the first good point. Default: 8.
+  /// Of the homotopy that supplies a good point, where a small tree does not suffice. With none, the tree
+  /// begins from x0. Default: 8.
   Index starts = 8;
   /// Default: 0.
   std::uint64_t seed = 0;

@@ -10,7 +10,8 @@ inline void require_valid(const GlobalOptions& options) {
   require_nonnegative("relative_gap", options.relative_gap);
   require_nonnegative("absolute_gap", options.absolute_gap.value_or(0));
   require_nonnegative("feasibility_tolerance", options.feasibility_tolerance.value_or(0));
-  require_valid_effort(options.starts, options.time_limit, options.threads, false);
+  require_valid_effort(larger(require_at_least("starts", options.starts, 0), 1), options.time_limit,
+                       options.threads, false);
   require_at_least("max_nodes", options.max_nodes, 0);
   require_limit("memory_limit", options.memory_limit);
 }
@@ -25,7 +26,7 @@ GlobalResult<ScalarOf<V>> minimize_globally(G&& g, const H& h, const V& x0, cons
   using S = ScalarOf<V>;
   detail::require_valid(options);
   const Vector<S> start = detail::checked_vector("x0", x0);
-  MinimizeOptions effort{.starts = options.starts,
+  MinimizeOptions effort{.starts = detail::larger(options.starts, 1),
                          .threads = options.threads,
                          .seed = options.seed,
                          .feasibility_tolerance = options.feasibility_tolerance};

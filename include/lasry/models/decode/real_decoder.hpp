@@ -96,7 +96,7 @@ class RealDecoder {
                                            {.time_limit = deadline.remaining(),
                                             .threads = options_.threads,
                                             .callback = options_.proof_callback,
-                                            .starts = 1,
+                                            .starts = small ? 1 : 0,
                                             .seed = options_.seed});
       list.offer(proof.x.dot(gram_ * proof.x - 2 * matched), proof.x);
       if (proof.status != Status::stalled) decision.status = proof.status;

@@ -117,7 +117,7 @@ class SubsetSolver {
     const Index size = size_of(problem_.units);
     if (capacity_ == 0) return {fit_.objective, true, "no column is left to choose"};
     if (fit_.objective <= negligible_) return {0, true, "the fit is exact to rounding"};
-    if (size > QuadraticModel<S>::most_variables) return {0, false, QuadraticModel<S>::too_many};
+    if (size > QuadraticModel<S>::most_dense) return {0, false, QuadraticModel<S>::too_many};
     std::vector<Index> candidates = all_indices(size);
     candidates.erase(candidates.begin(), candidates.begin() + problem_.kept);
     Vector<S> x0 = Vector<S>::Zero(size);
@@ -126,13 +126,9 @@ class SubsetSolver {
     const auto report = [this](const GlobalProgress& now) {
       return !problem_.interruption(k_, false, 2 * now.objective, 2 * now.lower_bound);
     };
-    const GlobalResult<S> proof = prove_subset<S>(design_.gather(columns_of(candidates)).rightCols(size),
-                                                  regression_, problem_.kept, capacity_, x0,
-                                                  {.time_limit = deadline_.remaining(),
-                                                   .threads = options_.threads,
-                                                   .callback = report,
-                                                   .starts = 1,
-                                                   .seed = options_.seed});
+    const GlobalResult<S> proof = prove_subset<S>(
+        design_.gather(columns_of(candidates)).rightCols(size), regression_, problem_.kept, capacity_, x0,
+        {.time_limit = deadline_.remaining(), .threads = options_.threads, .callback = report, .starts = 0});
     std::erase_if(candidates, [&](Index unit) { return proof.x(unit) == 0; });
     adopt(std::move(candidates));
     status_ = Status::converged;

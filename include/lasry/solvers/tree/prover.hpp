@@ -1,10 +1,10 @@
 #pragma once
 
-#include <lasry/core/parallel.hpp>
 #include <lasry/solvers/check/proof.hpp>
 #include <lasry/solvers/engine.hpp>
 #include <lasry/solvers/tree/convex_end.hpp>
-#include <lasry/solvers/tree/hull_relaxation.hpp>
+#include <lasry/solvers/tree/hull_prover.hpp>
+#include <lasry/solvers/tree/mixed_prover.hpp>
 #include <lasry/solvers/tree/sphere_decoder.hpp>
 #include <lasry/solvers/tree/subset_bound.hpp>
 
@@ -30,14 +30,26 @@ class Prover {
     // A small tree is done before a homotopy could be set up.
     if (size_ == 0) incumbent_.end_tree(infinity<W>);
     if (enumerable_) enumerate(problem, square(size_) * quick_nodes);
+    if (!incumbent_.is_closed() && has_quick_tree(problem)) {
+      const Deadline turn(incumbent_.limits.deadline().remaining() * share_before_proof);
+      begin_tree(problem);
+      incumbent_.end_tree(mixed_.search(problem, domain_of(problem), quick_mixed_nodes, &turn));
+    }
     Verdict found;
-    if (!incumbent_.is_closed() && incumbent_.limits.reason() != Status::cancelled) {
-      const Engine<S>& engine =
-          heuristic(incumbent_.limits.deadline().remaining() * share_before_proof, incumbent_.poll());
-      found = {engine.result.status, engine.result.reason};
-      incumbent_.offer(engine.result.x);
-      if (found.status != Status::unbounded && found.reason != wrong_gradient)
-        search(problem, engine.model().scaling);
+    // Rows that no point meets exactly may still be met within their tolerance.
+    if ((!incumbent_.is_closed() || incumbent_.best.violation > 0) &&
+        incumbent_.limits.reason() != Status::cancelled) {
+      S curvature = 1;
+      if (options.starts > 0) {
+        const Engine<S>& engine =
+            heuristic(incumbent_.limits.deadline().remaining() * share_before_proof, incumbent_.poll());
+        const Scaling<S>& scaling = engine.model().scaling;
+        curvature =
+            static_cast<S>(scaling.curvature / square<double>(static_cast<double>(scaling.scales.mean())));
+        found = {engine.result.status, engine.result.reason};
+        incumbent_.offer(engine.result.x);
+      }
+      if (found.status != Status::unbounded && found.reason != wrong_gradient) search(problem, curvature);
       // A step that the clock cut short gives up in its own words, and the limit outranks those.
       if (!incumbent_.is_closed()) incumbent_.limits.must_stop();
     }
@@ -49,32 +61,32 @@ class Prover {
   // For each squared variable, which is about what a homotopy costs. A last try gets a few milliseconds.
   static constexpr Index quick_nodes = 100;
   static constexpr Index last_nodes = Index{1} << 20;
+  // A few milliseconds' worth, if the Hessian has at most `quick_entries`.
+  static constexpr Index quick_mixed_nodes = 500;
+  static constexpr Index quick_entries = 1000;
+  // Enough for a second relaxation to close the leaves that the first has left.
+  static constexpr Index second_nodes = 1000;
   // A tree is searched again about a better point, if rounding kept it open.
   static constexpr int most_trees = 3;
-
-  W give_up(std::string_view reason) { return incumbent_.why_open = reason, -infinity<W>; }
 
   /// Reads g's Hessian, unless it is the one that was read before.
   void read_model(Problem<S>& problem, const Vector<S>& x0) {
     if (!quadratic_ || model_.version != problem.hessian.version) {
       quadratic_ = enumerable_ = false;
-      convex_ = false;
-      diagonal_.resize(0);
-      searches_.clear();
+      hulls_.forget();
       why_no_model_ =
           size_ > 0 ? model_.read(problem, size_, incumbent_.limits.deadline()) : "there are no variables";
       quadratic_ = why_no_model_.empty();
       enumerable_ = quadratic_ && !problem.constraints &&
                     spheres_.relaxation.prepare(model_, incumbent_.limits.deadline());
-      // A small problem must not allocate in a later call, so g gets its precise work space now.
-      if (enumerable_) model_.expand(problem, x0, -1, model_.centre);
+      if (enumerable_ || (quadratic_ && problem.constraints)) model_.warm_up(problem, x0);
     }
     if (quadratic_) incumbent_.use_model(model_);
   }
 
   void begin_tree(Problem<S>& problem) {
     model_.recentre(problem, incumbent_.best.x, incumbent_.gap() / 16);
-    incumbent_.begin_tree(model_.objective_step());
+    incumbent_.begin_tree(model_.objective_step(*problem.domain));
   }
 
   void enumerate(Problem<S>& problem, Index nodes) {
@@ -83,65 +95,112 @@ class Prover {
     if (spheres_.relaxation.begin(model_)) incumbent_.end_tree(spheres_.search(nodes));
   }
 
-  void search(Problem<S>& problem, const Scaling<S>& scaling) {
+  [[nodiscard]] const Domain& domain_of(const Problem<S>& problem) const {
+    return problem.h->entrywise ? model_.variables.domain : *problem.domain;
+  }
+
+  /// Whether the continuous relaxation gets some nodes before the homotopy.
+  [[nodiscard]] bool has_quick_tree(const Problem<S>& problem) const {
+    if (!quadratic_ || !std::isfinite(incumbent_.best.objective)) return false;
+    if (problem.constraints && !problem.constraints->all_linear()) return false;
+    const bool is_small = model_.nonzeros() <= quick_entries;
+    return has_own_relaxation(problem) ? is_small && problem.constraints : is_small || prefers_mixed(problem);
+  }
+
+  /// Whether the semidefinite bound, the subset bound or the hulls of a grid suit. They gain much from g's
+  /// curvature.
+  [[nodiscard]] bool has_own_relaxation(const Problem<S>& problem) const {
+    return size_ <= QuadraticModel<S>::most_dense && model_.is_coupled() &&
+           (model_.two_valued ||
+            (!problem.constraints && (model_.variables.all_discrete || SubsetBound<S>::suits(model_))));
+  }
+
+  /// With curvature, the hulls are stronger on a penalty or a cardinality: 3 to 40 times as quick on least
+  /// squares. But they meet rows only slowly, and rows on variables with gaps are often what a problem is
+  /// about.
+  [[nodiscard]] bool prefers_mixed(const Problem<S>& problem) const {
+    const Domain& domain = domain_of(problem);
+    return Formulation<S>::is_exact(domain) &&
+           (!has_hulls(problem) || !model_.is_coupled() || (problem.constraints && has_gaps(domain)) ||
+            std::all_of(domain.blocks().begin(), domain.blocks().end(), only_restricts));
+  }
+
+  [[nodiscard]] bool has_hulls(const Problem<S>& problem) const {
+    return (problem.h->entrywise || SubsetBound<S>::suits(model_)) && size_ <= QuadraticModel<S>::most_dense;
+  }
+
+  void search(Problem<S>& problem, S curvature) {
     if (!std::isfinite(incumbent_.best.objective)) return;
     if (problem.constraints && !problem.constraints->all_linear())
-      return void(give_up("of further terms, only linear constraints have a bound"));
-    if (problem.constraints && !problem.constraints->calibrated) return void(give_up("g is not finite at x0"));
-    const auto curvature =
-        static_cast<S>(scaling.curvature / square<double>(static_cast<double>(scaling.scales.mean())));
+      return void(incumbent_.give_up("of further terms, only linear constraints have a bound"));
     if (!quadratic_)
       return incumbent_.end_tree(incumbent_.options->convex
                                      ? bound_only(problem, 0, 0, curvature, why_no_model_)
-                                     : give_up(why_no_model_));
+                                     : incumbent_.give_up(why_no_model_));
     if (enumerable_) enumerate(problem, last_nodes);
-    for (int tree = 0; tree < most_trees && !incumbent_.is_closed(); ++tree) {
-      const S before = incumbent_.best.objective;
-      begin_tree(problem);
-      incumbent_.end_tree(bound(problem, curvature));
-      if (incumbent_.why_open != Incumbent<S>::lost_in_rounding || incumbent_.best.objective == before ||
-          incumbent_.limits.must_stop())
-        break;
-    }
+    const auto by_curvature = [&](Index nodes) {
+      return has_hulls(problem) ? branch(problem, nodes) : bound_by_prox(problem, curvature);
+    };
+    const auto by_rows = [&](Index nodes) {
+      return mixed_.search(problem, domain_of(problem), nodes, nullptr);
+    };
+    // A bound without a tree is quick, so it goes first.
+    const bool rows_first = has_hulls(problem) && !has_own_relaxation(problem) && prefers_mixed(problem);
+    const bool has_bound =
+        rows_first ? grow(problem, by_rows, unlimited) : grow(problem, by_curvature, unlimited);
+    // After a whole tree, another relaxation may mend a leaf. It is the weaker one, so its own tree could take
+    // for ever.
+    const Index nodes =
+        (has_bound && has_hulls(problem)) || rows_first || !Formulation<S>::is_exact(domain_of(problem))
+            ? second_nodes
+            : unlimited;
+    const std::string_view first_reason = incumbent_.why_open;
+    rows_first ? grow(problem, by_curvature, nodes) : grow(problem, by_rows, nodes);
+    // The reason is that of the relaxation which should have served.
+    if (nodes == second_nodes) incumbent_.why_open = first_reason;
   }
 
-  /// Returns the least bound of what is left open.
-  W bound(Problem<S>& problem, S curvature) {
-    if (!problem.constraints && SubsetBound<S>::suits(model_)) {
-      if (!is_convex_to_rounding()) return give_up("g is not convex, and h does not bound x");
-      subsets_.relaxation.begin(problem, model_);
-      const W open = subsets_.search(unlimited);
-      subsets_.relaxation.finish(open);
-      return open;
+  /// `search(nodes)` returns the least bound of what it leaves open. False if it has given no bound.
+  template <std::invocable<Index> Search>
+  bool grow(Problem<S>& problem, const Search& search, Index nodes) {
+    W open = infinity<W>;
+    for (int tree = 0; tree < most_trees && !incumbent_.is_closed() && !incumbent_.limits.must_stop(); ++tree) {
+      const S before = incumbent_.best.objective;
+      begin_tree(problem);
+      incumbent_.end_tree(open = search(nodes));
+      if (incumbent_.why_open != Incumbent<S>::lost_in_rounding || incumbent_.best.objective == before) break;
     }
-    if (problem.h->entrywise || SubsetBound<S>::suits(model_)) return branch(problem);
+    return smaller(open, incumbent_.unresolved()) > -infinity<W>;
+  }
 
+  W branch(Problem<S>& problem, Index nodes) {
+    model_.form_dense();
+    if (problem.constraints || !SubsetBound<S>::suits(model_)) return hulls_.search(problem, nodes);
+    if (!is_convex(problem)) return incumbent_.give_up("g is not convex, and h does not bound x");
+    subsets_.relaxation.begin(problem, model_);
+    const W open = subsets_.search(nodes);
+    return subsets_.relaxation.finish(open), open;
+  }
+
+  bool is_convex(const Problem<S>& problem) {
+    return model_.test_convexity(domain_of(problem), incumbent_.limits.deadline());
+  }
+
+  /// From the convex end of the homotopy, for any h.
+  W bound_by_prox(Problem<S>& problem, S curvature) {
+    if (!model_.form_dense()) return incumbent_.give_up(QuadraticModel<S>::too_many);
     const Vector<W> scale =
         Vector<W>::Constant(size_, larger<W>(model_.hessian.cwiseAbs().maxCoeff(), smallest_normal<S>));
     const W d = scale(0) * (greatest_diagonal<W>(model_.hessian, Vector<W>::Zero(size_), scale,
                                                  incumbent_.limits.deadline()) -
-                            data_noise());
+                            model_.eigenvalue_noise());
     const std::optional<Choices> choices = problem.domain->choices();
     const bool on_sphere = choices && choices->points.size() == 0;
-    if (!(d > 0) && !on_sphere && !is_convex_to_rounding())
-      return give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
+    if (!(d > 0) && !on_sphere && !is_convex(problem))
+      return incumbent_.give_up("g is not convex, and h is not known to keep ‖x‖ fixed");
     return bound_only(problem, static_cast<S>(on_sphere ? d : larger(d, 0)),
                       on_sphere ? static_cast<S>(size_) / static_cast<S>(choices->width) : 0, curvature,
-                      "branching needs a separable or cardinality term");
-  }
-
-  /// The error of the Hessian's eigenvalues, relative to its entries.
-  [[nodiscard]] W data_noise() const { return static_cast<W>(size_) * model_.relative_rounding(); }
-
-  /// A singular Hessian, such as that of a wide least squares, is a little indefinite once it is rounded.
-  [[nodiscard]] bool is_convex_to_rounding() {
-    if (!convex_ && !incumbent_.limits.must_stop()) {
-      Matrix<W> work = model_.hessian;
-      work.diagonal() = work.diagonal() * (1 + 2 * data_noise()) +
-                        Vector<W>::Constant(size_, smallest_normal<W> / epsilon<W>);
-      convex_ = is_surely_convex<W>(work, incumbent_.limits.deadline());
-    }
-    return convex_;
+                      "h is not separable, and declares nothing that a tree could branch on");
   }
 
   W bound_only(Problem<S>& problem, S d, S squared_norm, S curvature, std::string_view why_open) {
@@ -150,84 +209,6 @@ class Prover {
     incumbent_.why_open =
         std::isfinite(bound) ? why_open : "g has no curvature to spare, and h does not bound x";
     return bound;
-  }
-
-  /// Each entry gives up the same share of its curvature. Where that share is negative, only the bounded ones
-  /// can.
-  bool choose_diagonal(const Spans<W>& spans) {
-    const Deadline& deadline = incumbent_.limits.deadline();
-    const Matrix<W>& hessian = model_.hessian;
-    const W floor = larger<W>(hessian.cwiseAbs().maxCoeff(), smallest_normal<S>) * epsilon<W>;
-    Vector<W> scales = hessian.diagonal();
-    if (!(scales.minCoeff() > 0))
-      scales = hessian.cwiseAbs().colwise().sum().transpose().array() / static_cast<W>(size_) + floor +
-               (floor < 1 / largest<float> ? 1 : 0);
-    Vector<W> base = Vector<W>::Zero(size_);
-    W share = greatest_diagonal<W>(hessian, base, scales, deadline);
-    std::vector<Index> unbounded;
-    for (Index i = 0; i < size_; ++i) {
-      if (!std::isfinite(spans[i].high - spans[i].low)) unbounded.push_back(i);
-    }
-    if (!(share > data_noise()) && !unbounded.empty()) {
-      const Index count = size_of(unbounded);
-      const Matrix<W> block = Matrix<W>::NullaryExpr(
-          count, count, [&](Index i, Index j) { return hessian(at(unbounded, i), at(unbounded, j)); });
-      const W own_share =
-          greatest_diagonal<W>(block, Vector<W>::Zero(count), block.diagonal().cwiseAbs(), deadline);
-      if (!(own_share > data_noise()) || count == size_) return false;
-      for (const Index i : unbounded) base(i) = own_share / 2 * hessian(i, i), scales(i) = 0;
-      share = greatest_diagonal<W>(hessian, base, scales, deadline);
-    }
-    diagonal_ = base + share * scales;
-    for (Index i = 0; i < size_; ++i) {
-      if (model_.roots(i) == 0) diagonal_(i) = 0;
-    }
-    return diagonal_.allFinite();
-  }
-
-  W branch(Problem<S>& problem) {
-    root_.reset(size_, [&](Index i) -> Span<W> {
-      if (!model_.sparsity) return {model_.variables.low(i), model_.variables.high(i)};
-      const bool counted = model_.sparsity->unit_of(i) != Sparsity::free_entry;
-      return {counted && model_.sparsity->nonnegative ? 0 : -infinity<W>, infinity<W>};
-    });
-    if (!model_.two_valued && diagonal_.size() == 0 && !choose_diagonal(root_)) {
-      diagonal_.resize(0);
-      const std::vector<Domain::Block>& blocks = model_.variables.domain.blocks();
-      const bool declared =
-          std::all_of(blocks.begin(), blocks.end(), [](const Domain::Block& block) { return block.declared; });
-      return give_up(
-          declared ? "g is not strictly convex in the entries that h leaves unbounded"
-                   : "g is not strictly convex, and h declares no domain and shows no bounds through its prox");
-    }
-    // Where flipping every sign changes nothing, half of the tree mirrors the other.
-    if (model_.two_valued && !problem.constraints && model_.centre.slope.isZero(0)) {
-      Index hub = 0;
-      model_.hessian.cwiseAbs().colwise().sum().maxCoeff(&hub);
-      root_.narrow(hub, {root_[hub].high, root_[hub].high});
-    }
-    const int threads = incumbent_.options->threads;
-    const LinearRows<S>* rows = problem.constraints ? &problem.constraints->linear_rows() : nullptr;
-    if (std::exchange(searched_rows_, rows) != rows) searches_.clear();
-    while (size_of(searches_) < threads)
-      searches_.push_back(
-          std::make_unique<Tree<S, HullRelaxation<S>>>(incumbent_, model_, *problem.h, rows, diagonal_));
-    for (int thread = 0; thread < threads; ++thread)
-      at(searches_, thread)->relaxation.begin(root_, incumbent_.best.x);
-    pool_.begin(threads);
-    std::atomic<int> next{0};
-    const auto work = [&] {
-      const int thread = next++;
-      try {
-        at(searches_, thread)->search(pool_, thread, unlimited);
-      } catch (...) {
-        incumbent_.limits.stop(Status::cancelled);
-        pool_.wake();
-        throw;
-      }
-    };
-    run_workers(threads, std::ref(work));
-    return pool_.least_bound();
   }
 
   /// `found` is what the check made of the heuristic's point.
@@ -256,16 +237,12 @@ class Prover {
 
   bool quadratic_ = false;
   bool enumerable_ = false;
-  bool convex_ = false;
   std::string_view why_no_model_;
   QuadraticModel<S> model_;
   Tree<S, SphereDecoder<S>> spheres_{incumbent_};
   Tree<S, SubsetBound<S>> subsets_{incumbent_};
-  Vector<W> diagonal_;
-  Spans<W> root_;
-  NodePool<S> pool_;
-  std::vector<std::unique_ptr<Tree<S, HullRelaxation<S>>>> searches_;
-  const LinearRows<S>* searched_rows_ = nullptr;
+  HullProver<S> hulls_{incumbent_, model_};
+  MixedProver<S> mixed_{incumbent_, model_};
 };
 
 /// It builds the prover if that is null. The result lasts as long as the prover.
