@@ -26,6 +26,16 @@ TEST_CASE("rounding passes neither for a ray nor for a bound") {
   }
 }
 
+TEST_CASE("the continuous relaxation proves nothing false where x diverges, or a row is met only to rounding") {
+  for (const std::uint64_t seed : {294U, 8479U, 11014U, 12726U, 13857U, 14525U, 21304U, 33424U, 36741U, 44062U,
+                                   44466U, 72750U, 75830U, 97229U}) {
+    const awkward::Trial trial(seed);
+    const awkward::Posed posed(trial.drawn, seed);
+    INFO("seed " << seed);
+    CHECK(trial.fault(posed, posed.minimize_globally(awkward::Trial::effort())).empty());
+  }
+}
+
 TEST_CASE("no status is false on awkward problems") {
   // A sanitizer makes each problem ten times as slow.
 #ifdef LASRY_ONE_PRECISION
@@ -37,6 +47,8 @@ TEST_CASE("no status is false on awkward problems") {
   int called_unbounded = 0;
   int solvable = 0;
   int converged = 0;
+  int declared = 0;
+  int proved = 0;
   for (std::uint64_t seed = 1; seed <= count; ++seed) {
     const awkward::Trial trial(seed);
     const awkward::Posed posed(trial.drawn, seed);
@@ -49,11 +61,17 @@ TEST_CASE("no status is false on awkward problems") {
     unbounded += trial.least == -oracle::endless ? 1 : 0;
     called_unbounded += local.status == Status::unbounded ? 1 : 0;
     solvable += std::isfinite(trial.least) ? 1 : 0;
+    // On a slow machine the time limit must not count against it.
+    const bool counts = std::isfinite(trial.least) && trial.drawn.is_declared() &&
+                        global.seconds < awkward::Trial::effort().time_limit;
+    declared += counts ? 1 : 0;
+    proved += counts && global.proved ? 1 : 0;
     converged += std::isfinite(trial.least) && local.status == Status::converged ? 1 : 0;
   }
   // A solver that never commits itself would say nothing false either.
   CHECK(called_unbounded > 0.8 * unbounded);
   CHECK(converged > 0.85 * solvable);
+  CHECK(proved >= 0.97 * declared);
 }
 
 TEST_CASE("a proof is the same in other units, about another origin and in another order") {

@@ -197,10 +197,13 @@ TEST_CASE("a missing proof has its own reason") {
   using namespace lasry;
   Eigen::SparseMatrix<double> identity(5000, 5000);
   identity.setIdentity();
-  CHECK(says(minimize_globally(Quadratic(identity), Binary{}, VectorXd::Zero(5000), {.starts = 1}),
+  const VectorXd zero = VectorXd::Zero(5000);
+  CHECK(minimize_globally(Quadratic(identity), Binary{}, zero, {.starts = 1}).proved);
+  CHECK(says(minimize_globally(Quadratic(identity, VectorXd::Ones(5000)), LHalf{0.1}, zero, {.starts = 1}),
              "at most 4096 variables"));
   CHECK(
-      says(minimize_globally(linear_cost(vec({1, 1})), Box{0, inf}, VectorXd::Zero(2)), "not strictly convex"));
+      says(minimize_globally(Quadratic(MatrixXd{{1, 3}, {3, 1}}, vec({1, 1})), Box{0, inf}, VectorXd::Zero(2)),
+           "not convex"));
   const auto program = minimize_globally(
       linear_cost(vec({3, 4})), subject_to(Box{0, 5}, linear(MatrixXd{{1, 1}}, 7, inf)), VectorXd::Zero(2));
   CHECK(says(program, "within relative_gap"));

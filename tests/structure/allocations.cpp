@@ -61,7 +61,12 @@ bool large_term_allocates_once(const char* name, const H& h, lasry::Index size) 
 
 int main() {
   const Eigen::MatrixXd sum = Eigen::MatrixXd::Ones(1, 12);
+  const Eigen::MatrixXd rows = lasry::Random(2).normal_matrix(3, 12);
+  const auto mixed = lasry::subject_to(lasry::MixedIntegers{-1, 1, Eigen::ArrayXi::LinSpaced(12, 0, 11) < 6},
+                                       lasry::linear(rows, 0.5, 1));
   const std::array passed{
+      allocates_once("a dive", mixed, 1),
+      allocates_once("a mixed proof", mixed, 1, true),
       allocates_once("Binary", lasry::Binary{}, 1),
       allocates_once("Integers", lasry::Integers{-1, 1}, 20),
       allocates_once("L0", lasry::L0{2}, 20),

@@ -90,6 +90,11 @@ struct Problem {
     return std::all_of(parts.begin(), parts.end(), [](const Part& part) { return part.whole; });
   }
 
+  [[nodiscard]] bool is_declared() const {
+    return std::none_of(parts.begin(), parts.end(),
+                        [](const Part& part) { return part.name.starts_with("undeclared"); });
+  }
+
   [[nodiscard]] bool is_least_squares() const { return B.rows() > 0 && b.isZero(0); }
 
   std::vector<Part> parts;

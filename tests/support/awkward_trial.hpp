@@ -8,7 +8,10 @@ namespace awkward {
 class Trial {
  public:
   explicit Trial(std::uint64_t seed)
-      : drawn(seed), program(drawn.program()), least(oracle::minimum(program, reach_for(drawn))) {}
+      : drawn(seed), program(drawn.program()), least(oracle::minimum(program, reach_for(drawn))) {
+    // Beside a big M, the oracle's own rounding can take a sum of squares below zero.
+    if (drawn.is_least_squares()) least = std::max(least, 0.0L);
+  }
 
   /// Most of these trees end within a few nodes, and a limit must not make a result false either.
   static lasry::GlobalOptions effort() { return {.time_limit = 0.05, .max_nodes = 1000, .starts = 2}; }
