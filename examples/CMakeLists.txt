@@ -1,4 +1,4 @@
-set(examples binary sparse own_term autodiff control quantise)
+set(examples binary sparse own_term autodiff control hybrid_control quantise)
 set(drawing_examples matrix_completion piecewise_constant frontier obstacle proof registration bisection smoothing)
 list(APPEND examples ${drawing_examples})
 foreach(example IN LISTS examples)
