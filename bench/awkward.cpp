@@ -11,6 +11,8 @@ int main(int argc, char** argv) {
   const std::uint64_t first = argc > 2 ? std::stoull(argv[2]) : 1;
   std::map<std::string, Index> tally;
   Index faults = 0;
+  // By whether every term declares its domain, and by whether it was proved.
+  std::array<std::array<Index, 2>, 2> minima{};
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     const Trial trial(seed);
     const Posed posed(trial.drawn, seed);
@@ -29,10 +31,16 @@ int main(int argc, char** argv) {
     };
     if (count == 1) std::cout << posed.text() << "\nminimum " << trial.least * posed.weight << '\n';
     judge("minimize", posed.minimize());
-    judge("minimize_globally", posed.minimize_globally(Trial::effort()));
+    const auto proof = posed.minimize_globally(Trial::effort());
+    judge("minimize_globally", proof);
+    if (truth == "has a minimum") ++minima[trial.drawn.is_declared() ? 1 : 0][proof.proved ? 1 : 0];
   }
   std::cout << "\n| Call | The oracle | Status | Reason | Problems |\n|---|---|---|---|---|\n";
   for (const auto& [kind, problems] : tally) std::cout << "| " << kind << " | " << problems << " |\n";
+  const auto& [undeclared, declared] = minima;
+  std::cout << "\nProved: " << declared[1] << " of " << declared[0] + declared[1]
+            << " minima with declared terms, and " << undeclared[1] << " of " << undeclared[0] + undeclared[1]
+            << " with an undeclared one.";
   std::cout << '\n' << faults << " false results in " << count << " problems.\n";
   return faults == 0 ? 0 : 1;
 }

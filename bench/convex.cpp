@@ -1,96 +1,19 @@
 // Convex programs. Parts: smoothing, degenerate, maros; run the first two alone to see their memory. Clarabel
 // runs if LASRY_PYTHON names a Python that has it and SciPy.
-#include <coin/CoinMpsIO.hpp>
-#include <coin/CoinPackedMatrix.hpp>
-#include <filesystem>
-#include <fstream>
-#include <lasry/lasry.hpp>
-
 #include "io/table.hpp"
-#include "report.hpp"
+#include "program_files.hpp"
 
 namespace {
 
 using namespace bench;
-using Eigen::VectorXd;
-using lasry::Index;
 using Sparse = Eigen::SparseMatrix<double>;
 
-/// ½xᵀQx + cᵀx + constant, with lower ≤ Ax ≤ upper and low ≤ x ≤ high.
-struct QuadraticProgram {
-  [[nodiscard]] lasry::MinimizeResult<double> minimize() const {
-    return lasry::minimize(lasry::Quadratic(Q, c, constant),
-                           lasry::subject_to(lasry::Box{low, high}, lasry::linear(A, lower, upper)),
-                           VectorXd::Zero(c.size()));
-  }
-
-  /// Clarabel's objective and the least of its seconds, or nothing.
-  [[nodiscard]] std::vector<double> ask_clarabel(int repeats) const {
-    const std::filesystem::path path =
-        std::filesystem::temp_directory_path() / ("lasry_" + std::to_string(getpid()));
-    std::ofstream out(path);
-    out.precision(17);
-    out << c.size() << ' ' << A.rows() << ' ' << constant << '\n';
-    for (const VectorXd* vector : {&c, &low, &high, &lower, &upper}) out << *vector << '\n';
-    for (const Sparse* matrix : {&Q, &A}) {
-      out << matrix->nonZeros() << '\n';
-      lasry::detail::for_each_entry(
-          *matrix, [&](Index i, Index j, double a) { out << i << ' ' << j << ' ' << a << '\n'; });
-    }
-    out.close();
-    std::vector<double> answer = ask_peer("convex_peer.py", {path.string(), std::to_string(repeats)});
-    std::filesystem::remove(path);
-    return answer;
-  }
-
-  Sparse Q{};
-  Sparse A{};
-  VectorXd c{};
-  VectorXd low{};
-  VectorXd high{};
-  VectorXd lower{};
-  VectorXd upper{};
-  double constant = 0;
-};
-
-QuadraticProgram read_qps(const std::string& path) {
-  CoinMpsIO file;
-  file.messageHandler()->setLogLevel(0);
-  CoinBigIndex* starts = nullptr;
-  int* rows = nullptr;
-  double* values = nullptr;
-  if (file.readMps(path.c_str(), "") != 0 || file.readQuadraticMps(nullptr, starts, rows, values, 0) != 0)
-    throw std::runtime_error("cannot read " + path);
-  const int n = file.getNumCols();
-  const int m = file.getNumRows();
-  const auto vector = [&](const double* from, int size) -> VectorXd {
-    return VectorXd::Map(from, size).unaryExpr([&](double x) {
-      return std::abs(x) < file.getInfinity() ? x : x * HUGE_VAL;
-    });
-  };
-  QuadraticProgram program{.Q = Sparse(n, n),
-                           .A = Sparse(m, n),
-                           .c = vector(file.getObjCoefficients(), n),
-                           .low = vector(file.getColLower(), n),
-                           .high = vector(file.getColUpper(), n),
-                           .lower = vector(file.getRowLower(), m),
-                           .upper = vector(file.getRowUpper(), m),
-                           .constant = -file.objectiveOffset()};
-  std::vector<Eigen::Triplet<double>> of_q;
-  std::vector<Eigen::Triplet<double>> of_a;
-  for (int j = 0; j < n; ++j) {
-    for (CoinBigIndex k = starts[j]; k < starts[j + 1]; ++k) {
-      of_q.emplace_back(rows[k], j, values[k]);
-      if (rows[k] != j) of_q.emplace_back(j, rows[k], values[k]);
-    }
-    const CoinShallowPackedVector column = file.getMatrixByCol()->getVector(j);
-    for (int k = 0; k < column.getNumElements(); ++k)
-      of_a.emplace_back(column.getIndices()[k], j, column.getElements()[k]);
-  }
-  delete[] starts, delete[] rows, delete[] values;
-  program.Q.setFromTriplets(of_q.begin(), of_q.end());
-  program.A.setFromTriplets(of_a.begin(), of_a.end());
-  return program;
+/// Without whole numbers, h is a Box.
+lasry::MinimizeResult<double> minimize(const MixedProgram& program) {
+  return lasry::minimize(program.g(),
+                         lasry::subject_to(lasry::Box{program.low, program.high},
+                                           lasry::linear(program.A, program.lower, program.upper)),
+                         VectorXd::Zero(program.c.size()));
 }
 
 void maros() {
@@ -102,15 +25,15 @@ void maros() {
   std::array<std::vector<double>, 3> times;
   std::array<int, 3> counts{};
   for (Index row = 0; row < known.rows(); ++row) {
-    const QuadraticProgram program = read_qps(data_file("models/maros/" + known.text(row, 0) + ".qps.gz"));
+    const MixedProgram program = read_mps(data_file("models/maros/" + known.text(row, 0) + ".qps.gz"), true);
     const double best = known.number(row, 1).value_or(0);
     const auto error = [&](double value) { return std::abs(value - best) / std::max(1.0, std::abs(best)); };
     lasry::MinimizeResult<double> result;
     double seconds = HUGE_VAL;
     for (int repeat = 0; repeat < repeats; ++repeat) {
-      seconds = std::min(seconds, seconds_of([&] { result = program.minimize(); }));
+      seconds = std::min(seconds, seconds_of([&] { result = minimize(program); }));
     }
-    std::vector<double> theirs = program.ask_clarabel(repeats);
+    std::vector<double> theirs = ask_program_peer("clarabel", program, repeats);
     theirs.resize(2, NAN);
     counts[0] += error(result.objective) <= 1e-6 && result.violation <= 1e-6 ? 1 : 0;
     counts[1] += result.status == lasry::Status::converged ? 1 : 0;
@@ -139,32 +62,32 @@ Sparse band(Index size, Index width, const Entry& entry) {
 }
 
 /// Smoothing a noisy signal, with limits on its values and on its steps.
-QuadraticProgram smoothing(Index n) {
+MixedProgram smoothing(Index n) {
   const Sparse steps = band(n, 2, [](Index k) { return k == 0 ? -1 : 1; });
   const VectorXd wave = VectorXd::LinSpaced(n, 0, static_cast<double>(n) / 20).array().sin();
-  QuadraticProgram program{steps.transpose() * steps,
-                           steps,
-                           -wave - lasry::Random(1).normal_vector(n),
-                           -VectorXd::Ones(n),
-                           VectorXd::Ones(n),
-                           VectorXd::Constant(n, -0.3),
-                           VectorXd::Constant(n, 0.3)};
+  MixedProgram program{steps.transpose() * steps,
+                       steps,
+                       -wave - lasry::Random(1).normal_vector(n),
+                       -VectorXd::Ones(n),
+                       VectorXd::Ones(n),
+                       VectorXd::Constant(n, -0.3),
+                       VectorXd::Constant(n, 0.3)};
   program.Q.diagonal().array() += 1;
   return program;
 }
 
 /// Random bands, with a third of the bounds and of the rows active at a planted solution. Somewhere these are
 /// nearly dependent, and the more so the longer the band.
-QuadraticProgram degenerate(Index n) {
+MixedProgram degenerate(Index n) {
   lasry::Random random(1);
   const auto normal = [&](Index /*k*/) { return random.normal(); };
   const Sparse root = band(n, 3, normal);
   const VectorXd x = random.normal_vector(n).cwiseMax(-1).cwiseMin(1);
   const VectorXd y = (random.normal_vector(n).array() - 0.5).max(0);
-  QuadraticProgram program{.Q = root.transpose() * root,
-                           .A = band(n, 5, normal),
-                           .low = -VectorXd::Ones(n),
-                           .high = VectorXd::Ones(n)};
+  MixedProgram program{.Q = root.transpose() * root,
+                       .A = band(n, 5, normal),
+                       .low = -VectorXd::Ones(n),
+                       .high = VectorXd::Ones(n)};
   program.Q.diagonal().array() += 1;
   program.c = -program.Q * x - program.A.transpose() * y - VectorXd(x.cast<int>().cast<double>());
   program.upper = program.A * x + VectorXd((y.array() == 0).cast<double>());
@@ -173,17 +96,17 @@ QuadraticProgram degenerate(Index n) {
 }
 
 /// The residual is the largest error in the optimality conditions, with the multipliers that were returned.
-void growth(const char* name, QuadraticProgram (*program_of)(Index)) {
+void growth(const char* name, MixedProgram (*program_of)(Index)) {
   std::printf(
       "\n| %s: variables | Status | Residual | Seconds | Peak MB so far | Clarabel: seconds "
       "|\n|---|---|---|---|---|---|\n",
       name);
   for (const Index n : {10'000, 100'000}) {
-    const QuadraticProgram program = program_of(n);
+    const MixedProgram program = program_of(n);
     lasry::MinimizeResult<double> result;
     double seconds = HUGE_VAL;
     for (int repeat = 0; repeat < 3; ++repeat)
-      seconds = std::min(seconds, seconds_of([&] { result = program.minimize(); }));
+      seconds = std::min(seconds, seconds_of([&] { result = minimize(program); }));
     const auto residual = [](const VectorXd& at, const VectorXd& y, const VectorXd& low, const VectorXd& high) {
       return (at - (at + y).cwiseMax(low).cwiseMin(high)).lpNorm<Eigen::Infinity>();
     };
@@ -192,7 +115,7 @@ void growth(const char* name, QuadraticProgram (*program_of)(Index)) {
         std::max(residual(result.x, -slope, program.low, program.high),
                  residual(program.A * result.x, result.multipliers, program.lower, program.upper));
     const double megabytes = peak_megabytes();
-    const std::vector<double> theirs = program.ask_clarabel(1);
+    const std::vector<double> theirs = ask_program_peer("clarabel", program, 1);
     std::printf("| %td | %s | %.0e | %.3f | %.0f | %.3f |\n", n, to_string(result.status).data(), worst,
                 seconds, megabytes, theirs.empty() ? NAN : theirs[1]);
   }
