@@ -157,6 +157,22 @@ TEST_CASE("infeasible says whether that is proved") {
   CHECK((whole.status == Status::infeasible && cut.status == Status::infeasible));
 }
 
+TEST_CASE("a right gradient is not called wrong in a box that is narrow and far away") {
+  constexpr double far = 1e6;
+  for (const double sign : {-1.0, 1.0}) {
+    const VectorXd a = vec({1, sign});
+    const auto g = [&](const VectorXd& x, VectorXd& gradient) {
+      const double r = a.dot(x - VectorXd::Constant(2, far)) - 3;
+      gradient = std::sinh(r) * a;
+      return std::cosh(r);
+    };
+    for (const VectorXd& corner : {vec({0, 0}), vec({0, 1}), vec({1, 0}), vec({1, 1})}) {
+      const auto result = lasry::minimize(g, lasry::Box{far, far + 1}, VectorXd(corner.array() + far));
+      CHECK(result.status == Status::converged);
+    }
+  }
+}
+
 TEST_CASE("a wrong gradient, a start outside the domain and each limit are named") {
   using namespace lasry;
   const VectorXd to = vec({1, -2, 3});

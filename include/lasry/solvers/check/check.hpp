@@ -124,14 +124,15 @@ class Check {
     return falls(best.x) || falls(outcome.relaxed_x) || falls(work_);
   }
 
-  bool contradicts_itself(const StageFunction<S>& f, const Vector<S>& x0, const Vector<S>& x) {
+  bool contradicts_itself(const StageFunction<S>& f, const Vector<S>& x0, const Vector<S>& x,
+                          const Bounds<S>& box = {}) {
     const auto unit = static_cast<S>(smaller(model_.scaling.length, 1));
-    return gradient_.fails(f, x0, unit) || gradient_.fails(f, x, unit);
+    return gradient_.fails(f, x0, unit, box) || gradient_.fails(f, x, unit, box);
   }
 
   /// A declared Hessian has been compared with the values already.
   bool gradient_is_wrong(const Vector<S>& x0, const Vector<S>& x) {
-    return !model_.declared && contradicts_itself(problem_.smooth_function(), x0, x);
+    return !model_.declared && contradicts_itself(problem_.smooth_function(), x0, x, problem_.g->box());
   }
 
   bool rows_are_wrong(const Vector<S>& x0, const Vector<S>& x) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/core/random.hpp>
-#include <lasry/linalg/vectors.hpp>
+#include <lasry/solvers/lbfgs/bounds.hpp>
 
 namespace lasry::detail {
 
@@ -10,9 +10,9 @@ namespace lasry::detail {
 template <Real S>
 class GradientTest {
  public:
-  /// `unit` is a typical size of a variable that is zero.
+  /// `unit` is a typical size of a variable that is zero. Outside the box, f need not match its gradient.
   template <class F>
-  bool fails(F&& f, const Vector<S>& x, S unit = 1) {
+  bool fails(F&& f, const Vector<S>& x, S unit = 1, const Bounds<S>& box = {}) {
     // With these, a gradient from finite differences passes, and an error of 1e-4 at a minimum does not.
     constexpr S length = S(1e-3);
     constexpr S least_error = S(0.05);
@@ -24,6 +24,7 @@ class GradientTest {
       Random random(0);
       for (Index i = 0; i < x.size(); ++i)
         point_(i) = x(i) + share * length * random_factor<S>(random) * (std::abs(x(i)) + unit);
+      box.clamp(point_);
       const S change = static_cast<S>(f(std::as_const(point_), slope_)) - value;
       const S predicted = trapezoid_change(x, gradient_, point_, slope_);
       const S error = (change - predicted) / share;
