@@ -58,7 +58,7 @@ TEST_CASE("the pieces of a penalty give its value, also through the combinators"
       const VectorXd x = (8 * Random(seed).normal_vector(3)).array().round() / 4;
       long double sum = 0;
       for (Index i = 0; i < 3; ++i) {
-        long double least = inf;
+        long double least = HUGE_VALL;
         for (Index k = 0; const auto piece = block.pieces(i, k); ++k) {
           const long double way = x(i) - piece->anchor;
           if (piece->low <= x(i) && x(i) <= piece->high)

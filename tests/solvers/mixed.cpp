@@ -20,7 +20,8 @@ double least_over_bits(MixedProgram program) {
     const auto h = lasry::subject_to(lasry::Box{program.low, program.high},
                                      lasry::linear(program.A, program.lower, program.upper));
     const auto result = lasry::minimize(program.g(), h, VectorXd::Zero(program.c.size()));
-    return result.status == Status::infeasible ? inf : result.objective;
+    if (result.status == Status::infeasible) return inf;
+    return result.objective;
   });
 }
 

@@ -58,7 +58,7 @@ class Dive final : public Heuristic<S> {
   // A factorisation that takes longer than so many gradients would dwarf the path.
   static constexpr double most_gradients = 500;
   // The neighbourhoods get at least so many nodes, and the work of so many roots. With the first of each, unit
-  // commitment ends 0.1% off.
+  // commitment ends at most about 0.1% off.
   static constexpr Index first_nodes = 200;
   static constexpr Index later_nodes = 500;
   static constexpr Index first_roots = 3;

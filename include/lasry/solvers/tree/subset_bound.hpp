@@ -5,8 +5,8 @@
 
 namespace lasry::detail {
 
-/// The relaxation of supports, for a convex quadratic g and a Sparsity without groups or constraints. A node has
-/// some entries in use and a list of candidates. Child i uses candidate i and none before it, so the fit on
+/// The relaxation of supports, for a convex quadratic g and a Sparsity without groups or constraints. A node
+/// has some entries in use and a list of candidates. Child i uses candidate i and none before it, so the fit on
 /// all candidates from i on bounds it. One factorisation gives that for every child.
 ///
 /// Where a fit cancels most of g, g is expanded again about that fit. A column that those in use span to within
@@ -39,10 +39,10 @@ class SubsetBound {
   void begin(Problem<S>& problem, QuadraticModel<S>& model) {
     problem_ = &problem;
     model_ = &model;
-    
+
     const Index size = model.hessian.rows();
     noise_ = model.relative_rounding();
-    
+
     top_ = -infinity<W>;
     levels_.resize(static_cast<std::size_t>(size + 2));
     work_.resize(size, size);
@@ -289,8 +289,7 @@ class SubsetBound {
   /// Whether candidate i, alone or with one later candidate, can reach the cutoff. It needs no division.
   [[nodiscard]] bool pair_may_pay(const Level& own, Index i) {
     const Index rest = size_of(own.names) - i - 1;
-    const W wanted =
-        2 * (own.value - gain(own.correlation(i), own.gram(i, i)) + price() - incumbent_.cutoff());
+    const W wanted = 2 * (own.value - gain(own.correlation(i), own.gram(i, i)) + price() - incumbent_.cutoff());
     if (wanted < 0 || rest == 0) return wanted < 0;
     const auto column = own.gram.col(i).segment(i + 1, rest).array();
     const W per_pivot = inverse(own.gram(i, i));
@@ -305,7 +304,7 @@ class SubsetBound {
   Problem<S>* problem_ = nullptr;
   QuadraticModel<S>* model_ = nullptr;
   Expansion<W> fit_;
-  
+
   std::vector<Level> levels_;
   Index first_counted_ = 0;
   // They give the Hessian a unit diagonal, against which `noise_` is the error of a pivot.
@@ -315,8 +314,8 @@ class SubsetBound {
   // The bound of the root's present child, which no later child lies below.
   W top_ = 0;
   // The present node.
- Index depth_ = 0;
- Index room_ = 0;
+  Index depth_ = 0;
+  Index room_ = 0;
   Matrix<W> work_;
   Vector<W> x_;
   Vector<W> values_;
