@@ -68,7 +68,7 @@ class DualBound {
 
  private:
   // A bound that is so many units away is no better than none.
-  static constexpr W far = W(1e4);
+  static constexpr W far_away = W(1e4);
 
   W finish(const W* x, const W* y, bool has_costs) {
     const Index n = program_.variables();
@@ -84,7 +84,7 @@ class DualBound {
       sum -= y[i] * bound;
       error += std::abs(y[i]) * (rounding * std::abs(bound) + (has_costs ? 0 : errors_(n + i)));
     }
-    for (Index j = 0; j < n; ++j) noise = larger(noise, 64 * epsilon<W> * smaller(terms_(j), far));
+    for (Index j = 0; j < n; ++j) noise = larger(noise, 64 * epsilon<W> * smaller(terms_(j), far_away));
     for (Index j = 0; j < n; ++j) {
       const W slope = slopes(j);
       const W doubt = rounding * terms_(j) + (has_costs ? errors_(j) : 0);
@@ -94,7 +94,7 @@ class DualBound {
       slopes(j) = has_sign ? slope - std::copysign(doubt, slope) : 0;
       // Without a cost, all of a slope may come from the noise in x and y.
       const bool is_free = !has_costs || std::abs(program_.cost(j)) <= errors_(j);
-      if (reach > far * (1 + std::abs(x[j])) &&
+      if (reach > far_away * (1 + std::abs(x[j])) &&
           std::abs(slope) <= doubt + tolerance_ * terms_(j) + (is_free ? noise : 0)) {
         error += (std::abs(slope) + doubt) * std::abs(x[j]);
         slopes(j) = 0;

@@ -46,8 +46,9 @@ class Propagation {
   void limit(Spans<W>& spans, Index j, W side, W bound, W leeway) const {
     const Variable<W>& own = formulation_[j];
     const Span<W>& span = spans[j];
-    const auto [near, far] = side > 0 ? std::pair(span.high, span.low) : std::pair(span.low, span.high);
-    if (!(side * (near - bound) > 0) || !(std::abs(bound) < farthest) ||
+    const auto [own_end, other_end] =
+        side > 0 ? std::pair(span.high, span.low) : std::pair(span.low, span.high);
+    if (!(side * (own_end - bound) > 0) || !(std::abs(bound) < farthest) ||
         (bound != 0 && std::abs(bound) < 1 / farthest))
       return;
     bound = clamped(bound, span.low, span.high);
@@ -56,8 +57,8 @@ class Propagation {
       if (own.step > 0 || !values.fixed()) bound = side > 0 ? values.low : values.high;
     }
 
-    const W size = std::isfinite(far) ? std::abs(bound - far) : std::abs(bound);
-    if (bound == near || (own.step == 0 && std::abs(near - bound) <= least_gain * size)) return;
+    const W size = std::isfinite(other_end) ? std::abs(bound - other_end) : std::abs(bound);
+    if (bound == own_end || (own.step == 0 && std::abs(own_end - bound) <= least_gain * size)) return;
     spans.narrow(j, side > 0 ? Span<W>{-infinity<W>, bound} : Span<W>{bound, infinity<W>});
   }
 

@@ -174,9 +174,9 @@ class QuadraticNodes final : public NodeSolver<Wide<S>> {
   /// With curvature a tableau fills in, and a node costs about its area.
   [[nodiscard]] bool prefers_tableau() const {
     const QuadraticProgram<W>& program = presolve_.program;
-    const Index slots = DualActiveSet<W>::capacity_for(program.variables(), program.rows());
+    const Index capacity = DualActiveSet<W>::capacity_for(program.variables(), program.rows());
     const Index by_newton = ProgramNewton<W>::usual_steps * ProgramNewton<W>::passes_in_step * program.pass();
-    return slots <= most_slots && (program.hessian.entries() == 0 || square(slots) <= by_newton);
+    return capacity <= most_slots && (program.hessian.entries() == 0 || square(capacity) <= by_newton);
   }
 
   /// Gives the program a node's bounds and secants. It returns the constant of the secants.

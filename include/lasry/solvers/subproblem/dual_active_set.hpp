@@ -22,11 +22,11 @@ class DualActiveSet final : public ProgramSolver<W> {
 
   DualActiveSet(const ProgramSizes& most, Index most_slots) {
     const Index count = most.variables + most.rows;
-    const Index slots = smaller(capacity_for(most.variables, most.rows), most_slots);
+    const Index capacity = smaller(capacity_for(most.variables, most.rows), most_slots);
     for (Vector<W>* vector : {&values_, &multipliers_, &sides_, &ray_, &work_}) vector->setZero(count);
     summed_.setZero(most.variables), activities_.setZero(most.rows);
-    make_room(names_, slots);
-    tableau_.reserve(slots), entering_.reserve(slots), leaving_.reserve(slots);
+    make_room(names_, capacity);
+    tableau_.reserve(capacity), entering_.reserve(capacity), leaving_.reserve(capacity);
   }
 
   void begin(const QuadraticProgram<W>& program) override {
