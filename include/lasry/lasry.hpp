@@ -24,6 +24,7 @@
 #include <lasry/envelopes/group_norms.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
 #include <lasry/envelopes/integers.hpp>
+#include <lasry/envelopes/k_hot.hpp>
 #include <lasry/envelopes/l0.hpp>
 #include <lasry/envelopes/l1.hpp>
 #include <lasry/envelopes/l_half.hpp>
@@ -37,6 +38,7 @@
 #include <lasry/envelopes/permutation.hpp>
 #include <lasry/envelopes/psk.hpp>
 #include <lasry/envelopes/rank.hpp>
+#include <lasry/envelopes/repeat.hpp>
 #include <lasry/envelopes/rotations.hpp>
 #include <lasry/envelopes/scad.hpp>
 #include <lasry/envelopes/semi_continuous.hpp>

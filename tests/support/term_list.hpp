@@ -40,6 +40,7 @@ void for_each_term(lasry::Index size, Visit visit) {
   visit("GroupL1", GroupL1{1.5, 3});
   visit("GroupCardinality", GroupCardinality{size / 6, 3});
   visit("OneHot", OneHot{4});
+  visit("KHot", KHot{size / 3});
   visit("Simplex", Simplex{});
   visit("Psk", Psk{8, 0.3});
   visit("Psk{2}", Psk{2});
@@ -54,6 +55,7 @@ void for_each_term(lasry::Index size, Visit visit) {
   visit("weighted", weighted(L0{0.7}, 2.5));
   visit("weighted by coordinate", weighted(L0{0.7}, Vector<double>::LinSpaced(size, 0, 2)));
   visit("affine", affine(Cardinality{size / 4}, -1.5, 0.5));
+  visit("repeat", repeat(Cardinality{2}, 4));
   visit("blocks", blocks(block(size / 3, Binary{}), block(size / 3, Free{}), block(size / 3, L0{0.7})));
 }
 

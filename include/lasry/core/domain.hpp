@@ -213,7 +213,7 @@ template <class H>
 concept MayBeSparse = GivesSparsity<H> || H::may_be_sparse;
 
 template <class H>
-concept MayHaveChoices = GivesChoices<H> || H::may_have_choices;
+concept MayBeDiscrete = Entrywise<H, double> || GivesChoices<H> || H::may_be_discrete;
 
 template <class H>
 concept GivesDomain = requires(const H& h, Index size) {

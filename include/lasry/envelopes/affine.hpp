@@ -41,7 +41,7 @@ class Affine {
  public:
   static constexpr bool may_be_sparse = MayBeSparse<H>;
   static constexpr bool may_be_undeclared = MayBeUndeclared<H>;
-  static constexpr bool may_have_choices = MayHaveChoices<H>;
+  static constexpr bool may_be_discrete = MayBeDiscrete<H>;
 
   Affine(const H& term, Number scale, Number shift, std::vector<long double> shifts)
       : inner_(term),

@@ -16,6 +16,7 @@ template <class... H>
 class Blocks {
  public:
   static constexpr bool may_be_sparse = (MayBeSparse<H> || ...);
+  static constexpr bool may_be_discrete = (MayBeDiscrete<H> || ...);
   static constexpr bool may_be_undeclared = (MayBeUndeclared<H> || ...);
 
   explicit Blocks(const Block<H>&... parts) : parts_(parts...), size_((parts.size + ...)) {}

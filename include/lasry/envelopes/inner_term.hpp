@@ -11,7 +11,7 @@ class InnerTerm {
  public:
   static constexpr bool may_be_sparse = MayBeSparse<H>;
   static constexpr bool may_be_undeclared = MayBeUndeclared<H>;
-  static constexpr bool may_have_choices = MayHaveChoices<H>;
+  static constexpr bool may_be_discrete = MayBeDiscrete<H>;
 
   explicit InnerTerm(const H& term) : term_(term), envelope_(term, any_allowed_smoothing(term)) {}
 

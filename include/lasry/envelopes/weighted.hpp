@@ -12,7 +12,7 @@ class Weighted {
  public:
   static constexpr bool may_be_sparse = MayBeSparse<H>;
   static constexpr bool may_be_undeclared = MayBeUndeclared<H>;
-  static constexpr bool may_have_choices = MayHaveChoices<H>;
+  static constexpr bool may_be_discrete = MayBeDiscrete<H>;
 
   Weighted(const H& term, Number weight) : inner_(term), weight_(require_positive("weight", weight)) {}
 

@@ -36,7 +36,7 @@ Factories<S> factories_for() {
     make.augmented_lagrangian = make_augmented_lagrangian<S>;
   }
   if constexpr (MayBeSparse<H>) make.support_search = make_support_search<S>;
-  if constexpr (MayHaveChoices<H>) make.choice_search = make_choice_search<S>;
+  if constexpr (MayBeDiscrete<H>) make.choice_search = make_choice_search<S>;
   if constexpr (Entrywise<H, S>) {
     make.entry_search = make_entry_search<S>;
     make.beam_search = make_beam_search<S>;

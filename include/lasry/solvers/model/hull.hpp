@@ -42,6 +42,11 @@ inline bool is_pair(const ValueSet& values) {
          values.next(values.low(), true) == values.high();
 }
 
+/// Whether h says how many entries of each run take the higher of two values, and no more.
+inline bool has_fixed_count(const Domain::Block& block) {
+  return block.sums && block.values.size() == 1 && is_pair(block.values.front());
+}
+
 /// Whether a variable is either at one point or in one interval.
 inline bool is_on_or_off(const ValueSet& values) {
   if (values.is_interval() || values.is_discrete()) return false;

@@ -83,8 +83,8 @@ class Piece final : public SmoothProgram<S> {
  private:
   static bool is_constant_on_boxes(const Domain& domain) {
     return std::all_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
-      return block.declared &&
-             (only_restricts(block) || block.choices || block.sparsity || (block.conic && block.shift == 0));
+      return block.declared && (only_restricts(block) || block.choices || block.sparsity ||
+                                has_fixed_count(block) || (block.conic && block.shift == 0));
     });
   }
 
