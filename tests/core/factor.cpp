@@ -11,7 +11,7 @@ TEST_CASE("the updatable factor solves as dense elimination does, while its diag
     constexpr int positive = 35;
     Random random(1);
     MatrixXd K = MatrixXd::Zero(size, size);
-    std::vector<lasry::detail::Position> positions;
+    std::vector<lasry::detail::EntryPlace> positions;
     std::vector<double> entries;
     for (int j = 0; j < positive; ++j) {
       for (int i = j + 1; i < size; ++i) {

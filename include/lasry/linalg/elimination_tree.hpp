@@ -11,14 +11,14 @@
 namespace lasry::detail {
 
 /// The row and the column of an entry off the diagonal of a symmetric matrix. It stands for its mirror too.
-using Position = std::pair<int, int>;
+using EntryPlace = std::pair<int, int>;
 
 /// The symbolic analysis of a Cholesky factor: a fill-reducing order, and the pattern of L below its diagonal.
 /// Row k of L is the union of the paths in the elimination tree from the entries of row k of the matrix.
 struct FactorPattern {
   /// False, after work in proportion to the limit, if L would have more than `most_entries`.
   template <Real S>
-  bool analyse(int size, std::span<const Position> entries, Index most_entries) {
+  bool analyse(int size, std::span<const EntryPlace> entries, Index most_entries) {
     order<S>(size, entries);
     std::vector<int> first = filled<int>(size + 2);
     std::vector<int> columns = filled<int>(size_of(entries));
@@ -56,7 +56,7 @@ struct FactorPattern {
   [[nodiscard]] int parent(int j) const { return count(j) > 0 ? at(rows, at(starts, j)) : -1; }
 
   /// Where an entry of the matrix lies in `rows`.
-  [[nodiscard]] int place_of(Position entry) const {
+  [[nodiscard]] int place_of(EntryPlace entry) const {
     const auto [column, row] = std::minmax(at(rank, entry.first), at(rank, entry.second));
     const auto begin = rows.begin() + at(starts, column);
     return static_cast<int>(std::lower_bound(begin, begin + count(column), row) - rows.begin());
@@ -71,7 +71,7 @@ struct FactorPattern {
  private:
   /// Approximate minimum degree, which needs the diagonal in the pattern.
   template <Real S>
-  void order(int size, std::span<const Position> entries) {
+  void order(int size, std::span<const EntryPlace> entries) {
     std::vector<Eigen::Triplet<S>> triplets;
     make_room(triplets, size + size_of(entries));
     for (int j = 0; j < size; ++j) triplets.emplace_back(j, j, 1);

@@ -14,10 +14,10 @@ template <Real S>
 class UpdatableLdl {
  public:
   /// False if the factor would have more than `most_entries`.
-  bool analyse(int size, std::span<const Position> entries, Index most_entries) {
+  bool analyse(int size, std::span<const EntryPlace> entries, Index most_entries) {
     if (!pattern_.template analyse<S>(size, entries, most_entries)) return false;
     places_.clear();
-    for (const Position& entry : entries) places_.push_back(pattern_.place_of(entry));
+    for (const EntryPlace& entry : entries) places_.push_back(pattern_.place_of(entry));
     find_supernodes();
     refill(path_work_, size);
     work_of_factorising_ = 0;

@@ -63,7 +63,7 @@ class Metric {
     hessian_ = hessian;
     starts_.assign(jacobian.outerIndexPtr(), jacobian.outerIndexPtr() + jacobian.rows() + 1);
     columns_.assign(jacobian.innerIndexPtr(), jacobian.innerIndexPtr() + jacobian.nonZeros());
-    std::vector<Position> positions;
+    std::vector<EntryPlace> positions;
     entries_.clear();
     const auto add = [&](Index i, Index j, S value) {
       positions.emplace_back(i, j), entries_.push_back(value);

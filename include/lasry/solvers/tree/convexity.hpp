@@ -91,7 +91,7 @@ class ConvexityTest {
 
   bool factorise_sparse(const Deadline& deadline) {
     if (!is_analysed_) {
-      std::vector<Position> positions;
+      std::vector<EntryPlace> positions;
       entries_.clear();
       for_each_coupled(
           [&](Index i, Index j, W entry) { positions.emplace_back(i, j), entries_.push_back(entry); });
