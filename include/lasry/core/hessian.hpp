@@ -56,13 +56,18 @@ class Hessian {
     if constexpr (detail::SelfAdjointView<M>) {
       add(detail::StoredMatrix<M>(matrix));
     } else if constexpr (DenseMatrix<M>) {
-      if (dense_.size() == 0) dense_.setZero(size(), size());
-      dense_ += matrix;
+      dense_.size() == 0 ? dense_ = matrix : dense_ += matrix;
     } else if (sparse_.nonZeros() == 0) {
       copy_sparse(matrix);
     } else {
       sparse_ += Eigen::SparseMatrix<S>(matrix);
     }
+  }
+
+  /// The same for a matrix that is not needed any more, which saves a copy.
+  void add(Matrix<S>&& matrix) {
+    const bool fits = dense_.size() == 0 && matrix.rows() == size() && matrix.cols() == size();
+    fits ? dense_.swap(matrix) : add(std::as_const(matrix));
   }
 
   /// Adds weight·I.
@@ -94,6 +99,8 @@ class Hessian {
   Matrix<S> dense_;
   Eigen::SparseMatrix<S> sparse_;
   std::shared_ptr<const detail::ImplicitHessian<S>> implicit_;
+  // In the place of all those.
+  const detail::SymmetricMatrix<S>* lent_ = nullptr;
   detail::Deadline deadline_;
 };
 
@@ -113,13 +120,14 @@ bool add_hessian_of(const G& g, Hessian<S>& hessian) {
   }
 }
 
-/// Whether a Hessian with so many entries is in proportion to a g that holds `data` numbers. Forming it
-/// then costs no more than a few hundred gradients, as a homotopy does.
+/// Whether a Hessian with so many entries is in proportion to a g that holds `data` numbers: it takes no more
+/// memory than they do, or at most ten times that and 64 MB. Without it, the searches measure the parts that
+/// they need.
 inline bool hessian_is_affordable(double entries, double data) {
   constexpr double always = 1 << 18;
   constexpr double most = 1 << 23;
   constexpr double per_datum = 10;
-  return entries <= always || entries <= smaller(per_datum * data, larger(most, data / per_datum));
+  return entries <= larger(always, larger(data, smaller(per_datum * data, most)));
 }
 
 }  // namespace detail

@@ -70,8 +70,11 @@ Matrix<S> GramSum<S>::of(const S* data, Index rows, Index cols, Index row_stride
       }
     }
   }
-  for (Index j = 1; j < cols; ++j) {
-    for (Index i = 0; i < j; ++i) gram(i, j) = gram(j, i);
+  // A few columns at a time, as reading a whole row misses the cache.
+  for (Index first = 0; first < cols; first += strip) {
+    for (Index i = 0; i < smaller(first + strip, cols); ++i) {
+      for (Index j = larger(first, i + 1); j < smaller(first + strip, cols); ++j) gram(i, j) = gram(j, i);
+    }
   }
   return gram;
 }

@@ -102,9 +102,9 @@ class LeastSquares {
     const auto whole = detail::square(static_cast<double>(matrix_.cols()));
     if constexpr (DenseMatrix<Stored>) {
       if (!detail::hessian_is_affordable(whole, static_cast<double>((*matrix_).size()))) return false;
-      const Matrix<S> gram = detail::gram_of<S>(*matrix_, hessian.deadline());
+      Matrix<S> gram = detail::gram_of<S>(*matrix_, hessian.deadline());
       if (gram.rows() < hessian.size()) return false;
-      hessian.add(gram);
+      hessian.add(std::move(gram));
     } else {
       Vector<double> row_lengths = Vector<double>::Zero(matrix_.rows());
       for (Index outer = 0; outer < (*matrix_).outerSize(); ++outer) {

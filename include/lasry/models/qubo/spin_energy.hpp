@@ -1,7 +1,6 @@
 #pragma once
 
-#include <lasry/core/hessian.hpp>
-#include <lasry/models/qubo/spin_graph.hpp>
+#include <lasry/linalg/symmetric_matrix.hpp>
 
 namespace lasry::detail {
 
@@ -10,32 +9,41 @@ namespace lasry::detail {
 template <Real S>
 class SpinEnergy {
  public:
-  explicit SpinEnergy(const SpinGraph<S>& graph) : graph_(graph), diagonal_(lost_diagonal()) {}
+  SpinEnergy() = default;
+
+  /// Both take the graph's storage.
+  explicit SpinEnergy(Eigen::SparseMatrix<S>& graph) { matrix_.take(graph); }
+  explicit SpinEnergy(Matrix<S> graph) {
+    const Vector<S> diagonal = lost_diagonal(graph);
+    if (diagonal.size() > 0) graph.diagonal() = diagonal, trace_ = diagonal.sum();
+    matrix_.take(std::move(graph));
+  }
+
+  [[nodiscard]] Index size() const { return matrix_.size(); }
+  [[nodiscard]] bool is_coupled() const { return !matrix_.is_zero(); }
 
   S operator()(const Vector<S>& x, Vector<S>& gradient) const {
-    gradient.noalias() = graph_.matrix().transpose() * x;
-    if (diagonal_.size() == 0) return x.dot(gradient) / 2;
-    gradient += diagonal_.cwiseProduct(x);
-    return (x.dot(gradient) - diagonal_.sum()) / 2;
+    // A solve begins at zero.
+    x.isZero(0) ? void(gradient.setZero()) : matrix_.multiply(x, gradient);
+    return (x.dot(gradient) - trace_) / 2;
   }
 
-  bool add_hessian(Hessian<S>& hessian) const {
-    hessian.add(graph_.matrix());
-    if (diagonal_.size() > 0) hessian.add(Matrix<S>(diagonal_.asDiagonal()));
-    return true;
-  }
+  bool add_hessian(Hessian<S>& hessian) const { return matrix_.lend_to(hessian), true; }
 
  private:
   /// Fits uᵢuⱼ to the weights, one uᵢ at a time. Empty unless that explains nearly all of every row.
-  [[nodiscard]] Vector<S> lost_diagonal() const {
+  static Vector<S> lost_diagonal(const Matrix<S>& weights) {
     constexpr int sweeps = 200;
     constexpr S least_share = S(0.9);
-    const Index size = graph_.size();
-    // Such a penalty couples nearly all pairs.
-    if (size < 3 || graph_.entries() / size < size / 2) return {};
-    const auto weights = graph_.matrix();
+    const Index size = weights.cols();
+    // Under such a penalty wᵢⱼ·wⱼₖ·wₖᵢ is positive on nearly all triangles, so a few of them rule out most
+    // graphs.
+    Index positive = 0;
+    for (Index i = 0; i + 2 < size; ++i)
+      positive += weights(i, i + 1) * weights(i + 1, i + 2) * weights(i, i + 2) > 0 ? 1 : 0;
+    if (size < 3 || 3 * positive < 2 * (size - 4)) return {};
     Index hub = 0;
-    const Vector<S> squares = weights.cwiseAbs2() * Vector<S>::Ones(size);
+    const Vector<S> squares = weights.colwise().squaredNorm();
     const S largest_square = squares.maxCoeff(&hub);
     Vector<S> u = Vector<S>(weights.col(hub)) / std::sqrt(std::sqrt(largest_square));
     S explained = 0;
@@ -54,8 +62,8 @@ class SpinEnergy {
     return u.cwiseAbs2();
   }
 
-  const SpinGraph<S>& graph_;
-  Vector<S> diagonal_;
+  SymmetricMatrix<S> matrix_;
+  S trace_ = 0;
 };
 
 }  // namespace lasry::detail

@@ -33,13 +33,12 @@ template <Real S, class Form>
 class SpinProblem {
  public:
   SpinProblem(const Form& form, bool maximize, const Deadline& deadline)
-      : form_(form),
-        sign_(maximize ? -1 : 1),
-        reduction_(graph_of_used_nodes(), deadline),
-        energy_(reduction_.core()) {}
+      : form_(form), sign_(maximize ? -1 : 1) {
+    read_graph(deadline);
+  }
 
-  [[nodiscard]] Index size() const { return reduction_.core().size(); }
-  [[nodiscard]] bool coupled() const { return reduction_.core().entries() > 0; }
+  [[nodiscard]] Index size() const { return energy_.size(); }
+  [[nodiscard]] bool coupled() const { return energy_.is_coupled(); }
   [[nodiscard]] const SpinEnergy<S>& energy() const { return energy_; }
 
   [[nodiscard]] Vector<int> solution(const Vector<S>& x) const {
@@ -83,34 +82,46 @@ class SpinProblem {
   }
 
   /// Nodes that no term mentions cost nothing from here on. The fields tie each spin to one more, the last.
-  SpinGraph<S> graph_of_used_nodes() {
+  void read_graph(const Deadline& deadline) {
     std::vector<int> index = filled<int>(variables(), -1);
-    std::size_t pairs = 0;
-    for_each_spin_term(form_, [&](int i, int j, auto) {
+    std::vector<S> fields = filled<S>(variables());
+    Index pairs = 0;
+    for_each_spin_term(form_, [&](int i, int j, S weight) {
       at(index, i) = 0;
-      if (j >= 0) at(index, j) = 0, ++pairs;
+      j < 0 ? void(at(fields, i) += weight) : void((at(index, j) = 0, ++pairs));
     });
+    make_room(used_, std::count(index.begin(), index.end(), 0));
     for (int node = 0; node < size_of(index); ++node) {
       if (at(index, node) == 0) at(index, node) = static_cast<int>(used_.size()), used_.push_back(node);
     }
     const auto last = static_cast<int>(used_.size());
-    std::vector<S> fields(used_.size());
-    std::vector<typename SpinGraph<S>::Edge> edges;
-    edges.reserve(pairs + used_.size());
-    for_each_spin_term(form_, [&](int i, int j, S weight) {
-      j < 0 ? void(at(fields, at(index, i)) += weight)
-            : edges.push_back({at(index, i), at(index, j), sign_ * weight});
-    });
-    for (int node = 0; node < last; ++node) {
-      if (at(fields, node) != 0) edges.push_back({node, last, sign_ * at(fields, node)});
+    const bool uses_all = last == variables();
+    const auto for_each_edge = [&](const auto& visit) {
+      for_each_spin_term(form_, [&](int i, int j, S weight) {
+        if (j >= 0 && j != i) visit(uses_all ? i : at(index, i), uses_all ? j : at(index, j), sign_ * weight);
+      });
+      for (int node = 0; node < last; ++node) {
+        if (const S field = at(fields, at(used_, node)); field != 0) visit(node, last, sign_ * field);
+      }
+    };
+    reduction_ = Reduction<S>(last + 1);
+    // So many edges leave hardly a spin with two neighbours, unless the graph is small.
+    constexpr Index few_spins = 64;
+    if (last > few_spins && SymmetricMatrix<S>::is_better_dense(last, pairs)) {
+      energy_ = SpinEnergy<S>(dense_graph<S>(last + 1, for_each_edge));
+      return;
     }
-    return {last + 1, edges};
+    Eigen::SparseMatrix<S> graph;
+    set_sparse_graph<S>(last + 1, for_each_edge, graph);
+    reduction_.reduce(graph, deadline);
+    const bool is_dense = SymmetricMatrix<S>::is_better_dense(graph.cols(), graph.nonZeros());
+    energy_ = is_dense ? SpinEnergy<S>(Matrix<S>(graph)) : SpinEnergy<S>(graph);
   }
 
   const Form& form_;
   S sign_;
   std::vector<int> used_;
-  Reduction<S> reduction_;
+  Reduction<S> reduction_{0};
   SpinEnergy<S> energy_;
   mutable std::optional<S> offset_;
 };

@@ -52,10 +52,11 @@ class CurvatureEstimator {
     scaling.softest = softest > 0 ? smaller(softest, scaling.curvature) : scaling.curvature;
   }
 
-  /// For a sparse Hessian with a zero diagonal, as if it were random: its eigenvalues reach twice their spread.
+  /// For a Hessian with a zero diagonal, as if it were random: its eigenvalues reach twice their spread.
   void estimate(Scaling<S>& scaling, const SymmetricMatrix<S>& hessian) {
-    const auto entry = [values = hessian.sparse().valuePtr()](Index i) { return values[i]; };
-    spread_ = static_cast<double>(rescaled_norm<S>(hessian.stored(), entry)) / root_size_;
+    const S* entries = hessian.is_dense() ? hessian.dense().data() : hessian.sparse().valuePtr();
+    spread_ =
+        static_cast<double>(safe_norm(Eigen::Map<const Vector<S>>(entries, hessian.stored()))) / root_size_;
     scaling.softest = scaling.curvature = scaling.stiffest = scaling.shift = 2 * spread_;
   }
 

@@ -21,6 +21,7 @@ class StoredHessian {
     g.confine({});
     source = Source::none;
     ++version;
+    if (matrix.is_lent()) return first_error_ = 0, source = Source::declared;
     origin_.resize(0);
     direction_.resize(size);
     for (Index j = 0; j < size; ++j) {
@@ -54,7 +55,7 @@ class StoredHessian {
 
   /// Forgets a matrix that is no longer g's.
   void refresh(ErasedSmooth<S>& g) {
-    if (source != Source::none && error(g) > 4 * first_error_ + rounding) forget();
+    if (source != Source::none && !matrix.is_lent() && error(g) > 4 * first_error_ + rounding) forget();
   }
 
   void forget() { matrix = {}, source = Source::none, ++version; }
@@ -79,6 +80,12 @@ class StoredHessian {
       const S along = direction_(j) *= random_factor<S>(random);
       energy += std::abs(matrix.diagonal()(j)) * square(along);
       if (matrix.is_implicit()) continue;
+      if (matrix.is_dense()) {
+        const auto add_size = [along](auto sum, auto entry) { return sum + magnitude(entry * along); };
+        matrix.add_column(j, along, product_);
+        set_each(size, sizes_.data(), add_size, sizes_.data(), &matrix.dense().coeffRef(0, j));
+        continue;
+      }
       matrix.for_each_in_column(
           j, [&](Index i, S entry) { product_(i) += entry * along, sizes_(i) += std::abs(entry * along); });
     }
