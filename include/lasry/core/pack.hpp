@@ -10,7 +10,8 @@ namespace lasry::detail {
 /// it holds one scalar. This is the only file that touches Eigen's packet layer.
 template <Real S, int Width = Eigen::internal::packet_traits<S>::size>
 class Pack {
-  using Register = typename Eigen::internal::find_best_packet<S, Width>::type;
+  using Register =
+      std::conditional_t<Width == 1, S, typename Eigen::internal::find_best_packet<S, Width>::type>;
 
  public:
   static constexpr Index width = Width;

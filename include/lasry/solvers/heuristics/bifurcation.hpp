@@ -2,6 +2,7 @@
 
 #include <lasry/core/pack_of.hpp>
 #include <lasry/solvers/heuristics/heuristic.hpp>
+#include <mutex>
 
 namespace lasry::detail {
 
@@ -10,7 +11,8 @@ namespace lasry::detail {
 ///     x ← clamp(x + momentum·v − step·(∇g(x) + shift·(x − centre)) + noise),
 ///
 /// while the shift that makes g convex fades. For a convex g, x is instead pushed away from the middle of each
-/// cell, more and more. Eight runs share each pass over the Hessian, one in each lane of a float vector.
+/// cell, more and more. Eight runs share each pass over the Hessian, one in each lane of a float vector,
+/// if they fit in the cache.
 /// Variables are measured so that the grid's values are odd numbers.
 template <Real S>
 class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
@@ -27,46 +29,63 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
   }
 
   explicit Bifurcation(const Model<S>& model)
-      : shared_(std::make_shared<const Layout>(model)),
+      : shared_(std::make_shared<Shared>()),
+        lanes_(model.start.size() <= cached_rows || model.hessian.is_dense() ? most_lanes : 1),
         bias_(filled<float>(model.start.size())),
-        position_(filled<Row>(model.start.size())),
-        velocity_(position_),
+        positions_(filled<Row>((model.start.size() * lanes_ + most_lanes - 1) / most_lanes)),
+        velocities_(positions_),
         noise_(filled<Row>(noise_rows(model.start.size()))),
         point_(model.start.size()) {}
 
   Budget run(const Start<S>& start, Candidates<S>& found) override {
     const Index size = point_.size();
-    const Layout& layout = *shared_;
+    // Under a short time limit another part may be all that runs.
+    std::call_once(shared_->once, [&] { shared_->couplings.emplace(start.model); });
+    const Couplings& couplings = *shared_->couplings;
     Vector<S>& gradient = found.relaxed_x;
-    start.problem.smooth(layout.origin, gradient);
-    for (Index i = 0; i < size; ++i) at(bias_, i) = static_cast<float>(gradient(i) * layout.per_gradient(i));
+    for (Index i = 0; i < size; ++i) point_(i) = origin_of(start.model.variables, i);
+    // On signs that is often the start.
+    point_ == start.model.start ? void(gradient = start.model.first_gradient)
+                                : void(start.problem.smooth(point_, gradient));
+    for (Index i = 0; i < size; ++i) at(bias_, i) = static_cast<float>(gradient(i) * couplings.per_gradient(i));
     gradient = start.model.start;
     for (Row& kick : noise_) {
       for (float& entry : kick.entries) entry = static_cast<float>(start.random.uniform(-1, 1));
     }
     for (Index i = 0; i < size; ++i) {
-      at(position_, i) =
-          layout.node(i).centre + first_spread * *at(noise_, start.random.below(size_of(noise_)));
-      at(velocity_, i) = Row{};
+      const Row& kick = at(noise_, start.random.below(size_of(noise_)));
+      for (Index lane = 0; lane < lanes_; ++lane)
+        floats(positions_)[i * lanes_ + lane] =
+            couplings.node(i).centre + first_spread * at(kick.entries, lane);
     }
+    std::fill(velocities_.begin(), velocities_.end(), Row{});
     const Index steps =
         follow(start, found, static_cast<Index>(start.effort * static_cast<double>(steps_of(start.turn))));
-    for (Index lane = 1; lane < lanes && steps > 0 && !start.monitor.stages_end().passed(); ++lane)
-      offer(found, lane);
-    return {.operations = steps * (start.model.hessian.stored() + lanes * size) / 3};
+    for (Index lane = 1; lane < lanes_ && steps > 0 && !start.monitor.stages_end().passed(); ++lane)
+      offer(start, found, lane);
+    return {.operations = steps * (start.model.hessian.stored() + lanes_ * size) / 3};
   }
 
  private:
-  static constexpr int lanes = 8;
-  using Eight = PackOf<float, lanes>;
+  static constexpr int most_lanes = 8;
+  // Eight lanes of so many variables take 4 MB. Beyond that a step of one lane is several times as quick, and
+  // all lanes would end equally well.
+  static constexpr Index cached_rows = Index{1} << 17;
 
-  /// A variable on all paths, within one line of the cache.
-  struct alignas(lanes * sizeof(float)) Row {
-    Eight operator*() const { return Eight::load(entries.data()); }
-    Row& operator=(Eight values) { return values.store(entries.data()), *this; }
-
-    std::array<float, lanes> entries;
+  /// Floats within one line of the cache.
+  struct alignas(most_lanes * sizeof(float)) Row {
+    std::array<float, most_lanes> entries;
   };
+
+  static float* floats(std::vector<Row>& rows) { return reinterpret_cast<float*>(rows.data()); }
+
+  /// x = origin + spacing·position/2.
+  static S origin_of(const Variables<S>& variables, Index i) {
+    return variables.low(i) + (std::floor(cells_of(variables, i) / 2) + S(0.5)) * variables.spacing(i);
+  }
+  static S cells_of(const Variables<S>& variables, Index i) {
+    return std::round((variables.high(i) - variables.low(i)) / variables.spacing(i));
+  }
 
   struct Dynamics {
     float momentum;
@@ -102,35 +121,35 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
   };
 
   /// The Hessian without its diagonal, each row divided by a scale: a hub and a leaf decide at the same time.
-  struct Layout {
-    explicit Layout(const Model<S>& model)
+  struct Couplings {
+    explicit Couplings(const Model<S>& model)
         : convex(model.scaling.shift == 0 && model.hessian.diagonal().minCoeff() > 0),
-          unit(model.variables.spacing / S(2)),
-          origin(unit.size()),
-          per_gradient(unit.size()),
+          per_gradient(model.start.size()),
           pattern(model.hessian.is_dense() ? nullptr : &model.hessian.sparse()) {
       const Variables<S>& variables = model.variables;
-      make_room(nodes, unit.size());
-      make_room(weights, model.hessian.stored());
-      for (Index i = 0; i < unit.size(); ++i) {
-        const S cells = std::round((variables.high(i) - variables.low(i)) / variables.spacing(i));
-        origin(i) = variables.low(i) + (2 * std::floor(cells / 2) + 1) * unit(i);
+      const auto unit = [&](Index i) { return variables.spacing(i) / 2; };
+      make_room(nodes, per_gradient.size());
+      weights.resize(model.hessian.stored());
+      const bool is_even = variables.spacing.minCoeff() == variables.spacing.maxCoeff();
+      float* weight = weights.data();
+      for (Index i = 0; i < per_gradient.size(); ++i) {
+        const S cells = cells_of(variables, i);
         two_valued = two_valued && cells == 1;
         // The diagonal is constant on two values, so an indefinite g can do without it.
         const S diagonal = convex || cells > 1 ? model.hessian.diagonal()(i) * unit(i) : 0;
         Wide<S> squares = 0;
         model.hessian.for_each_in_column(i, [&](Index j, S value) {
-          if (j != i) squares += square<Wide<S>>(value * unit(j));
+          if (j != i) squares += square<Wide<S>>(value * unit(is_even ? i : j));
         });
         const auto norm = static_cast<S>(std::sqrt(squares));
         const S scale = convex ? diagonal : (norm + std::abs(diagonal) > 0 ? norm + std::abs(diagonal) : S(1));
         per_gradient(i) = 1 / scale;
-        model.hessian.for_each_in_column(i, [&](Index j, S value) {
-          weights.push_back(j == i ? 0.F : static_cast<float>(value * unit(j) / scale));
+        model.hessian.for_each_in_column(i, [&, inverse = 1 / scale](Index j, S value) {
+          *weight++ = j == i ? 0.F : static_cast<float>(value * unit(is_even ? i : j) * inverse);
         });
         nodes.push_back({static_cast<float>(diagonal / scale),
                          static_cast<float>(convex ? 0 : (first_shift * norm - smaller(diagonal, 0)) / scale),
-                         static_cast<float>((model.centre(i) - origin(i)) / unit(i)),
+                         static_cast<float>((model.centre(i) - origin_of(variables, i)) / unit(i)),
                          static_cast<float>(cells)});
       }
     }
@@ -139,14 +158,16 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
 
     bool convex;
     bool two_valued = true;
-    /// x = origin + unit·position.
-    Vector<S> unit;
-    Vector<S> origin;
     Vector<S> per_gradient;
-    std::vector<float> weights;
+    Vector<Deferred<float, S>> weights;
     /// Null for a dense Hessian.
     const Eigen::SparseMatrix<S>* pattern;
     std::vector<Node> nodes;
+  };
+
+  struct Shared {
+    std::once_flag once;
+    std::optional<const Couplings> couplings;
   };
 
   /// Where the path is: shares of each node's shift and curvature.
@@ -170,15 +191,16 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
 
   [[nodiscard]] Place place_at(float along, const Dynamics& dynamics) const {
     const float left = 1 - along;
-    if (!shared_->convex) return {left, 0, along * along, dynamics.heat * left};
+    if (!shared_->couplings->convex) return {left, 0, along * along, dynamics.heat * left};
     const auto concavity =
         static_cast<float>(concavities.low * std::pow(concavities.high / concavities.low, along));
     return {0, static_cast<float>(concavities.low) * left, concavity, dynamics.heat * left};
   }
 
-  const Candidate<S>& offer(Candidates<S>& found, Index lane) {
+  const Candidate<S>& offer(const Start<S>& start, Candidates<S>& found, Index lane) {
+    const Variables<S>& variables = start.model.variables;
     for (Index i = 0; i < point_.size(); ++i) {
-      point_(i) = shared_->origin(i) + shared_->unit(i) * at(at(position_, i).entries, lane);
+      point_(i) = origin_of(variables, i) + variables.spacing(i) / 2 * floats(positions_)[i * lanes_ + lane];
     }
     if (found.offer(Part::bifurcation, point_)) found.relaxed_x = point_;
     return found.latest;
@@ -186,11 +208,11 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
 
   /// Returns the steps taken.
   Index follow(const Start<S>& start, Candidates<S>& found, Index steps) {
-    const Dynamics& dynamics = shared_->convex ? relaxing : (start.turn % 3 == 1 ? damped : lively);
+    const Dynamics& dynamics = shared_->couplings->convex ? relaxing : (start.turn % 3 == 1 ? damped : lively);
     const Deadline budget(share_of_time * start.monitor.stages_end().remaining());
     const double seconds = budget.remaining();
     const Index stages =
-        clamped<Index>(steps * (size_of(shared_->weights) + lanes * point_.size()) / work_of_stage,
+        clamped<Index>(steps * (shared_->couplings->weights.size() + lanes_ * point_.size()) / work_of_stage,
                        least_stages, Outcome<S>::usual_stages);
     Index step = 0;
     double along = 0;
@@ -201,13 +223,13 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
       while (along < 1 && (along < end || step < first + least_steps_in_stage) && !start.monitor.must_stop()) {
         place = place_at(static_cast<float>(along), dynamics);
         const std::uint64_t state = start.random.bits();
-        shared_->two_valued ? sweep<true>(dynamics, place, state) : sweep<false>(dynamics, place, state);
+        lanes_ == 1 ? sweep<1>(dynamics, place, state) : sweep<most_lanes>(dynamics, place, state);
         along = larger(static_cast<double>(++step) / static_cast<double>(larger<Index>(steps, 1)),
                        seconds == no_limit ? 0 : budget.elapsed() / seconds);
       }
       const Scaling<S>& scaling = start.model.scaling;
       const double concavity = larger(place.concavity, epsilon<float>) * scaling.curvature;
-      const S objective = offer(found, 0).objective;
+      const S objective = offer(start, found, 0).objective;
       start.monitor.end_stage(
           {.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / concavity, epsilon<S> / concavity),
                      .max_iterations = step - first,
@@ -222,12 +244,14 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
     return step;
   }
 
-  template <class Neighbour>
-  EIGEN_ALWAYS_INLINE static Eight field(const Row* position, const float* weights, Index entry, Index end,
-                                         const Neighbour& neighbour) {
-    const auto term = [&](Index k) { return *position[neighbour(k)] * weights[k]; };
+  template <int Lanes, class Neighbour>
+  EIGEN_ALWAYS_INLINE static PackOf<float, Lanes> field(const float* position, const float* weights,
+                                                        Index entry, Index end, const Neighbour& neighbour) {
+    const auto term = [&](Index k) {
+      return PackOf<float, Lanes>::load(position + Lanes * neighbour(k)) * weights[k];
+    };
     // Separate sums hide the latency of an addition.
-    std::array<Eight, 4> sums;
+    std::array<PackOf<float, Lanes>, 4> sums;
     for (; entry + 3 < end; entry += 4) {
       sums[0] += term(entry), sums[1] += term(entry + 1), sums[2] += term(entry + 2),
           sums[3] += term(entry + 3);
@@ -236,49 +260,53 @@ class Bifurcation : public HeuristicOf<S, Bifurcation<S>, Part::bifurcation> {
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
   }
 
-  template <bool TwoValued>
+  template <int Lanes>
   void sweep(const Dynamics dynamics, const Place place, std::uint64_t state) {
-    const Layout& layout = *shared_;
+    using All = PackOf<float, Lanes>;
+    const Couplings& couplings = *shared_->couplings;
     const Index size = point_.size();
-    const float* weights = layout.weights.data();
-    const int* starts = layout.pattern != nullptr ? layout.pattern->outerIndexPtr() : nullptr;
-    const int* neighbours = layout.pattern != nullptr ? layout.pattern->innerIndexPtr() : nullptr;
+    const float* weights = couplings.weights.data();
+    const int* starts = couplings.pattern != nullptr ? couplings.pattern->outerIndexPtr() : nullptr;
+    const int* neighbours = couplings.pattern != nullptr ? couplings.pattern->innerIndexPtr() : nullptr;
     const std::uint64_t mask = noise_.size() - 1;
     // A store to a register's worth of floats may alias anything, so these would be read again and again.
-    Row* position = position_.data();
-    Row* velocity = velocity_.data();
+    float* position = floats(positions_);
+    float* velocity = floats(velocities_);
     const Row* noise = noise_.data();
+    const bool two_valued = couplings.two_valued;
     for (Index i = 0; i < size; ++i) {
-      const Node node = layout.node(i);
-      const Eight here = *position[i];
+      const Node node = couplings.node(i);
+      const All here = All::load(position + Lanes * i);
       const float shift = node.shift * place.shift + place.ridge;
-      const Eight force =
+      const All force =
           here * (node.curvature + shift) + (at(bias_, i) - shift * node.centre) +
-          (starts == nullptr ? field(position, weights + i * size, 0, size, [](Index k) { return k; })
-                             : field(position, weights, starts[i], starts[i + 1],
-                                     [=](Index k) { return Index{neighbours[k]}; }));
+          (starts == nullptr ? field<Lanes>(position, weights + i * size, 0, size, [](Index k) { return k; })
+                             : field<Lanes>(position, weights, starts[i], starts[i + 1],
+                                            [=](Index k) { return Index{neighbours[k]}; }));
       state = state * 6364136223846793005U + 1442695040888963407U;
-      const Eight kick = *noise[(state >> 55U) & mask] * place.heat;
-      Eight next = here + *velocity[i] * dynamics.momentum - force * dynamics.step + kick;
+      const All kick = All::load(noise[(state >> 55U) & mask].entries.data()) * place.heat;
+      All next = here + All::load(velocity + Lanes * i) * dynamics.momentum - force * dynamics.step + kick;
       // The prox of the hull stretches each cell from its middle, up to the values at its ends.
       const float stretch =
           1 / (1 - smaller(dynamics.step * place.concavity * larger(node.curvature, 0), 0.9F));
-      if constexpr (TwoValued) {
+      if (two_valued) {
         next = clamped(next * stretch, -1, 1);
       } else {
-        const Eight middle = rounded(next * 0.5F) * 2.F;
+        const All middle = rounded(next * 0.5F) * 2.F;
         next = clamped(middle + clamped((next - middle) * stretch, -1, 1), node.centre - node.half_range,
                        node.centre + node.half_range);
       }
-      position[i] = next;
-      velocity[i] = next - here;
+      next.store(position + Lanes * i);
+      (next - here).store(velocity + Lanes * i);
     }
   }
 
-  std::shared_ptr<const Layout> shared_;
+  std::shared_ptr<Shared> shared_;
+  Index lanes_;
   std::vector<float> bias_;
-  std::vector<Row> position_;
-  std::vector<Row> velocity_;
+  // The lanes of each variable in turn.
+  std::vector<Row> positions_;
+  std::vector<Row> velocities_;
   std::vector<Row> noise_;
   Vector<S> point_;
 };
