@@ -31,6 +31,8 @@ class Quadratic {
   /// Returns the value, and sets the gradient.
   S operator()(const ConstVectorRef<S>& x, VectorRef<S> gradient) const {
     require_sizes(x.size(), gradient.size());
+    // Most solves begin at zero.
+    if (x.isZero(0)) return gradient = linear_, constant_;
     gradient.setZero();
     detail::add_product(*matrix_, x.data(), gradient.data());
     if (!symmetric_) {
@@ -69,7 +71,10 @@ class Quadratic {
     detail::replace_checked("b", b, linear_);
   }
 
-  /// Looks again whether a borrowed Q is symmetric. Each solve begins with this.
+  /// For the solver: while it finds the Hessian unchanged, `refresh` has nothing to do.
+  static constexpr bool refreshes_only_hessian = true;
+
+  /// Looks again whether a borrowed Q is symmetric. A solve begins with this.
   void refresh() const {
     if (matrix_.is_borrowed() && is_symmetric() != symmetric_) symmetric_ = !symmetric_;
   }
@@ -111,17 +116,25 @@ class Quadratic {
       }
       return differences == 0;
     } else {
-      bool symmetric = true;
-      detail::for_each_entry(*matrix_, [&](Index i, Index j, S entry) {
-        symmetric = symmetric && (*matrix_).coeff(j, i) == entry;
-      });
-      return symmetric;
+      // The entries are sorted, so each one's mirror image is the next of its own vector.
+      const Stored& Q = *matrix_;
+      mirrors_.assign(Q.outerIndexPtr(), Q.outerIndexPtr() + Q.outerSize());
+      for (Index outer = 0; outer < Q.outerSize(); ++outer) {
+        for (typename Stored::InnerIterator it(Q, outer); it; ++it) {
+          const Index place = detail::at(mirrors_, it.index())++;
+          if (place >= Q.outerIndexPtr()[it.index()] + Q.innerVector(it.index()).nonZeros() ||
+              Q.innerIndexPtr()[place] != outer || Q.valuePtr()[place] != it.value())
+            return false;
+        }
+      }
+      return true;
     }
   }
 
   detail::HeldMatrix<Stored> matrix_;
   Vector<S> linear_;
   S constant_;
+  mutable std::vector<Index> mirrors_;
   mutable bool symmetric_;
   mutable std::vector<detail::CompensatedSum<S>> sums_;
 };

@@ -148,6 +148,9 @@ class Check {
     ErasedTerm<S>& h = *problem_.h;
     const S rounding = std::sqrt(epsilon<S>);
     for (Index i = 0; i < best.x.size(); ++i) {
+      if (variables.all_even &&
+          2 * std::abs(best.gradient(i)) < model_.hessian.diagonal()(i) * variables.spacing(i))
+        continue;
       for (const S direction : {S(-1), S(1)}) {
         const S to = variables.neighbour(h, i, best.x(i), direction);
         const S step = to - best.x(i);

@@ -41,6 +41,7 @@ class ErasedSmooth {
   /// g's.
   virtual S precisely(const Vector<S>& x, Vector<S>& gradient) = 0;
   virtual void refresh() = 0;
+  [[nodiscard]] virtual bool refreshes_only_hessian() const = 0;
 
   Index evaluations = 0;
 
@@ -90,6 +91,9 @@ class SmoothOf final : public ErasedSmooth<S> {
   [[nodiscard]] bool has_hessian() const override { return GivesHessian<Own, S>; }
   bool add_hessian(Hessian<S>& hessian) const override { return add_hessian_of(g_, hessian); }
   void refresh() override { detail::refresh(g_); }
+  [[nodiscard]] bool refreshes_only_hessian() const override {
+    return requires { requires Own::refreshes_only_hessian; };
+  }
 
   S precisely([[maybe_unused]] const Vector<S>& x, [[maybe_unused]] Vector<S>& gradient) override {
     if constexpr (PreciseFunction<Own, S>) return static_cast<S>(g_.precisely(x, gradient));

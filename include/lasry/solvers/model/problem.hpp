@@ -17,8 +17,10 @@ struct Problem {
 
   /// Notices changes in borrowed matrices.
   void refresh() {
-    g->refresh();
+    const bool is_needed = !g->refreshes_only_hessian();
+    if (is_needed) g->refresh();
     hessian.refresh(*g);
+    if (!is_needed && hessian.source == StoredHessian<S>::Source::none) g->refresh();
     if (constraints) constraints->refresh();
   }
 
