@@ -141,6 +141,10 @@ class Sharpening {
     now_.tilt *= std::pow(tilt_fade, pace_ / effort_);
     if (!shifted && now_.weight > 1) {
       now_.weight = larger(now_.weight / std::pow(weight_fade, step_ = pace_ / effort_), 1);
+    } else if (shifted && !undecided && now_.lowest == 0 && last.distance < nearby * last.size) {
+      // All is decided, so the rest of the shift only shrinks x. Fading it takes a quarter of the gradients of
+      // a sparse recovery.
+      now_.nonconvexity = now_.concavity;
     } else if (shifted || !emerging) {
       raise_nonconvexity(step_ = pace_ / effort_);
     }
