@@ -4,8 +4,8 @@
 
 namespace lasry::detail {
 
-/// The domain of an entrywise term as a table in the working precision, for searches and trees to read.
-/// A declared value may be a rounding away from the term's own, so each is passed through the prox.
+/// The domain of a term as a table in the working precision, for searches and trees to read.
+/// A declared value may be a rounding away from the term's own, so each is passed through an entrywise prox.
 template <Real S>
 class Variables {
  public:
@@ -27,11 +27,26 @@ class Variables {
       }
       all_discrete = all_discrete && values.is_discrete();
       any_discrete = any_discrete || values.is_discrete();
-      all_even = all_even && values.is_evenly_spaced() && (block.indicator || is_zero_on_all_values(h, i));
+      all_even = all_even && values.is_evenly_spaced() &&
+                 (block.indicator || (h.entrywise && is_zero_on_all_values(h, i)));
     });
   }
 
   [[nodiscard]] bool two_valued(Index i) const { return spacing(i) == high(i) - low(i); }
+
+  /// Whether h only keeps each variable on an even grid or leaves it free, and all grids are so wide that a
+  /// search may ignore their bounds at first.
+  [[nodiscard]] bool is_lattice() const {
+    // On 16 levels a reduced basis gains nothing in quantising, where some weights lie on the bounds.
+    constexpr S least_steps = 16;
+    bool holds = any_discrete;
+    domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
+      const bool is_wide = values.is_evenly_spaced() && high(i) - low(i) >= least_steps * spacing(i);
+      const bool is_free = values.is_interval() && std::isinf(low(i)) && std::isinf(high(i));
+      holds = holds && (all_even || block.indicator) && (is_wide || is_free);
+    });
+    return holds;
+  }
 
   /// The next value of a discrete entry above x (direction 1) or below it (−1); x itself at an end.
   [[nodiscard]] S neighbour(ErasedTerm<S>& h, Index i, S x, S direction) const {
@@ -59,8 +74,9 @@ class Variables {
   void read(ErasedTerm<S>& h, Index i, const ValueSet& values) {
     const auto end = [&](long double declared, S outward) {
       const auto rounded = static_cast<S>(declared);
-      return std::isfinite(2 * rounded) ? h.entry_nearest(i, rounded + outward * std::abs(rounded) / 2)
-                                        : rounded;
+      return h.entrywise && std::isfinite(2 * rounded)
+                 ? h.entry_nearest(i, rounded + outward * std::abs(rounded) / 2)
+                 : rounded;
     };
     low(i) = end(values.low(), -1);
     high(i) = end(values.high(), 1);

@@ -29,7 +29,7 @@ class Prover {
     incumbent_.offer(x0);
     // A small tree is done before a homotopy could be set up.
     if (size_ == 0) incumbent_.end_tree(infinity<W>);
-    if (enumerable_) enumerate(problem, square(size_) * quick_nodes);
+    if (enumerable_) enumerate(problem, smaller(square(size_) * quick_nodes, nodes_for(quick_work)));
     if (!incumbent_.is_closed() && has_quick_tree(problem)) {
       const Deadline turn(incumbent_.limits.deadline().remaining() * share_before_proof);
       begin_tree(problem);
@@ -58,9 +58,11 @@ class Prover {
   }
 
  private:
-  // For each squared variable, which is about what a homotopy costs. A last try gets a few milliseconds.
+  // For each squared variable, which is about what a homotopy costs. Either try gets a few milliseconds at
+  // most.
   static constexpr Index quick_nodes = 100;
-  static constexpr Index last_nodes = Index{1} << 20;
+  static constexpr Index quick_work = Index{1} << 25;
+  static constexpr Index last_work = Index{1} << 27;
   // A few milliseconds' worth, if the Hessian has at most `quick_entries`.
   static constexpr Index quick_mixed_nodes = 500;
   static constexpr Index quick_entries = 1000;
@@ -78,7 +80,7 @@ class Prover {
           size_ > 0 ? model_.read(problem, size_, incumbent_.limits.deadline()) : "there are no variables";
       quadratic_ = why_no_model_.empty();
       enumerable_ = quadratic_ && !problem.constraints &&
-                    spheres_.relaxation.prepare(model_, incumbent_.limits.deadline());
+                    spheres_.relaxation.prepare(model_, true, incumbent_.limits.deadline());
       if (enumerable_ || (quadratic_ && problem.constraints)) model_.warm_up(problem, x0);
     }
     if (quadratic_) incumbent_.use_model(model_);
@@ -88,6 +90,9 @@ class Prover {
     model_.recentre(problem, incumbent_.best.x, incumbent_.gap() / 16);
     incumbent_.begin_tree(model_.objective_step(*problem.domain));
   }
+
+  /// A node of the sphere decoder costs a short product.
+  [[nodiscard]] Index nodes_for(Index work) const { return work / (size_ + 64); }
 
   void enumerate(Problem<S>& problem, Index nodes) {
     if (!std::isfinite(incumbent_.best.objective)) return;
@@ -137,7 +142,13 @@ class Prover {
       return incumbent_.end_tree(incumbent_.options->convex
                                      ? bound_only(problem, 0, 0, curvature, why_no_model_)
                                      : incumbent_.give_up(why_no_model_));
-    if (enumerable_) enumerate(problem, last_nodes);
+    if (enumerable_) enumerate(problem, nodes_for(last_work));
+    // Without its bounds, a lattice whose minimum lies beyond them has too many points to visit.
+    if (enumerable_ && !incumbent_.is_closed() && spheres_.relaxation.is_reduced()) {
+      enumerable_ = spheres_.relaxation.prepare(model_, false, incumbent_.limits.deadline());
+      if (enumerable_) enumerate(problem, nodes_for(last_work));
+      enumerable_ = spheres_.relaxation.prepare(model_, true, incumbent_.limits.deadline());
+    }
     const auto by_curvature = [&](Index nodes) {
       return has_hulls(problem) ? branch(problem, nodes) : bound_by_prox(problem, curvature);
     };

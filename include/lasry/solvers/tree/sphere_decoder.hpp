@@ -1,12 +1,15 @@
 #pragma once
 
-#include <lasry/linalg/sorted_cholesky.hpp>
+#include <lasry/linalg/lattice_reduction.hpp>
 #include <lasry/solvers/tree/incumbent.hpp>
 
 namespace lasry::detail {
 
 /// The relaxation of an even grid where the undecided entries are left free altogether. Then a node's bound is
 /// a partial sum of squares, and costs one short product. That is weak, but wins where the tree is small.
+///
+/// On a lattice it may work in a reduced basis, and then without the bounds: a leaf beyond them is only of no
+/// use.
 ///
 /// The diagonal is lowered by the Hessian's rounding, so that the model lies below g. Leaves are judged by g
 /// itself.
@@ -27,19 +30,18 @@ class SphereDecoder {
   explicit SphereDecoder(Incumbent<S>& incumbent) : incumbent_(incumbent) {}
 
   /// False if it does not apply.
-  bool prepare(QuadraticModel<S>& model, const Deadline& deadline) {
-    // Beyond this size even an easy tree has too many nodes for so weak a bound.
-    constexpr Index most_variables = 64;
+  bool prepare(QuadraticModel<S>& model, bool may_reduce, const Deadline& deadline) {
     // Up to here all signs can be visited, so any convex form of g will do.
     constexpr Index most_if_indefinite = 24;
     const Variables<S>& variables = model.variables;
     const Index size = model.roots.size();
-    if (!variables.all_even || size > most_variables || !model.form_dense()) return false;
-    const auto rank = [&](Index i, W pivot) { return pivot * square<W>(variables.spacing(i)); };
+    if (!variables.all_even || !model.form_dense()) return false;
+    basis_.resize(0, 0);
     shift_.setZero(size);
-    shaved_ = static_cast<W>(size) * model.relative_rounding() * model.roots.cwiseAbs2();
     Matrix<W> raised = model.hessian;
-    raised.diagonal() -= 2 * shaved_;
+    const Vector<W> spacing = variables.spacing.template cast<W>();
+    const auto rank = [&](Index i, W pivot) { return pivot * square(spacing(i)); };
+    shave(model, model.roots, raised);
     if (!factor_.factorise(raised, rank, deadline)) {
       if (!model.two_valued || size > most_if_indefinite) return false;
       // On two values (x − low)(x − high) is zero, so the diagonal can be raised until it dominates.
@@ -48,11 +50,15 @@ class SphereDecoder {
         shift_(i) = raised.col(i).cwiseAbs().sum() - std::abs(raised(i, i)) - raised(i, i) + floor;
       raised.diagonal() += shift_;
       if (!factor_.factorise(raised, rank, deadline)) return false;
+    } else if (may_reduce && variables.is_lattice() && !reduce(model, spacing, deadline)) {
+      return prepare(model, false, deadline);
     }
-    for (Vector<W>* vector : {&target_, &point_, &leaf_}) vector->resize(size);
+    for (Vector<W>* vector : {&target_, &point_, &leaf_, &moves_}) vector->resize(size);
     grid_.resize(Eigen::NoChange, size);
     return true;
   }
+
+  [[nodiscard]] bool is_reduced() const { return basis_.size() > 0; }
 
   /// Goes to the root, about the model's present centre. False if there is no bound.
   bool begin(const QuadraticModel<S>& model) {
@@ -62,14 +68,21 @@ class SphereDecoder {
     W raised = 0;
     for (Index k = 0; k < target_.size(); ++k) {
       const Index i = at(factor_.order, k);
-      const W low = model.variables.low(i) - centre.point(i);
-      const W high = model.variables.high(i) - centre.point(i);
-      // e·|z| ≤ e²/(2σ) + σz²/2, and half of the shaving is there for that.
-      const W slope_error = centre.slope_errors(i);
-      if (slope_error > 0) error += slope_error * smaller(high - low, slope_error / (2 * shaved_(i)));
+      const W low = is_reduced() ? -infinity<W> : model.variables.low(i) - centre.point(i);
+      const W high = is_reduced() ? infinity<W> : model.variables.high(i) - centre.point(i);
+      W slope_error = centre.slope_errors(i);
       target_(k) = -centre.slope(i);
       grid_.col(k) =
           Eigen::Vector4<W>(low, high, model.variables.spacing(i), model.variables.anchor(i) - centre.point(i));
+      // The centre is the best point, so it lies on the lattice.
+      if (is_reduced()) {
+        const auto along = basis_.col(i);
+        slope_error =
+            along.cwiseAbs().dot(centre.slope_errors + model.relative_rounding() * centre.slope.cwiseAbs());
+        target_(k) = -along.dot(centre.slope), grid_(2, k) = 1, grid_(3, k) = 0;
+      }
+      // e·|z| ≤ e²/(2σ) + σz²/2, and half of the shaving is there for that.
+      if (slope_error > 0) error += slope_error * smaller(high - low, slope_error / (2 * shaved_(i)));
       if (shift_(i) != 0) target_(k) += shift_(i) * (low + high) / 2, raised -= shift_(i) * low * high / 2;
     }
     factor_.forward(target_);
@@ -84,7 +97,8 @@ class SphereDecoder {
     bound = floor_ + used_;
     if (pivot_ < 0) {
       for (Index j = 0; j < point_.size(); ++j) leaf_(at(factor_.order, j)) = point_(j);
-      incumbent_.offer(leaf_ + model_->centre.point);
+      if (is_reduced()) add_product(view_of(basis_), leaf_.data(), moves_.setZero().data());
+      incumbent_.offer((is_reduced() ? moves_ : leaf_) + model_->centre.point);
       return false;
     }
     const Index k = pivot_;
@@ -116,8 +130,30 @@ class SphereDecoder {
   [[nodiscard]] static Index nodes_between_checks() { return 4096; }
 
  private:
+  /// Lowers the diagonal by the rounding of entries that are at most rootᵢ·rootⱼ.
+  void shave(const QuadraticModel<S>& model, const Vector<W>& roots, Matrix<W>& hessian) {
+    shaved_ = static_cast<W>(roots.size()) * model.relative_rounding() * roots.cwiseAbs2();
+    hessian.diagonal() -= 2 * shaved_;
+  }
+
+  /// ZᵀHZ is formed and factorised afresh, so the reduction's own rounding cannot matter. |Z|ᵀ·roots bounds its
+  /// entries, and twice that the rounding of the two products too. False if the factor has been lost.
+  bool reduce(const QuadraticModel<S>& model, const Vector<W>& spacing, const Deadline& deadline) {
+    LatticeReduction<W> lattice(factor_, spacing);
+    if (!(lattice.reduce(deadline) > lattice.least_useful_gain)) return true;
+    basis_ = lattice.basis();
+    Matrix<W> reduced = transposed_product_of(basis_, product_of(model.hessian, basis_));
+    Vector<W> roots(spacing.size());
+    for (Index k = 0; k < roots.size(); ++k) roots(k) = 2 * basis_.col(k).cwiseAbs().dot(model.roots);
+    shave(model, roots, reduced);
+    return factor_.factorise(
+        reduced, [](Index i, W /*pivot*/) { return static_cast<W>(i); }, deadline);
+  }
+
   Incumbent<S>& incumbent_;
   SortedCholesky<W> factor_;
+  // Empty unless the basis is reduced.
+  Matrix<W> basis_;
   Vector<W> shift_;
   Vector<W> shaved_;
   const QuadraticModel<S>* model_ = nullptr;
@@ -127,6 +163,7 @@ class SphereDecoder {
   Vector<W> target_;
   Vector<W> point_;
   Vector<W> leaf_;
+  Vector<W> moves_;
   W floor_ = 0;
   // The present node: the pivot that is next, and the sum of squares of those after it.
   Index pivot_ = 0;
