@@ -43,6 +43,23 @@ S sum_of(const Formula& formula, const Vector<S>& first, const Rest&... rest) {
   return sum_of<S>(first.size(), formula, first.data(), rest.data()...);
 }
 
+/// The least of formula(in[i]...) over each i below `size`, or ∞ if there is none. None may be NaN.
+template <Real S, class Formula, class... In>
+S least_of(Index size, const Formula formula, const In*... in) {
+  constexpr Index width = Pack<S>::width;
+  // Two chains hide the latency of a comparison.
+  Pack<S> even = infinity<S>;
+  Pack<S> odd = even;
+  Index i = 0;
+  for (; i + 2 * width <= size; i += 2 * width) {
+    even = smaller(even, Pack<S>(formula(Pack<S>::load(in + i)...)));
+    odd = smaller(odd, Pack<S>(formula(Pack<S>::load(in + i + width)...)));
+  }
+  S least = i > 0 ? smaller(even, odd).least() : infinity<S>;
+  for (; i < size; ++i) least = smaller(least, formula(in[i]...));
+  return least;
+}
+
 /// The 2-norm of the entries formula(first(i), rest(i)...), as `safe_norm` takes it.
 template <Real S, class Formula, class... Rest>
 S norm_of(const Formula& formula, const Vector<S>& first, const Rest&... rest) {
