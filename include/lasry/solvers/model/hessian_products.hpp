@@ -81,14 +81,19 @@ class HessianProducts {
     return true;
   }
 
-  /// Forms the whole matrix in the user's variables, with one gradient a column. False if `stop()` said so
-  /// first.
+  /// Sets a column in the user's variables, with one gradient.
+  void column(const Vector<S>& scales, Index j, Vector<S>& to) {
+    signs_.setZero()(j) = 1;
+    times(scales, signs_, to);
+    for (Index i = 0; i < x_.size(); ++i) to(i) = to(i) / scales(i) / scales(j);
+  }
+
+  /// Forms the whole matrix. False if `stop()` said so first.
   template <std::predicate Stop>
   bool form(const Vector<S>& scales, SymmetricMatrix<S>& matrix, const Stop& stop) {
-    return matrix.measure(x_.size(), [&](Index j, S* column) {
-      signs_.setZero()(j) = 1;
-      times(scales, signs_, change_);
-      for (Index i = 0; i < x_.size(); ++i) column[i] = change_(i) / scales(i) / scales(j);
+    return matrix.measure(x_.size(), [&](Index j, S* to) {
+      column(scales, j, change_);
+      std::copy(change_.begin(), change_.end(), to);
       return !stop();
     });
   }
