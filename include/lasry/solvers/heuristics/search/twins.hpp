@@ -35,17 +35,17 @@ struct Twins {
   S rounding;
 };
 
-/// Each variable with the one that it is most correlated with, where that is close.
+/// Each variable from `first` on with the one that it is most correlated with, where that is close.
 template <Real S>
-std::vector<Twins<S>> twins_of(const SymmetricMatrix<S>& hessian) {
+std::vector<Twins<S>> twins_of(const Matrix<S>& hessian, Index first) {
   // Below a correlation of 0.98, single exchanges find their way to a pair.
   constexpr S least_squared_correlation = S(0.96);
   Vector<S> inverses = hessian.diagonal();
   for (S& entry : inverses) entry = entry > 0 ? 1 / entry : 0;
   Vector<S> shares(inverses.size());
   std::vector<Twins<S>> twins;
-  for (Index i = 0; i < hessian.size(); ++i) {
-    const S* column = &hessian.dense().coeffRef(0, i);
+  for (Index i = first; i < hessian.cols(); ++i) {
+    const S* column = &hessian.coeffRef(0, i);
     set_each(
         shares.size(), shares.data(), [](auto entry, auto inverse) { return entry * inverse * entry; }, column,
         inverses.data());
