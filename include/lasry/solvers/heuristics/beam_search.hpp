@@ -1,58 +1,68 @@
 #pragma once
 
-#include <lasry/core/pack_of.hpp>
-#include <lasry/linalg/sorted_cholesky.hpp>
+#include <lasry/linalg/lattice_reduction.hpp>
+#include <lasry/solvers/heuristics/beam.hpp>
 #include <lasry/solvers/heuristics/heuristic.hpp>
+#include <lasry/solvers/heuristics/window.hpp>
 
 namespace lasry::detail {
 
-/// Beam (K-best) search for a convex quadratic g. With H = L·D·Lᵀ, g(x) = Σ dₖ(xₖ − tₖ)²/2 plus a constant,
-/// where tₖ depends only on the variables after k. So they are decided in turn, and the best few partial
-/// choices are kept. The factor is sorted so that the last to decide has the least curvature.
+/// The most variables whose dense factor a start can afford. That of a dense Hessian takes no more memory than
+/// the Hessian does. The factors of all windows of a sparse one should cost no more than a path, or a few
+/// milliseconds.
+template <Real S>
+Index largest_beam(const Model<S>& model) {
+  const Index size = model.start.size();
+  if (!model.quadratic)
+    return smaller(most_measured_columns(size), model.looks_quadratic ? size : gradients_of_path);
+  if (model.hessian.is_dense()) return size;
+  const Index work = larger(Index{1} << 24, gradients_of_path * model.gradient_work());
+  return smaller(size, static_cast<Index>(std::sqrt(static_cast<double>(work / size))));
+}
+
+/// A beam search of all variables, along a factor that all starts share. On a lattice the basis is reduced
+/// first.
 template <Real S>
 class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::beam_search> {
+  struct Factors {
+    SortedCholesky<S> plain;
+    /// Both are empty unless the reduction has helped.
+    SortedCholesky<S> reduced;
+    Matrix<S> basis;
+  };
+
  public:
-  /// Null unless g is strictly convex, and its factorisation costs no more than some hundred gradients.
+  /// Null unless g is strictly convex.
   static std::unique_ptr<BeamSearch> make(const Model<S>& model, const Deadline& deadline) {
-    constexpr Index most_variables = 2048;
     const Variables<S>& variables = model.variables;
-    if (!model.quadratic || !model.hessian.is_dense() || !variables.any_discrete ||
-        variables.spacing.size() > most_variables) {
+    const Index size = model.start.size();
+    Window<S> whole(model.hessian.is_dense() ? 0 : size, 0, false);
+    if (!model.hessian.is_dense()) whole.variables = all_indices(size), whole.gather(model.hessian);
+    auto factors = std::make_shared<Factors>();
+    if (!Beam<S>::factorise(
+            model.hessian.is_dense() ? model.hessian.dense() : whole.hessian,
+            [&](Index i) { return variables.spacing(i); }, deadline, factors->plain))
       return nullptr;
+    if (variables.is_lattice()) {
+      LatticeReduction<S> lattice(factors->plain, variables.spacing);
+      if (lattice.reduce(deadline) > lattice.least_useful_gain)
+        factors->reduced = lattice.factor(), factors->basis = lattice.basis();
     }
-    auto factor = std::make_shared<SortedCholesky<S>>();
-    // Continuous entries have no gap, so they decide last.
-    const auto rank = [&](Index i, S pivot) {
-      return variables.spacing(i) > 0 ? pivot * square(variables.spacing(i)) : -infinity<S>;
-    };
-    if (!factor->factorise(model.hessian.dense(), rank, deadline)) return nullptr;
-    return std::make_unique<BeamSearch>(std::move(factor));
+    return std::make_unique<BeamSearch>(std::move(factors));
   }
 
-  explicit BeamSearch(std::shared_ptr<const SortedCholesky<S>> factor)
-      : factor_(std::move(factor)),
-        target_(factor_->pivots.size()),
-        agreed_(target_.size()),
-        moves_(paths, target_.size()) {}
+  explicit BeamSearch(std::shared_ptr<const Factors> factors)
+      : factors_(std::move(factors)), beam_(factors_->plain.pivots.size()), gradient_(factors_->basis.rows()) {}
 
   Budget run(const Start<S>& start, Candidates<S>& found) override {
-    const Index size = target_.size();
+    const Index size = beam_.target.size();
     const Model<S>& model = start.model;
     Vector<S>& x = found.relaxed_x = model.start;
     if (!start.monitor.may_begin_stage()) return {};
-    for (Index k = 0; k < size; ++k) target_(k) = -start.model.first_gradient(variable(k));
-    factor_->forward(target_);
-    if (start.number > 0) perturb(start);
-    costs_.fill(infinity<S>);
-    costs_[0] = 0;
-    moves_.setZero();
-    first_agreed_ = size;
-    for (Index k = size - 1; k >= 0; --k) decide(start, k);
-
-    const Index best = path_with(costs_, pack(costs_).least());
-    for (Index k = 0; k < size; ++k) x(variable(k)) += moves_(best, k);
-    found.offer(Part::beam_search, x);
-    const auto stiffest = static_cast<double>(factor_->pivots.maxCoeff());
+    if (factors_->basis.size() > 0) search_reduced(start, x), found.offer(Part::beam_search, x);
+    if (factors_->basis.size() == 0 || is_out_of_bounds(model.variables, x))
+      search_plain(start, x), found.offer(Part::beam_search, x);
+    const auto stiffest = static_cast<double>(factors_->plain.pivots.maxCoeff());
     start.monitor.end_stage(
         {.stage = {.smoothing = Smoothing::from_mu_and_gap(1 / stiffest, epsilon<S> / stiffest),
                    .max_iterations = size},
@@ -60,115 +70,123 @@ class BeamSearch : public HeuristicOf<S, BeamSearch<S>, Part::beam_search> {
          .evaluations = 1,
          .objective = static_cast<double>(found.latest.objective),
          .size = static_cast<double>(distance_between(x, model.centre))});
-    return {.operations = least_work + (start.number > 0 ? paths * size * size : 0)};
+    return {.operations = least_work + (start.number > 0 ? Beam<S>::paths * size * size : 0),
+            .gradients = model.variables.all_discrete ? 0 : gradients_of_path};
   }
 
  private:
-  // Eight lose little to any more, and fill a register.
-  static constexpr int paths = 8;
-  using Column = std::array<S, paths>;
-  using Eight = PackOf<S, paths>;
   // Later starts move each target by up to this share of a typical rounding error.
   static constexpr Range noise{0.1, 0.5};
   // A few dozen moves settle a small problem, and are nothing beside a large one.
   static constexpr Index least_work = 3000;
 
-  [[nodiscard]] Index variable(Index k) const { return at(factor_->order, k); }
-
-  static Eight pack(const Column& column) { return Eight::load(column.data()); }
-
-  static Index path_with(const Column& costs, S cost) {
-    Index path = 0;
-    for (Index p = paths - 1; p >= 0; --p) path = at(costs, p) == cost ? p : path;
-    return path;
+  static bool is_out_of_bounds(const Variables<S>& variables, const Vector<S>& x) {
+    const auto excess = [](auto at, auto low, auto high, auto spacing) {
+      return larger(larger(low - at, at - high) - spacing * S(0.5), decltype(at)(0));
+    };
+    return !(sum_of(excess, x, variables.low, variables.high, variables.spacing) == 0);
   }
 
-  void perturb(const Start<S>& start) {
-    const Vector<S>& gap = start.model.variables.spacing;
+  void search_plain(const Start<S>& start, Vector<S>& x) {
+    const Model<S>& model = start.model;
+    const SortedCholesky<S>& factor = factors_->plain;
+    const auto variable_of = [&](Index k) { return at(factor.order, k); };
+    for (Index k = 0; k < x.size(); ++k) beam_.target(k) = -model.first_gradient(variable_of(k));
+    aim(start, factor, [&](Index k) { return model.variables.spacing(variable_of(k)); });
+    beam_.search(factor, model.variables, *start.problem.h, model.start, variable_of);
+    for (Index k = 0; k < x.size(); ++k) x(variable_of(k)) = model.start(variable_of(k)) + beam_.target(k);
+  }
+
+  /// From the lattice point that is nearest to the start.
+  void search_reduced(const Start<S>& start, Vector<S>& x) {
+    const Vector<S>& spacing = start.model.variables.spacing;
+    const Index free = std::count(spacing.begin(), spacing.end(), S(0));
+    start.problem.project(start.model.start, x);
+    start.problem.smooth(x, gradient_);
+    gradient_ = -gradient_;
+    add_transposed_product(view_of(factors_->basis), gradient_.data(), beam_.target.setZero().data());
+    aim(start, factors_->reduced, [free](Index k) { return S(k < free ? 0 : 1); });
+    beam_.search_lattice(factors_->reduced, free);
+    add_product(view_of(factors_->basis), beam_.target.data(), x.data());
+  }
+
+  /// Turns the negative gradient into the target.
+  template <std::invocable<Index> SpacingOf>
+  void aim(const Start<S>& start, const SortedCholesky<S>& factor, const SpacingOf& spacing_of) {
+    Vector<S>& target = beam_.target;
+    factor.forward(target);
+    if (start.number == 0) return;
     S least = infinity<S>;
-    for (Index k = 0; k < target_.size(); ++k) {
-      if (gap(variable(k)) > 0) least = smaller(least, std::sqrt(factor_->pivots(k)) * gap(variable(k)));
+    for (Index k = 0; k < target.size(); ++k) {
+      if (spacing_of(k) > 0) least = smaller(least, std::sqrt(factor.pivots(k)) * spacing_of(k));
     }
     const double size = noise.log_uniform(start.random) * static_cast<double>(least);
-    for (Index k = 0; k < target_.size(); ++k) {
-      target_(k) += static_cast<S>(size * start.random.normal()) / std::sqrt(factor_->pivots(k));
+    for (Index k = 0; k < target.size(); ++k)
+      target(k) += static_cast<S>(size * start.random.normal()) / std::sqrt(factor.pivots(k));
+  }
+
+  std::shared_ptr<const Factors> factors_;
+  Beam<S> beam_;
+  Vector<S> gradient_;
+};
+
+/// Where no factor of all variables can be had, a beam search decides one window of the best point afresh, and
+/// then the next. A Hessian that is not stored is measured, and then a start takes only one window.
+template <Real S>
+class WindowedBeamSearch : public HeuristicOf<S, WindowedBeamSearch<S>, Part::beam_search> {
+ public:
+  explicit WindowedBeamSearch(const Model<S>& model)
+      : beam_(largest_beam(model)),
+        window_(model.start.size(), beam_.target.size(), !model.quadratic),
+        x_(model.start.size()),
+        gradient_(x_.size()) {}
+
+  [[nodiscard]] bool needs_point() const override { return true; }
+
+  Budget run(const Start<S>& start, Candidates<S>& found) override {
+    const Model<S>& model = start.model;
+    const Index width = beam_.target.size();
+    if (!std::isfinite(found.best.objective)) return {};
+    x_ = found.best.x, gradient_ = found.best.gradient;
+    const Index offset = start.number > 0 ? start.random.below(x_.size()) : 0;
+    for (Index first = 0; first < (model.quadratic ? x_.size() : 1) && !start.monitor.must_stop();
+         first += width) {
+      window_.variables.clear();
+      for (Index k = 0; k < width; ++k) window_.variables.push_back((offset + first + k) % x_.size());
+      if (model.quadratic) window_.gather(model.hessian);
+      if (!model.quadratic && !window_.measure(start, start.problem.smooth_function(), x_)) return {};
+      const auto spacing_of = [&](Index k) { return model.variables.spacing(at(window_.variables, k)); };
+      if (Beam<S>::factorise(window_.hessian, spacing_of, start.monitor.stages_end(), factor_)) decide(start);
     }
+    if (x_ != found.best.x) found.offer(Part::beam_search, x_);
+    return {};
   }
 
-  /// Where the variable of pivot k would best lie on each path.
-  [[nodiscard]] Eight wanted_values(Index k, S from) const {
-    const S* column = &factor_->lower.coeffRef(0, k);
-    const Index rest = target_.size() - first_agreed_;
-    const auto term = [&](Index j) { return Eight::load(&moves_.coeffRef(0, j)) * column[j]; };
-    Eight even = dot_of(rest, column + first_agreed_, agreed_.data() + first_agreed_);
-    Eight odd;
-    Index j = k + 1;
-    for (; j + 1 < first_agreed_; j += 2) even += term(j), odd += term(j + 1);
-    if (j < first_agreed_) even += term(j);
-    return target_(k) - (even + odd) + from;
-  }
-
-  /// Each path takes its best value. Its second best then replaces the worst path, if it beats that.
-  void decide(const Start<S>& start, Index k) {
+ private:
+  /// It keeps the old values unless the model finds the new ones better.
+  void decide(const Start<S>& start) {
+    const Model<S>& model = start.model;
     ErasedTerm<S>& h = *start.problem.h;
-    const Variables<S>& variables = start.model.variables;
-    const Index i = variable(k);
-    const S from = start.model.start(i);
-    const S pivot = factor_->pivots(k);
-    const Eight wanted = wanted_values(k, from);
-    Column first;
-    Column second;
-    Column second_costs = costs_;
-    if (variables.all_even) {
-      const S gap = variables.spacing(i);
-      const Eight nearest =
-          clamped(rounded((wanted - variables.anchor(i)) * (1 / gap)) * gap + variables.anchor(i),
-                  variables.low(i), variables.high(i));
-      const Eight onward =
-          if_less(nearest, smaller(wanted, Eight(variables.high(i) - gap / 2)), Eight(gap), Eight(-gap));
-      nearest.store(first.data());
-      (nearest + if_less(nearest, Eight(variables.low(i) + gap / 2), Eight(gap), onward)).store(second.data());
-    } else {
-      wanted.store(first.data());
-      for (Index p = 0; p < paths; ++p) {
-        const S target = at(first, p);
-        const S nearest = at(first, p) = h.entry_prox(
-            i, target, static_cast<S>(smaller<double>(static_cast<double>(1 / pivot), h.max_lambda / 2)));
-        at(second, p) =
-            variables.spacing(i) > 0 ? variables.neighbour(h, i, nearest, target > nearest ? 1 : -1) : nearest;
-        at(costs_, p) += h.entry_value(i, nearest);
-        at(second_costs, p) += at(second, p) == nearest ? infinity<S> : h.entry_value(i, at(second, p));
-      }
-    }
-    (pack(costs_) + pivot / 2 * square(pack(first) - wanted)).store(costs_.data());
-    (pack(second_costs) + pivot / 2 * square(pack(second) - wanted)).store(second_costs.data());
-    (pack(first) - from).store(&moves_(0, k));
-    for (;;) {
-      const S least = pack(second_costs).least();
-      const S greatest = -(Eight() - pack(costs_)).least();
-      if (!(least < greatest)) break;
-      const Index parent = path_with(second_costs, least);
-      const Index worst = path_with(costs_, greatest);
-      for (Index j = k + 1; j < first_agreed_; ++j) moves_(worst, j) = moves_(parent, j);
-      moves_(worst, k) = at(second, parent) - from;
-      at(costs_, worst) = least;
-      at(second_costs, parent) = at(second_costs, worst) = infinity<S>;
-    }
-    // What all paths agree on needs only one sum from now on.
-    const auto all_agree = [](const S* moves) { return std::count(moves, moves + paths, *moves) == paths; };
-    while (first_agreed_ > k && all_agree(&moves_(0, first_agreed_ - 1))) {
-      --first_agreed_;
-      agreed_(first_agreed_) = moves_(0, first_agreed_);
+    Vector<S>& moves = beam_.target;
+    const auto variable_of = [&](Index k) { return at(window_.variables, at(factor_.order, k)); };
+    for (Index k = 0; k < moves.size(); ++k) moves(k) = -gradient_(variable_of(k));
+    factor_.forward(moves);
+    S change = -weighted_square(moves, factor_.pivots) / 2;
+    change += beam_.search(factor_, model.variables, h, x_, variable_of);
+    for (Index k = 0; k < moves.size(); ++k) change -= h.entry_value(variable_of(k), x_(variable_of(k)));
+    for (Index k = 0; k < moves.size() && change < 0; ++k) {
+      if (moves(k) == 0) continue;
+      const Index i = variable_of(k);
+      x_(i) = h.entry_nearest(i, x_(i) + moves(k));
+      if (model.quadratic) model.hessian.add_column(i, moves(k), gradient_);
     }
   }
 
-  std::shared_ptr<const SortedCholesky<S>> factor_;
-  // All in pivot order.
-  Vector<S> target_;
-  Vector<S> agreed_;
-  Matrix<S> moves_;
-  Index first_agreed_ = 0;
-  Column costs_{};
+  Beam<S> beam_;
+  Window<S> window_;
+  SortedCholesky<S> factor_;
+  Vector<S> x_;
+  Vector<S> gradient_;
 };
 
 }  // namespace lasry::detail
