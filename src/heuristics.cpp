@@ -3,10 +3,8 @@
 
 namespace lasry::detail {
 
-template std::unique_ptr<LocalSearch<double>> make_row_search(const Problem<double>&, const Model<double>&);
+template std::unique_ptr<LocalSearch<double>> make_value_search(const Problem<double>&, const Model<double>&);
 template std::unique_ptr<LocalSearch<double>> make_support_search(const Problem<double>&, const Model<double>&);
-template std::unique_ptr<LocalSearch<double>> make_choice_search(const Problem<double>&, const Model<double>&);
-template std::unique_ptr<LocalSearch<double>> make_entry_search(const Problem<double>&, const Model<double>&);
 template std::unique_ptr<Heuristic<double>> make_beam_search(const Model<double>&, const Deadline&);
 template std::unique_ptr<Heuristic<double>> make_bifurcation(const Model<double>&, const Deadline&);
 

@@ -159,7 +159,7 @@ bool Engine<S>::evaluate_start() {
 template <Real S>
 void Engine<S>::run_starts() {
   // A start in h's domain may be near the answer. Zero is no such hint, but is a good place to grow a support.
-  const bool warm = given_.x == x0 && (model_.sparsity || !x0.isZero(0));
+  const bool warm = given_.x == x0 && (model_.counts_nonzeros || !x0.isZero(0));
   const auto threads =
       static_cast<int>(smaller(smaller(options_.starts, Multistart<S>::lag), options_.threads));
   // g may have changed since the last solve, so the other threads get fresh copies.

@@ -7,7 +7,7 @@ namespace lasry {
 /// Minimises g(x) + h(x) from x0, by following the minimiser of g + h^{λ,μ} as the envelope sharpens. h is a
 /// term, or the result of `subject_to`. The result is never worse than the projection of x0 on h's domain.
 template <RealVector V, SmoothFunction<ScalarOf<V>> G, detail::AnyProblem<ScalarOf<V>> H,
-          ScheduleOrAutomatic Plan = AutomaticSchedule, class Inner = detail::UsualInner>
+          detail::ScheduleOrHeuristic<ScalarOf<V>> Plan = AutomaticSchedule, class Inner = detail::UsualInner>
 requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, ScalarOf<V>> MinimizeResult<ScalarOf<V>>
 minimize(G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {},
          Inner inner = {}) {

@@ -15,21 +15,23 @@ enum class Part {
   start,        ///< The start that was given, put in the domain of h. Its cost is the set-up and the check.
   homotopy,     ///< Algorithm 1, on envelopes.
   walk,         ///< Linearised ADMM.
-  search,       ///< Local search: one entry, one choice or one exchange at a time.
+  search,       ///< Local search: it changes values and choices, exchanges two, and flips clusters.
   beam_search,  ///< K-best search along a Cholesky factor, for a convex quadratic g.
   bifurcation,  ///< Simulated bifurcation, for a quadratic g on an even grid.
   polish,       ///< The solve of the smooth problem that is left near a point.
   dive,         ///< Under constraints: a dive to a feasible point, and searches of its neighbourhoods.
+  own,          ///< An OwnHeuristic.
 };
 
 /// Every part, in order.
-inline constexpr std::array all_parts{Part::start,       Part::homotopy,    Part::walk,   Part::search,
-                                      Part::beam_search, Part::bifurcation, Part::polish, Part::dive};
+inline constexpr std::array all_parts{Part::start,  Part::homotopy,    Part::walk,
+                                      Part::search, Part::beam_search, Part::bifurcation,
+                                      Part::polish, Part::dive,        Part::own};
 
 /// The enumerator's name.
 constexpr std::string_view to_string(Part part) {
   constexpr std::array<std::string_view, all_parts.size()> names{
-      "start", "homotopy", "walk", "search", "beam_search", "bifurcation", "polish", "dive"};
+      "start", "homotopy", "walk", "search", "beam_search", "bifurcation", "polish", "dive", "own"};
   return names.at(static_cast<std::size_t>(part));
 }
 

@@ -30,10 +30,8 @@ struct Factories {
   using Search = std::unique_ptr<LocalSearch<S>> (*)(const Problem<S>&, const Model<S>&);
   using Proposer = std::unique_ptr<Heuristic<S>> (*)(const Model<S>&, const Deadline&);
 
-  Search row_search = nullptr;
+  Search value_search = nullptr;
   Search support_search = nullptr;
-  Search choice_search = nullptr;
-  Search entry_search = nullptr;
   Proposer beam_search = nullptr;
   Proposer bifurcation = nullptr;
   std::unique_ptr<Heuristic<S>> (*dive)(Problem<S>&, const Model<S>&) = nullptr;
@@ -48,8 +46,9 @@ struct Plan {
   AnyInnerSolver<S> inner{};
   double effort = 1;
   Factories<S> factories{};
-  /// For a model: a search of its own, and a visitor of the points passed.
-  std::shared_ptr<const LocalSearch<S>> search{};
+  /// The user's own heuristic.
+  std::shared_ptr<const LocalSearch<S>> own_search{};
+  /// For a model.
   Visitor<S> visitor{};
   /// Lets a proof hear from the set-up and the first solve, and end them.
   const Poll* poll = nullptr;
@@ -57,13 +56,9 @@ struct Plan {
 
 // With LASRY_COMPILED, these are not compiled for double, but come from the target lasry::compiled.
 template <Real S>
-std::unique_ptr<LocalSearch<S>> make_row_search(const Problem<S>& problem, const Model<S>& model);
+std::unique_ptr<LocalSearch<S>> make_value_search(const Problem<S>& problem, const Model<S>& model);
 template <Real S>
 std::unique_ptr<LocalSearch<S>> make_support_search(const Problem<S>& problem, const Model<S>& model);
-template <Real S>
-std::unique_ptr<LocalSearch<S>> make_choice_search(const Problem<S>& problem, const Model<S>& model);
-template <Real S>
-std::unique_ptr<LocalSearch<S>> make_entry_search(const Problem<S>& problem, const Model<S>& model);
 template <Real S>
 std::unique_ptr<Heuristic<S>> make_beam_search(const Model<S>& model, const Deadline& deadline);
 template <Real S>
@@ -74,14 +69,10 @@ template <Real S>
 std::unique_ptr<Subproblem<S>> make_augmented_lagrangian(Index size);
 
 #ifdef LASRY_COMPILED
-extern template std::unique_ptr<LocalSearch<double>> make_row_search(const Problem<double>&,
-                                                                     const Model<double>&);
+extern template std::unique_ptr<LocalSearch<double>> make_value_search(const Problem<double>&,
+                                                                       const Model<double>&);
 extern template std::unique_ptr<LocalSearch<double>> make_support_search(const Problem<double>&,
                                                                          const Model<double>&);
-extern template std::unique_ptr<LocalSearch<double>> make_choice_search(const Problem<double>&,
-                                                                        const Model<double>&);
-extern template std::unique_ptr<LocalSearch<double>> make_entry_search(const Problem<double>&,
-                                                                       const Model<double>&);
 extern template std::unique_ptr<Heuristic<double>> make_beam_search(const Model<double>&, const Deadline&);
 extern template std::unique_ptr<Heuristic<double>> make_bifurcation(const Model<double>&, const Deadline&);
 extern template std::unique_ptr<Heuristic<double>> make_dive(Problem<double>&, const Model<double>&);

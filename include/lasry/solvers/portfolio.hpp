@@ -31,21 +31,28 @@ class Portfolio {
     auto dive = may_search && !own_path && plan.factories.dive != nullptr ? plan.factories.dive(problem, model)
                                                                           : nullptr;
     // A search of single moves cannot follow rows that tie discrete variables to continuous ones.
-    const bool is_mixed = dive && !model.variables.all_discrete && !model.sparsity && !model.choices &&
+    const bool is_mixed = dive && !model.all_discrete && !model.sparsity &&
                           (has_gaps(model.domain()) || problem.constraints->all_linear());
     const bool is_linear = model.quadratic && model.hessian.is_zero();
     dive_leads = is_mixed || is_linear;
-    Shares shares = may_search && !is_mixed ? choose_search(problem, model, plan) : Shares{};
+    if (plan.own_search && options.refine) own_search = plan.own_search->clone();
+    Shares shares = may_search && !is_mixed ? choose_searches(problem, model, plan) : Shares{};
     if (dive && dive_leads) shares.homotopy = 1;
     if (unconstrained && parts.search && plan.factories.beam_search != nullptr) {
-      add(plan.factories.beam_search(model, deadline), 1);
-      if (add(plan.factories.bifurcation(model, deadline), 6)) shares.homotopy = shares.admm = convex_g ? 1 : 0;
+      std::unique_ptr<Heuristic<S>> beam = plan.factories.beam_search(model, deadline);
+      beam && beam->needs_point() ? void(follower = std::move(beam)) : void(add(std::move(beam), 1));
+      if (add(plan.factories.bifurcation(model, deadline), 6)) {
+        shares.homotopy = shares.admm = convex_g ? 1 : 0;
+        if (!convex_g && model.hessian.is_dense()) shares.perturbation = 6;
+      }
     }
     // With one start only the first heuristic runs, and the work space of the others can be large.
     const auto has_turn = [&](Index share) { return round_ == 0 || (options.starts > 1 && share > 0); };
     if (parts.homotopy && has_turn(shares.homotopy))
       add(std::make_unique<HomotopyStart<S>>(size, plan.schedule, plan.inner),
           larger<Index>(shares.homotopy, 1));
+    if (unconstrained && model.quadratic && model.all_discrete && !searches.empty() && !members_.empty())
+      leading_work = gradients_before(members_.front().first->part(), model) * model.gradient_work();
     if (add(std::move(dive), dive_leads ? leading_dives : 0)) dive_place_ = size_of(members_) - 1;
     if (may_search && !own_path && !is_mixed && has_turn(shares.perturbation))
       add(std::make_unique<Perturbation<S>>(), larger<Index>(shares.perturbation, 1));
@@ -69,9 +76,15 @@ class Portfolio {
   [[nodiscard]] Heuristic<S>* dive() const {
     return dive_place_ >= 0 ? at(members_, dive_place_).first.get() : nullptr;
   }
-  Cloned<LocalSearch<S>> search;
+  /// It goes on from the points of the homotopy and the bifurcation.
+  Cloned<Heuristic<S>> follower;
+  Cloned<LocalSearch<S>> own_search;
+  /// The local search: one part for the blocks that have values, and one for those that count nonzeros.
+  std::vector<Cloned<LocalSearch<S>>> searches;
   /// Whether every point gets a dive. If not, only one that the search leaves infeasible does.
   bool dive_leads = false;
+  /// The operations of a search from x0, before the first start's heuristic.
+  Index leading_work = 0;
 
  private:
   // For each homotopy, which only has to bring in new points for them to improve.
@@ -84,20 +97,29 @@ class Portfolio {
     Index perturbation = 0;
   };
 
-  Shares choose_search(const Problem<S>& problem, const Model<S>& model, const Plan<S>& plan) {
-    if (plan.search) return search = plan.search->clone(), Shares{2, 0, 16};
-    const Factories<S>& make = plan.factories;
-    // The first that suits is taken. On a permutation each prox of a path is an assignment problem.
-    const std::array<std::pair<typename Factories<S>::Search, Shares>, 4> table{{
-        {make.row_search, {2, 3, 8}},
-        {make.support_search, {2, model.quadratic ? 1 : 6, model.quadratic ? 8 : 2}},
-        {make.choice_search, {2, 3, model.choices && model.choices->each_once ? 40 : 2}},
-        {make.entry_search, {2, 3, 0}},
-    }};
-    for (const auto& [factory, shares] : table) {
-      if (factory != nullptr && (search = factory(problem, model))) return shares;
-    }
-    return {};
+  Shares choose_searches(const Problem<S>& problem, const Model<S>& model, const Plan<S>& plan) {
+    const auto take = [&](typename Factories<S>::Search make) {
+      std::unique_ptr<LocalSearch<S>> search = make != nullptr ? make(problem, model) : nullptr;
+      return search && (searches.emplace_back(std::move(search)), true);
+    };
+    const bool has_values = take(plan.factories.value_search);
+    const bool has_supports = take(plan.factories.support_search);
+    if (has_supports) return {2, 1, 8};
+    if (!has_values) return own_search ? Shares{2, 0, 16} : Shares{};
+    // On a permutation each prox of a path is an assignment problem.
+    if (model.has_permutation) return {2, 3, 40};
+    if (problem.constraints && model.all_discrete) return {2, 3, 8};
+    return {2, 3, problem.h->entrywise ? 0 : (model.quadratic ? 8 : 2)};
+  }
+
+  /// A tabu search is often done in the time of a few stages of a path. It gets about as long as that path
+  /// takes, where a move costs far less than a gradient: beside a homotopy, or a bifurcation that reads a dense
+  /// Hessian.
+  static Index gradients_before(Part first, const Model<S>& model) {
+    constexpr Index short_bifurcation = 100;
+    if (first == Part::homotopy) return gradients_of_path;
+    return first == Part::bifurcation && model.hessian.is_dense() && model.scaling.shift > 0 ? short_bifurcation
+                                                                                             : 0;
   }
 
   bool add(std::unique_ptr<Heuristic<S>> heuristic, Index share) {

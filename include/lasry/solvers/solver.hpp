@@ -3,6 +3,7 @@
 #include <lasry/solvers/engine.hpp>
 #include <lasry/solvers/heuristics/dive.hpp>
 #include <lasry/solvers/heuristics/factories.hpp>
+#include <lasry/solvers/own_heuristic.hpp>
 #include <lasry/solvers/subproblem/augmented_lagrangian.hpp>
 
 namespace lasry {
@@ -23,6 +24,9 @@ concept CoupledTerms = requires(const P& problem, const Vector<S>& x0, const Dom
 template <class P, class S>
 concept AnyProblem = Term<P, S> || CoupledTerms<P, S>;
 
+template <class T, class S>
+concept ScheduleOrHeuristic = ScheduleOrAutomatic<T> || HeuristicFor<T, S>;
+
 /// Stands for InnerLbfgs with its defaults, which a path then holds without copying it for each start.
 struct UsualInner {};
 
@@ -31,14 +35,12 @@ Factories<S> factories_for() {
   Factories<S> make;
   if constexpr (CoupledTerms<H, S>) {
     make = factories_for<S, std::remove_cvref_t<decltype(std::declval<H>().first_term())>>();
-    make.row_search = make_row_search<S>;
     make.dive = make_dive<S>;
     make.augmented_lagrangian = make_augmented_lagrangian<S>;
   }
   if constexpr (MayBeSparse<H>) make.support_search = make_support_search<S>;
-  if constexpr (MayBeDiscrete<H>) make.choice_search = make_choice_search<S>;
+  if constexpr (MayBeDiscrete<H>) make.value_search = make_value_search<S>;
   if constexpr (Entrywise<H, S>) {
-    make.entry_search = make_entry_search<S>;
     make.beam_search = make_beam_search<S>;
     make.bifurcation = make_bifurcation<S>;
   }
@@ -50,6 +52,9 @@ Plan<S> plan_for(Schedule schedule = {}, [[maybe_unused]] Inner inner = {}) {
   Plan<S> plan{.factories = factories_for<S, H>()};
   if constexpr (std::same_as<Schedule, AutomaticSchedule>) {
     plan.effort = require_positive("effort", schedule.effort).as();
+  } else if constexpr (HeuristicFor<Schedule, S>) {
+    if (!schedule.with_local_search) plan.factories.value_search = plan.factories.support_search = nullptr;
+    plan.own_search = std::make_shared<OwnSearch<S, decltype(schedule.improve)>>(std::move(schedule.improve));
   } else {
     plan.schedule = std::move(schedule);
   }
@@ -125,7 +130,7 @@ class Solver {
  public:
   /// h is a term, or the result of `subject_to`. The time limit holds for this set-up, and for each solve.
   template <SmoothFunction<S> G, detail::AnyProblem<S> H, RealVector V,
-            ScheduleOrAutomatic Plan = AutomaticSchedule, class Inner = detail::UsualInner>
+            detail::ScheduleOrHeuristic<S> Plan = AutomaticSchedule, class Inner = detail::UsualInner>
   requires std::same_as<Inner, detail::UsualInner> || InnerSolver<Inner, S> Solver(
       G&& g, const H& h, const V& x0, const MinimizeOptions& options = {}, Plan schedule = {}, Inner inner = {})
       : state_(std::make_unique<detail::SolverState<S>>(

@@ -3,42 +3,35 @@
 
 #include <lasry/solvers/heuristics/beam_search.hpp>
 #include <lasry/solvers/heuristics/bifurcation.hpp>
-#include <lasry/solvers/heuristics/choice_search.hpp>
-#include <lasry/solvers/heuristics/entry_search.hpp>
-#include <lasry/solvers/heuristics/row_search.hpp>
-#include <lasry/solvers/heuristics/support_search.hpp>
+#include <lasry/solvers/heuristics/search/support_search.hpp>
+#include <lasry/solvers/heuristics/search/value_search.hpp>
 
 namespace lasry::detail {
 
+/// A refit needs curvature, which a quadratic g that is not convex lacks on some supports.
 template <Real S>
-std::unique_ptr<LocalSearch<S>> make_row_search(const Problem<S>& problem, const Model<S>& model) {
-  if (!problem.constraints || !model.quadratic || !problem.constraints->all_linear() ||
-      !model.variables.all_discrete)
-    return nullptr;
-  return std::make_unique<RowSearch<S>>(model.start.size(), problem.rows());
+bool searches_supports(const Model<S>& model) {
+  return model.counts_nonzeros && !(model.quadratic && model.scaling.shift > 0);
 }
 
 template <Real S>
 std::unique_ptr<LocalSearch<S>> make_support_search(const Problem<S>& problem, const Model<S>& model) {
-  if (!SupportSearch<S>::suits(model)) return nullptr;
-  return std::make_unique<SupportSearch<S>>(model, problem.constraints != nullptr);
+  return searches_supports(model) ? std::make_unique<SupportSearch<S>>(problem, model) : nullptr;
 }
 
 template <Real S>
-std::unique_ptr<LocalSearch<S>> make_choice_search(const Problem<S>& problem, const Model<S>& model) {
-  if (!model.choices || problem.constraints) return nullptr;
-  return std::make_unique<ChoiceSearch<S>>(model.start.size(), *model.choices);
-}
-
-template <Real S>
-std::unique_ptr<LocalSearch<S>> make_entry_search(const Problem<S>& problem, const Model<S>& model) {
+std::unique_ptr<LocalSearch<S>> make_value_search(const Problem<S>& problem, const Model<S>& model) {
   if (problem.h->hints.convex) return nullptr;
-  return std::make_unique<EntrySearch<S>>(model.start.size(), model.variables.any_discrete);
+  auto layout = std::make_shared<const Layout<S>>(problem, model, searches_supports(model));
+  if (!layout->any_discrete() && !layout->any_jumps) return nullptr;
+  return std::make_unique<ValueSearch<S>>(problem, model, std::move(layout));
 }
 
 template <Real S>
 std::unique_ptr<Heuristic<S>> make_beam_search(const Model<S>& model, const Deadline& deadline) {
-  return model.scaling.shift == 0 ? BeamSearch<S>::make(model, deadline) : nullptr;
+  if (model.scaling.shift > 0 || !model.variables.any_discrete) return nullptr;
+  if (model.quadratic && largest_beam(model) == model.start.size()) return BeamSearch<S>::make(model, deadline);
+  return std::make_unique<WindowedBeamSearch<S>>(model);
 }
 
 template <Real S>

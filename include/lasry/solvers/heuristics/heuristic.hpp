@@ -19,6 +19,8 @@ class Heuristic {
   virtual ~Heuristic() = default;
   [[nodiscard]] virtual std::unique_ptr<Heuristic> clone() const = 0;
   [[nodiscard]] virtual Part part() const = 0;
+  /// Whether it only improves the point of another.
+  [[nodiscard]] virtual bool needs_point() const { return false; }
   virtual Budget run(const Start<S>& start, Candidates<S>& found) = 0;
 };
 

@@ -36,9 +36,11 @@ class Perturbation : public HeuristicOf<S, Perturbation<S>, Part::search> {
       if (model.sparsity && model.sparsity->nonnegative) x(i) = std::abs(x(i));
     }
     found.offer(Part::search, x);
-    const int doubled =
-        smaller(std::countr_zero(static_cast<std::uint64_t>(start.turn + 1)), model.sparsity ? 0 : doublings);
-    return {model.gradient_work() * (first_gradients << doubled), largest_measured_hessian};
+    const int doubled = smaller(std::countr_zero(static_cast<std::uint64_t>(start.turn + 1)), doublings);
+    // Calls of g get the same lengths, but begin with enough for a window around a support.
+    const Index calls = model.sparsity ? least_window + 2 * static_cast<Index>(used) : first_gradients;
+    return {model.gradient_work() * (first_gradients << doubled),
+            calls << smaller(doubled, doublings_of_calls)};
   }
 
  private:
@@ -51,6 +53,8 @@ class Perturbation : public HeuristicOf<S, Perturbation<S>, Part::search> {
   // fourth, and so on. No length suits all problems, and so each gets the same time.
   static constexpr Index first_gradients = 100;
   static constexpr int doublings = 7;
+  static constexpr int doublings_of_calls = 4;
+  static constexpr Index least_window = 40;
 };
 
 }  // namespace lasry::detail

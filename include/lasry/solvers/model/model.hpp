@@ -7,8 +7,16 @@
 
 namespace lasry::detail {
 
-/// Up to this size a Hessian is worth one gradient a column: that is about what one homotopy takes.
-inline constexpr Index largest_measured_hessian = 512;
+/// About the gradients that one homotopy takes.
+inline constexpr Index gradients_of_path = 512;
+
+/// The most columns of a Hessian that are measured at once, at one gradient each. Their gradients hold four
+/// million numbers, so that is all columns up to 2048 variables, and ever fewer beyond.
+inline Index most_measured_columns(Index size) {
+  constexpr Index entries = Index{1} << 22;
+  constexpr Index always = 64;
+  return smaller(size, larger(always, entries / size));
+}
 
 /// All that is known about a problem before its starts. They share it, and only read it.
 template <Real S>
@@ -47,20 +55,23 @@ class Model {
 
     sparsity = problem.domain->sparsity();
     if (sparsity && sparsity->counts_nothing()) sparsity.reset();
-    choices = problem.domain->choices();
+    read_structure(*problem.domain);
     // Forming a Hessian takes less time than a gradient for every fourth column.
     const bool in_time =
         seconds * static_cast<double>(smaller(x0.size(), Index{4096})) / 4 < deadline.remaining();
-    const bool searchable = !h.hints.convex && (h.entrywise || sparsity || choices);
-    if ((searchable && (in_time || !sparsity)) || (problem.constraints && in_time)) {
-      quadratic = declared =
-          problem.hessian.read(*problem.g, x0.size(), sparsity.has_value(), deadline) == Source::declared;
+    const bool searchable = !h.hints.convex && (h.entrywise || counts_nonzeros || any_discrete);
+    if ((searchable && (in_time || !counts_nonzeros)) || (problem.constraints && in_time)) {
+      quadratic = declared = problem.hessian.read(*problem.g, x0.size(), false, deadline) == Source::declared;
     }
     set_start(problem, x0);
     measure(problem, start, deadline);
-    const bool worth_measuring = searchable && x0.size() <= largest_measured_hessian;
-    if (!quadratic && (worth_measuring || !problem.g->box().empty()) && looks_quadratic(problem) &&
-        worth_measuring) {
+    // Each start measures what it needs of a Hessian that is not here, within the cost of a path. The searches
+    // on a grid gain so much from the whole that it is worth more.
+    const bool worth_measuring =
+        searchable && x0.size() <= (any_discrete ? most_measured_columns(x0.size()) : gradients_of_path);
+    looks_quadratic = !quadratic && (worth_measuring || any_discrete || !problem.g->box().empty()) &&
+                      passes_as_quadratic(problem);
+    if (looks_quadratic && worth_measuring) {
       problem.hessian.measure(*problem.g, estimator_.products, scaling.scales, static_cast<S>(scaling.length),
                               deadline);
       quadratic = problem.hessian.source == Source::measured;
@@ -143,10 +154,17 @@ class Model {
   /// Empty unless h is entrywise. What h does not declare is guessed.
   Variables<S> variables;
   std::optional<Sparsity> sparsity;
-  std::optional<Choices> choices;
+  /// Whether any block counts nonzeros; whether any variable is discrete, and all are; whether a block is a
+  /// permutation.
+  bool counts_nonzeros = false;
+  bool any_discrete = false;
+  bool all_discrete = false;
+  bool has_permutation = false;
   /// Whether `hessian` is g's, and whether g said so itself.
   bool quadratic = false;
   bool declared = false;
+  /// Whether g passed a test of that, though its Hessian may be too large to measure.
+  bool looks_quadratic = false;
   const StoredHessian<S>& stored;
   const SymmetricMatrix<S>& hessian;
   /// g is declared quadratic and shows no negative curvature, h is convex, and all rows are linear.
@@ -161,24 +179,45 @@ class Model {
   // As in interior-point methods.
   static constexpr S bound_push = S(0.01);
 
+  void read_structure(const Domain& given) {
+    counts_nonzeros = has_permutation = false;
+    any_discrete = variables.any_discrete;
+    bool all_declared = true;
+    for (const Domain::Block& block : given.blocks()) {
+      const auto is_discrete = [](const ValueSet& values) { return values.spacing() > 0; };
+      const bool is_chosen = block.choices || has_fixed_count(block);
+      const bool is_grid = only_restricts(block);
+      counts_nonzeros = counts_nonzeros || (block.sparsity && !block.sparsity->counts_nothing());
+      has_permutation = has_permutation || (block.choices && block.choices->each_once);
+      any_discrete = any_discrete || is_chosen ||
+                     (is_grid && std::any_of(block.values.begin(), block.values.end(), is_discrete));
+      all_declared =
+          all_declared &&
+          (is_chosen || (is_grid && std::all_of(block.values.begin(), block.values.end(), is_discrete)));
+    }
+    all_discrete = variables.all_discrete || all_declared;
+  }
+
   static void confine(Problem<S>& problem, bool wanted) {
     Bounds<S> box;
     if (wanted) set_box(*problem.domain, box);
     problem.g->confine(std::move(box));
   }
 
-  /// Then the bifurcation scales each row by itself, and an estimate would take as long as a short path.
-  [[nodiscard]] bool is_sparse_graph() const {
-    bool is_graph = quadratic && variables.all_even && hessian.sparse().nonZeros() > 0;
-    for (Index i = 0; i < start.size() && is_graph; ++i)
-      is_graph = hessian.diagonal()(i) == 0 && variables.two_valued(i);
-    return is_graph;
+  /// Then the bifurcation scales each row by itself, and an estimate would take as long as a short path. On a
+  /// dense graph it is still made while it takes milliseconds, as it may find a dominant direction.
+  [[nodiscard]] bool is_graph() const {
+    constexpr Index quick_entries = Index{1} << 21;
+    bool holds = quadratic && variables.all_even && hessian.stored() > (hessian.is_dense() ? quick_entries : 0);
+    for (Index i = 0; i < start.size() && holds; ++i)
+      holds = hessian.diagonal()(i) == 0 && variables.two_valued(i);
+    return holds;
   }
 
   void measure(Problem<S>& problem, const Vector<S>& x0, const Deadline& deadline) {
     HessianProducts<S>& products = estimator_.products;
     secant_length_ = 0;
-    if (automatic_ && !problem.constraints && is_sparse_graph()) return estimator_.estimate(scaling, hessian);
+    if (automatic_ && !problem.constraints && is_graph()) return estimator_.estimate(scaling, hessian);
     products.move_to(problem.smooth_function(), x0, quadratic ? &hessian : nullptr);
     for (int move = 0;; ++move) {
       estimator_.measure(scaling, automatic_ && problem.h->takes_metric(), true, deadline,
@@ -217,7 +256,7 @@ class Model {
 
   /// A g that is only a callable may still be quadratic. If it is so within its box, it is tried beyond, and is
   /// no longer confined if it passes there too.
-  bool looks_quadratic(Problem<S>& problem) {
+  bool passes_as_quadratic(Problem<S>& problem) {
     if (secant_length_ > 0 || !has_linear_gradient(problem.g->box())) return false;
     if (problem.g->box().empty()) return true;
     confine(problem, false);

@@ -24,9 +24,9 @@ class Worker {
   void equip(Portfolio<S> own) {
     portfolio = std::move(own);
     // A search of the whole grid leaves a fixed point, so there is nothing to polish.
-    polishes_ = options_.refine &&
-                !(portfolio.search && model_.declared && (model_.variables.all_discrete || model_.choices) &&
-                  (!problem.constraints || problem.constraints->all_linear()));
+    polishes_ =
+        options_.refine && !(!portfolio.searches.empty() && model_.all_discrete &&
+                             (problem.constraints ? problem.constraints->all_linear() : model_.declared));
     subproblem_->forget();
     if (polishes_) subproblem_->prepare_polish(problem, model_);
     kept_ = Candidate<S>(model_.start.size(), problem.rows());
@@ -39,16 +39,22 @@ class Worker {
     Heuristic<S>* const heuristic = turn.heuristic;
     const Start<S> start = begin(number, turn.number, base);
     Budget budget;
-    if (heuristic != nullptr) {
+    const bool leads = number == 0 && portfolio.leading_work > 0;
+    if (leads) lead(start, given);
+    if (heuristic != nullptr &&
+        !(leads && (monitor_.must_stop() || lead_.objective <= options_.target.value_or(-infinity<double>)))) {
       Heuristic<S>* const dive = portfolio.dive() != heuristic ? portfolio.dive() : nullptr;
       const auto run_dive = [&] { run_part(Part::dive, [&] { dive->run(start, found_); }); };
       run_part(heuristic->part(), [&] { budget = heuristic->run(start, found_); });
+      if (portfolio.follower && (heuristic->part() == Part::homotopy || heuristic->part() == Part::bifurcation))
+        run_part(portfolio.follower->part(), [&] { portfolio.follower->run(start, found_); });
       if (dive != nullptr && portfolio.dive_leads) run_dive();
       improve(start, budget);
       if (dive != nullptr && !portfolio.dive_leads && knows_no_feasible_point(start))
         run_dive(), improve(start, budget);
     }
-    if (number == 0 && (warm || !found_.best.better_than(given)))
+    if (leads && lead_.better_than(found_.best)) std::swap(lead_, found_.best);
+    if (number == 0 && !leads && (warm || !found_.best.better_than(given)))
       improve_given(start, given, {.gradients = budget.gradients});
     if (std::isnan(found_.best.objective)) found_.best.status = Status::not_finite;
     if (outcome_.history.empty()) monitor_.report();
@@ -102,9 +108,16 @@ class Worker {
     return kept_.violation > 0;
   }
 
+  /// Searches from the projection of x0, and sets the result aside.
+  void lead(const Start<S>& start, const Candidate<S>& given) {
+    improve_given(start, given, {.operations = portfolio.leading_work});
+    lead_ = found_.best;
+    found_.best.objective = found_.latest.objective = not_a_number<S>;
+  }
+
   void improve_given(const Start<S>& start, const Candidate<S>& given, Budget budget) {
     Candidate<S>& best = found_.best;
-    kept_ = best;
+    std::swap(kept_, best);
     best = found_.latest = given;
     improve(start, budget);
     // Rounding in the polish must not leave the result above the start.
@@ -116,21 +129,20 @@ class Worker {
   void improve(const Start<S>& start, Budget& budget) {
     Candidate<S>& best = found_.best;
     Candidate<S>& latest = found_.latest;
-    LocalSearch<S>* const search = portfolio.search.get();
-    const auto run_search = [&] { run_part(Part::search, [&] { search->run(start, budget, found_); }); };
     best.status = std::isfinite(best.objective) ? monitor_.status() : Status::not_finite;
     if (!options_.refine || !std::isfinite(best.objective) || monitor_.interruption()) return;
 
     const bool on_rows = problem.constraints && polishes_;
     // An early feasible point outranks the end of the path, but that is where the answer lies.
     if (on_rows && std::isfinite(latest.objective)) polish(start, latest);
-    if (search != nullptr) run_search();
+    if (portfolio.own_search) run_part(Part::own, [&] { portfolio.own_search->run(start, budget, found_); });
+    search(start, budget);
     // A search's point meets the rows only roughly, so it can be judged only once it is polished.
     for (Index round = 0; round < constrained_rounds && on_rows; ++round) {
-      if (latest.found_by != Part::search || latest.is_polished()) break;
+      if ((latest.found_by != Part::search && latest.found_by != Part::own) || latest.is_polished()) break;
       const std::pair before(best.violation, best.objective - std::sqrt(epsilon<S>) * std::abs(best.objective));
       polish(start, latest);
-      if (search != nullptr && std::pair(best.violation, best.objective) < before) run_search();
+      if (std::pair(best.violation, best.objective) < before) search(start, budget);
     }
     if (!polishes_) {
       best.status = Status::converged;
@@ -139,6 +151,17 @@ class Worker {
     }
     best.out_of_stages = best.status == Status::converged && monitor_.cut_short();
     if (best.out_of_stages) best.status = *monitor_.cut_short();
+  }
+
+  /// The parts of the local search take turns, while each gives the other something new.
+  void search(const Start<S>& start, Budget& budget) {
+    constexpr Index most_turns = 10;
+    const Index parts = size_of(portfolio.searches);
+    for (Index turn = 0; turn < (parts > 1 ? most_turns : parts); ++turn) {
+      const S before = found_.best.objective;
+      run_part(Part::search, [&] { at(portfolio.searches, turn % parts)->run(start, budget, found_); });
+      if (turn > 0 && !(found_.best.objective < before - std::sqrt(epsilon<S>) * std::abs(before))) return;
+    }
   }
 
   /// Replaces the best point, unless that is better than what comes of `from`.
@@ -172,6 +195,7 @@ class Worker {
   Random random_{0};
   bool polishes_ = false;
   Candidate<S> kept_;
+  Candidate<S> lead_;
   Candidate<S> polished_;
 };
 
