@@ -40,7 +40,8 @@ struct SubsetOptions {
   std::vector<Index> keep{};
   /// A label for each column. Columns with one label enter together and count once. Default: no groups.
   std::vector<Index> groups{};
-  /// Searches for each k. `unlimited` needs a time limit. Default: 32.
+  /// Searches for each k; fewer on wide data where the choice is clear. `unlimited` needs a time limit.
+  /// Default: 32.
   Index starts = 32;
   /// In seconds, for the whole call. Default: no limit.
   double time_limit = no_limit;

@@ -5,6 +5,7 @@
 #include <lasry/envelopes/box.hpp>
 #include <lasry/envelopes/group_sparsity.hpp>
 #include <lasry/linalg/gram.hpp>
+#include <lasry/models/subset/nonnegative.hpp>
 #include <lasry/models/subset/regression.hpp>
 #include <lasry/solvers/minimize.hpp>
 
@@ -26,7 +27,6 @@ struct Pool {
 
   [[nodiscard]] Index units() const { return size_of(first) - 1; }
   [[nodiscard]] Index width(Index unit) const { return at(first, unit + 1) - at(first, unit); }
-  [[nodiscard]] bool grouped() const { return units() < columns.cols(); }
 
   void form_products(const Regression<S>& regression) {
     gram = gram_of<S>(Matrix<S>(regression.weights.cwiseSqrt().asDiagonal() * columns));
@@ -86,27 +86,22 @@ struct PoolLoss {
   const Regression<S>& regression;
 };
 
-/// The units that the solver chooses, at most `count` beside the fixed ones. A `search` replaces its own.
+/// The units that the solver chooses, at most `count` beside the fixed ones.
 template <Real S>
 std::vector<Index> choose_units(const Pool<S>& pool, const Regression<S>& regression, Index count,
-                                const Vector<S>& x0, const MinimizeOptions& options,
-                                std::shared_ptr<const LocalSearch<S>> search) {
+                                const Vector<S>& x0, const MinimizeOptions& options) {
   const Index fixed = at(pool.first, pool.fixed);
-  const auto solve = [&](const auto& sparse) {
-    const auto h = blocks(block(fixed, Deferred<Free, S>{}), block(x0.size() - fixed, sparse));
-    const PoolLoss<S> g{pool, regression};
-    return pool.units_of(
-        solve_once<S>(g, h, x0, options,
-                      {.factories = factories_for<S, std::remove_cvref_t<decltype(h)>>(), .search = search})
-            .x);
-  };
   std::vector<Index> labels;
   for (Index unit = pool.fixed; unit < pool.units(); ++unit) {
     labels.resize(labels.size() + static_cast<std::size_t>(pool.width(unit)), unit - pool.fixed);
   }
-  return regression.nonnegative && !pool.grouped()
-             ? solve(NonnegativeCardinality(count))
-             : solve(GroupCardinality(count, Groups::from_labels(labels)));
+  const GroupCardinality few(count, Groups::from_labels(labels));
+  const auto solve = [&](const auto&... parts) {
+    return pool.units_of(minimize(PoolLoss<S>{pool, regression}, blocks(parts...), x0, options).x);
+  };
+  if (!regression.nonnegative) return solve(block(fixed, Deferred<Free, S>{}), block(x0.size() - fixed, few));
+  return solve(block(1, Deferred<Free, S>{}), block(fixed - 1, NonnegativeCardinality(fixed - 1)),
+               block(x0.size() - fixed, Nonnegative(few)));
 }
 
 }  // namespace lasry::detail

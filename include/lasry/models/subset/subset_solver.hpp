@@ -1,6 +1,6 @@
 #pragma once
 
-#include <lasry/models/subset/exchange_search.hpp>
+#include <lasry/models/subset/pool.hpp>
 #include <lasry/models/subset/problem.hpp>
 #include <lasry/models/subset/proof.hpp>
 
@@ -34,7 +34,7 @@ class SubsetSolver {
       while (options_.method != Method::homotopy && !pool_is_whole() && accept(search(1, Method::search)) &&
              !must_stop())
         renew_pool();
-      while (accept(search(options_.starts, options_.method)) && !pool_is_whole() && !must_stop()) renew_pool();
+      while (accept(search(starts(), options_.method)) && !pool_is_whole() && !must_stop()) renew_pool();
       fill_up();
     }
     const Proof proof = prove_ && status_ != Status::cancelled ? prove() : Proof{};
@@ -64,6 +64,11 @@ class SubsetSolver {
 
   [[nodiscard]] bool pool_is_whole() const {
     return size_of(pooled_) == size_of(problem_.units) - problem_.kept;
+  }
+
+  [[nodiscard]] Index starts() const {
+    if (options_.starts == unlimited) return unlimited;
+    return static_cast<Index>(std::ceil(share_of_starts_ * static_cast<double>(options_.starts)));
   }
 
   bool must_stop() {
@@ -138,8 +143,8 @@ class SubsetSolver {
   }
 
   /// About what each unit would add to the fit. For one column under least squares it is exact, and
-  /// no swap with that column gains more.
-  [[nodiscard]] Vector<S> promise() const {
+  /// no swap with that column gains more. The second vector has the share of each that the chosen ones span.
+  [[nodiscard]] std::pair<Vector<S>, Vector<S>> promise() const {
     const Vector<S> roots = regression_.weights.cwiseSqrt();
     Matrix<S> basis = roots.asDiagonal() * design_.gather(columns_of(chosen_));
     orthonormalise(basis);
@@ -152,12 +157,47 @@ class SubsetSolver {
                              products.rightCols(basis.cols() - 1).rowwise().squaredNorm().array())
                                 .abs();
     Vector<S> gains = Vector<S>::Zero(size_of(problem_.units));
+    Vector<S> overlaps = gains;
     for (Index unit = problem_.kept; unit < gains.size(); ++unit) {
       for (const Index j : at(problem_.units, unit)) {
         gains(unit) += square(products(j, 0)) / (slack(j) + smallest_normal<S>);
+        overlaps(unit) = larger(overlaps(unit), 1 - slack(j) / whole);
       }
     }
-    return gains;
+    return {std::move(gains), std::move(overlaps)};
+  }
+
+  /// About the least that the fit would lose with any one of its chosen units.
+  [[nodiscard]] S least_loss() const {
+    const Matrix<S> used = regression_.weights.cwiseProduct(fit_.variance).cwiseSqrt().asDiagonal() *
+                           design_.gather(columns_of(chosen_));
+    const Matrix<S> gram = gram_of<S>(used);
+    const Matrix<S> cross = gram * fit_.coefficients;
+    SwapTableau<S> tableau(gram);
+    tableau.reset(cross);
+    for (Index column = options_.intercept ? 0 : 1; column < gram.cols(); ++column) {
+      if (!tableau.add(column)) return 0;
+    }
+    S least = infinity<S>;
+    for (Index slot = tableau.size() - (gram.cols() - 1 - size_of(columns_of({}))); slot < tableau.size();
+         ++slot)
+      least = smaller(least, tableau.loss_of_dropping(slot));
+    return least;
+  }
+
+  /// A unit is a rival of the chosen ones if it would add much, or is so like them that it could replace one.
+  /// If the pool has room for all rivals, they go first, and it returns a smaller size.
+  Index keep_to_rivals(Index room, const Vector<S>& overlaps, Vector<S>& gains) {
+    // Noise stays below this share of a true unit's worth, at 10 dB and 10,000 columns.
+    constexpr S least_share = S(0.02);
+    constexpr S least_overlap = S(0.5);
+    const Eigen::ArrayX<bool> is_rival =
+        gains.array() >= least_share * least_loss() || overlaps.array() >= least_overlap;
+    const Index count = larger(is_rival.count(), capacity_ + 16);
+    if (count >= room) return room;
+    for (Index unit = 0; unit < gains.size(); ++unit) gains(unit) = is_rival(unit) ? infinity<S> : gains(unit);
+    share_of_starts_ = static_cast<double>(count) / static_cast<double>(room);
+    return count;
   }
 
   void renew_pool() {
@@ -169,14 +209,16 @@ class SubsetSolver {
     const double in_time =
         std::sqrt(slow_pace * larger(deadline_.remaining(), 0) / static_cast<double>(problem_.X.rows()));
     const Index usual = clamped<Index>(affordable, 4 * capacity_ + 16, larger<Index>(400, 20 * capacity_));
-    const Index count = smaller(
+    Index count = smaller(
         free_units, larger(capacity_ + 16, static_cast<Index>(smaller(static_cast<double>(usual), in_time))));
+    share_of_starts_ = 1;
     if (count == free_units && pool_is_whole()) return;
     pooled_ = all_indices(size_of(problem_.units));
     pooled_.erase(pooled_.begin(), pooled_.begin() + problem_.kept);
     if (count < free_units) {
-      Vector<S> gains = promise();
+      auto [gains, overlaps] = promise();
       for (const Index unit : chosen_) gains(unit) = infinity<S>;
+      if (size_of(chosen_) == capacity_) count = keep_to_rivals(count, overlaps, gains);
       std::stable_sort(pooled_.begin(), pooled_.end(), [&](Index a, Index b) { return gains(a) > gains(b); });
       pooled_.resize(static_cast<std::size_t>(count));
       std::sort(pooled_.begin(), pooled_.end());
@@ -190,10 +232,6 @@ class SubsetSolver {
     if (options_.loss == Loss::least_squares) pool_.form_products(regression_);
   }
 
-  [[nodiscard]] bool swaps_suffice() const {
-    return pool_.gram.size() > 0 && !pool_.grouped() && !(options_.nonnegative && problem_.kept > 0);
-  }
-
   std::vector<Index> search(Index starts, Method method) {
     // The model refits what is chosen, so the solver's own finish need only tell supports apart.
     const MinimizeOptions effort{.starts = starts,
@@ -203,19 +241,16 @@ class SubsetSolver {
                                  .max_refinements = method == Method::homotopy ? 20 : 0,
                                  .callback = [this](const Progress&) { return !must_stop(); },
                                  .parts = parts_of(method)};
-    Support<S> best;
-    const auto exchanges =
-        swaps_suffice() ? nullptr : std::make_shared<ExchangeSearch<S>>(pool_, regression_, capacity_, best);
-    const std::vector<Index> chosen = choose_units<S>(
-        pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort, exchanges);
+    std::vector<Index> chosen =
+        choose_units<S>(pool_, regression_, capacity_, pool_.spread(local(chosen_), fit_.coefficients), effort);
     must_stop();
-    return std::isfinite(best.cost) ? best.columns : chosen;
+    return chosen;
   }
 
   // Products of columns cannot resolve a gain below rounding, but the residual itself can.
   void fill_up() {
     while (size_of(chosen_) < capacity_ && !fit_.separable && !must_stop()) {
-      Vector<S> gains = promise();
+      Vector<S> gains = promise().first;
       for (const Index unit : chosen_) gains(unit) = 0;
       std::vector<Index> units = chosen_;
       if (!(gains.maxCoeff(&units.emplace_back()) > 0) || !adopt(std::move(units))) return;
@@ -256,6 +291,8 @@ class SubsetSolver {
   Random random_{options_.seed};
   std::vector<Index> pooled_;
   Pool<S> pool_;
+  // Where few units come near the chosen ones, the pool is smaller, and gets fewer starts.
+  double share_of_starts_ = 1;
 
   Index k_ = 0;
   Index capacity_ = 0;

@@ -4,7 +4,7 @@
 #include <lasry/envelopes/nonnegative_l0.hpp>
 #include <lasry/linalg/nonnegative_fit.hpp>
 #include <lasry/models/unmix/library.hpp>
-#include <lasry/solvers/heuristics/swap_search.hpp>
+#include <lasry/solvers/heuristics/search/support_moves.hpp>
 #include <lasry/solvers/homotopy.hpp>
 
 namespace lasry::detail {
@@ -37,19 +37,19 @@ class PixelSolver {
                                                      static_cast<S>(larger<Index>(y.size() - dense_.size(), 1));
     if (!sparse_ || dense_.size() == 0) return variance;
 
-    SupportRules<S> rules{.capacity = options_.count.value_or(library_.size()),
-                          .penalty = penalty(variance),
-                          .nonnegative = true};
+    Quota<S> rules{.capacity = options_.count.value_or(library_.size()),
+                   .penalty = penalty(variance),
+                   .nonnegative = true};
     const bool automatic = !options_.count && !options_.weight;
+    S ridge = 0;
     if (automatic) {
       // Dark spectra soak up noise at large abundances. A ridge and a small price on the total stop that.
       const S total = dense_.coefficients().sum();
-      rules.ridge = variance * (options_.noise_variance ? 1 : colour(residual)) / square(total / 3);
+      ridge = variance * (options_.noise_variance ? 1 : colour(residual)) / square(total / 3);
       cross_.array() -= held(S(0.03) * std::sqrt(variance) * y.norm() / total);
     }
-    rules.ridge = held(rules.ridge);
     rules.penalty = held(rules.penalty);
-    thin(rules, automatic, abundances);
+    thin(rules, held(ridge), automatic, abundances);
     return variance;
   }
 
@@ -63,16 +63,13 @@ class PixelSolver {
   }
 
   // Where two searches disagree the data cannot tell, and their mean has the smaller error.
-  void thin(const SupportRules<S>& rules, bool average, VectorRef<S> abundances) {
+  void thin(const Quota<S>& rules, S ridge, bool average, VectorRef<S> abundances) {
     // The seed is the same for every pixel, so that a result does not depend on the pixel's place.
     Random random(options_.seed);
     const auto finish = [&](const std::vector<Index>& start, VectorRef<S> found) {
-      const bool as_given = options_.method == Method::homotopy;
-      const S cost =
-          search_
-              .fit(cross_, as_given ? start : search_.improve(cross_, start, rules, 8, random).columns, rules)
-              .cost;
-      write(search_.tableau(), found);
+      S cost = search_.fit(cross_, start, rules, ridge).cost;
+      if (options_.method != Method::homotopy) cost = search_.fit(search_.improve(8, random).columns).cost;
+      write(search_.tableau, found);
       return cost;
     };
     const S first =
@@ -126,7 +123,7 @@ class PixelSolver {
 
   // Each variable is scaled so that dropping it alone costs its square. Then the homotopy's range is
   // known.
-  [[nodiscard]] std::vector<Index> propose(const SupportRules<S>& rules) const {
+  [[nodiscard]] std::vector<Index> propose(const Quota<S>& rules) const {
     const Index size = dense_.size();
     Vector<S> full(size);
     for (Index slot = 0; slot < size; ++slot) full(slot) = std::sqrt(dense_.loss_of_dropping(slot));
@@ -162,7 +159,7 @@ class PixelSolver {
   const UnmixOptions& options_;
   bool sparse_;
   SwapTableau<S> dense_;
-  SwapSearch<S> search_;
+  SupportMoves<S> search_;
   Matrix<S> cross_;
 };
 

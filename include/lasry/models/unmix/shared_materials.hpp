@@ -6,43 +6,27 @@
 #include <lasry/linalg/products.hpp>
 #include <lasry/models/unmix/library.hpp>
 #include <lasry/models/unmix/scene_summary.hpp>
-#include <lasry/solvers/heuristics/swap_search.hpp>
+#include <lasry/solvers/heuristics/search/support_moves.hpp>
 #include <lasry/solvers/minimize.hpp>
 
 namespace lasry::detail {
 
-/// The swap search for an x that holds each material's abundances in all pixels, one material after another.
+// The solver's x holds each material's abundances in all pixels, one material after another.
+
 template <Real S>
-class MaterialSearch : public Cloneable<LocalSearch<S>, MaterialSearch<S>> {
- public:
-  MaterialSearch(const Matrix<S>& gram, const Matrix<S>& cross, Index count)
-      : swaps_(gram), cross_(cross), count_(count) {}
+std::vector<Index> materials_in(const Vector<S>& x, Index pixels) {
+  std::vector<Index> materials = all_indices(x.size() / pixels);
+  std::erase_if(materials, [&](Index j) { return x.segment(j * pixels, pixels).isZero(0); });
+  return materials;
+}
 
-  void run(const Start<S>& start, Budget& /*budget*/, Candidates<S>& found) override {
-    constexpr Index patience = 20;
-    swaps_.fit(cross_, materials_in(found.best.x, cross_.cols()), {count_});
-    swaps_.fit(swaps_.improve(patience, start.random, [&] { return start.monitor.must_stop(); }).columns);
-    found.offer(Part::search, abundances_in(swaps_.tableau(), cross_.cols()));
-  }
-
-  static std::vector<Index> materials_in(const Vector<S>& x, Index pixels) {
-    std::vector<Index> materials = all_indices(x.size() / pixels);
-    std::erase_if(materials, [&](Index j) { return x.segment(j * pixels, pixels).isZero(0); });
-    return materials;
-  }
-
-  static Vector<S> abundances_in(const SwapTableau<S>& tableau, Index pixels) {
-    Vector<S> x = Vector<S>::Zero(tableau.columns() * pixels);
-    for (Index slot = 0; slot < tableau.size(); ++slot)
-      x.segment(at(tableau.support(), slot) * pixels, pixels) = tableau.coefficients_of(slot);
-    return x;
-  }
-
- private:
-  SwapSearch<S> swaps_;
-  const Matrix<S>& cross_;
-  Index count_;
-};
+template <Real S>
+Vector<S> abundances_in(const SwapTableau<S>& tableau, Index pixels) {
+  Vector<S> x = Vector<S>::Zero(tableau.columns() * pixels);
+  for (Index slot = 0; slot < tableau.size(); ++slot)
+    x.segment(at(tableau.support(), slot) * pixels, pixels) = tableau.coefficients_of(slot);
+  return x;
+}
 
 /// Chooses the materials whose span holds a scene, down to its noise.
 template <Real S>
@@ -76,8 +60,10 @@ class SharedMaterials {
   /// The noise is what the materials leave, so the two are found in turn.
   std::vector<Index> descend(std::vector<Index> materials) {
     constexpr int rounds = 6;
-    for (int round = 0; round < rounds; ++round)
-      materials = search_.improve(cross_, materials, rules(materials), 0, random_).columns;
+    for (int round = 0; round < rounds; ++round) {
+      search_.fit(cross_, materials, rules(materials));
+      materials = search_.improve(0, random_).columns;
+    }
     return materials;
   }
 
@@ -105,13 +91,13 @@ class SharedMaterials {
     cross_.rowwise() += height * factor.row(bands);
   }
 
-  SupportRules<S> rules(const std::vector<Index>& materials) {
+  Quota<S> rules(const std::vector<Index>& materials) {
     if (options_.weight) return {most_, 2 * static_cast<S>(*options_.weight) * pixels_};
     if (options_.count) return {most_};
     search_.fit(cross_, materials, {most_});
     const auto freedom = static_cast<S>(larger<Index>(library_.bands() - size_of(materials), 1));
     const S noise = options_.noise_variance ? static_cast<S>(*options_.noise_variance) * samples_
-                                            : (energy_ - search_.tableau().explained()) / freedom;
+                                            : (energy_ - search_.tableau.explained()) / freedom;
     // A useless material explains σ² times a χ² variable; the best of them all stays below this.
     const S margin = 2 * std::log(static_cast<S>(library_.size() + 1)) / samples_;
     return {most_, larger(noise * (1 + 2 * std::sqrt(margin) + 2 * margin), 1e4 * epsilon<S> * energy_)};
@@ -130,17 +116,23 @@ class SharedMaterials {
       return x.dot(gradient - as_vector(target)) / 2;
     };
     search_.fit(cross, start, {count});
-    Vector<S> x = MaterialSearch<S>::abundances_in(search_.tableau(), width);
+    Vector<S> x = abundances_in(search_.tableau, width);
     if (options_.method == Method::homotopy) x.setZero();
     const MinimizeOptions effort{.starts = options_.starts,
                                  .time_limit = limits_.deadline().remaining() / 2,
                                  .seed = options_.seed,
                                  .max_refinements = 0,
                                  .parts = parts_of(options_.method)};
-    x = solve_once<S>(g, GroupCardinality(count, width), x, effort,
-                      {.search = std::make_shared<MaterialSearch<S>>(library_.gram, cross, count)})
-            .x;
-    return MaterialSearch<S>::materials_in(x, width);
+    // All pixels share one Gram matrix, so a move costs little more for all than for one.
+    const auto swap_materials = [&](Search<S>& search) {
+      constexpr Index patience = 20;
+      if (options_.method == Method::homotopy) return;
+      search_.fit(cross, materials_in(search.x(), width), {count});
+      search_.fit(search_.improve(patience, search.random(), [&] { return search.must_stop(); }).columns);
+      search.offer(abundances_in(search_.tableau, width));
+    };
+    x = minimize(g, GroupCardinality(count, width), x, effort, OwnHeuristic{swap_materials, false}).x;
+    return materials_in(x, width);
   }
 
   const Library<S>& library_;
@@ -149,7 +141,7 @@ class SharedMaterials {
   S samples_;
   S pixels_;
   Index most_;
-  SwapSearch<S> search_;
+  SupportMoves<S> search_;
   Random random_;
   Matrix<S> cross_;
   S energy_ = 0;
