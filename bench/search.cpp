@@ -1,0 +1,169 @@
+// The local search's jobs, beside each field's usual method. Parts: clusters, sensors, ambiguities, pruning,
+// colouring, dense, chain.
+#include "baselines/search_rivals.hpp"
+#include "report.hpp"
+
+namespace {
+
+using namespace bench;
+using lasry::Random;
+
+/// One line for so many draws. Lower scores are better.
+template <class Draw, class Ours, class Theirs>
+void line(const std::string& name, int count, const Draw& draw, const Ours& ours, const Theirs& theirs) {
+  std::array<std::vector<double>, 2> scores;
+  std::array<std::vector<double>, 2> seconds;
+  int level = 0;
+  double worst = -lasry::no_limit;
+  for (int trial = 0; trial < count; ++trial) {
+    const auto job = draw(Random(700, static_cast<std::uint64_t>(trial)));
+    seconds[0].push_back(seconds_of([&] { scores[0].push_back(ours(job)); }));
+    seconds[1].push_back(seconds_of([&] { scores[1].push_back(theirs(job)); }));
+    const double excess = (scores[0].back() - scores[1].back()) / (1e-3 + std::abs(scores[1].back()));
+    level += excess < 1e-7 ? 1 : 0, worst = std::max(worst, excess);
+  }
+  std::printf("| %s | %.7g | %.7g | %d of %d | %.3g | %.3g | %.3g |\n", name.c_str(), mean(scores[0]),
+              mean(scores[1]), level, count, 100 * worst, 1e3 * mean(seconds[0]), 1e3 * mean(seconds[1]));
+  std::fflush(stdout);
+}
+
+void clusters() {
+  for (const bool as_product : {false, true}) {
+    for (const double spread : {1.5, 4.0, 10.0}) {
+      line(
+          "k-means, spread " + lasry::detail::to_text(spread) + (as_product ? ", as a product" : ""), 10,
+          [&](Random random) { return samples::Clustering(300, 4, 12, 12, spread, random); },
+          [&](const auto& job) { return job.minimize({.starts = 8}, as_product).objective; },
+          [](const auto& job) { return k_means(job.points, job.k, 10); });
+    }
+  }
+}
+
+void sensors() {
+  for (const Index dimension : {10, 20}) {
+    const auto draw = [&](Random random) { return samples::SensorDesign(300, dimension, random); };
+    const auto rival = [](const auto& job) { return fedorov(job, 25); };
+    line(
+        "25 sensors for " + std::to_string(dimension) + " unknowns", 20, draw,
+        [](const auto& job) { return job.minimize(25, {.starts = 8}).objective; }, rival);
+    line(
+        "the same by `KHot`", 20, draw,
+        [](const auto& job) {
+          return lasry::minimize(job, lasry::KHot{25}, VectorXd::Zero(300), {.starts = 8}).objective;
+        },
+        rival);
+  }
+}
+
+void ambiguities() {
+  for (const Index size : {12, 22, 32}) {
+    const auto draw = [&](Random random) { return samples::Ambiguities(size, random); };
+    const auto cost = [](const auto& job, const VectorXd& x) {
+      return (job.A * (x - job.estimate)).squaredNorm();
+    };
+    const auto rival = [&](const auto& job) { return cost(job, Lambda(job.covariance, job.estimate).solve()); };
+    line(
+        std::to_string(size) + " ambiguities, one start", 20, draw,
+        [&](const auto& job) {
+          return cost(
+              job,
+              lasry::minimize(lasry::LeastSquares(job.A, job.y), lasry::Integers{}, VectorXd::Zero(size)).x);
+        },
+        rival);
+    line(
+        "with a proof", 20, draw,
+        [&](const auto& job) {
+          const auto result = lasry::minimize_globally(lasry::LeastSquares(job.A, job.y), lasry::Integers{},
+                                                       VectorXd::Zero(size), {.time_limit = 0.2});
+          return result.proved ? cost(job, result.x) : lasry::no_limit;
+        },
+        rival);
+  }
+}
+
+/// Errors are shares of SparseGPT's, whose own time is in both columns.
+void pruning() {
+  constexpr Index size = 256;
+  for (const double decay : {0.25, 0.5, 1.0}) {
+    const auto draw = [&](Random random) {
+      const MatrixXd H = samples::layer_hessian(size, decay, 1e-2, random);
+      const VectorXd w = random.normal_vector(size);
+      const VectorXd left = sparse_gpt(H, w) - w;
+      return std::pair(MatrixXd(H / left.dot(H * left)), w);
+    };
+    const auto error = [](const auto& job, const VectorXd& q) {
+      return (q - job.second).dot(job.first * (q - job.second));
+    };
+    line(
+        "2:4 pruning, decay " + lasry::detail::to_text(decay), 20, draw,
+        [&](const auto& job) {
+          const lasry::Quadratic g(job.first, -job.first * job.second);
+          return error(job,
+                       lasry::minimize(g, lasry::repeat(lasry::Cardinality{2}, 4), VectorXd::Zero(size)).x);
+        },
+        [&](const auto& job) {
+          return error(job, exact_swaps(job.first, job.second, sparse_gpt(job.first, job.second)));
+        });
+  }
+}
+
+void colouring() {
+  constexpr Index colours = 18;
+  line(
+      "Colouring, conflicts", 40,
+      [](Random random) {
+        const auto graph = samples::random_neighbours(125, 0.5, random);
+        return std::pair(graph, samples::colour_conflicts(graph, colours));
+      },
+      [](const auto& job) {
+        return lasry::minimize(lasry::Quadratic(job.second), lasry::OneHot{colours},
+                               VectorXd::Zero(job.second.rows()),
+                               {.starts = lasry::unlimited, .time_limit = 1, .target = 0})
+            .objective;
+      },
+      [](const auto& job) { return tabucol(job.first, colours, 1); });
+}
+
+void dense() {
+  constexpr Index size = 5000;
+  line(
+      "A dense QUBO, 2 s", 3,
+      [](Random random) {
+        MatrixXd Q = MatrixXd::Zero(size, size);
+        for (Index j = 0; j < size; ++j) {
+          for (Index i = j; i < size; ++i)
+            Q(i, j) = Q(j, i) = random.sign() > 0 ? static_cast<double>(random.below(201) - 100) : 0;
+        }
+        return std::pair(Q, lasry::Qubo(Q));
+      },
+      [](const auto& job) { return lasry::solve(job.second, {.time_limit = 2}).value; },
+      [](const auto& job) { return iterated_tabu(job.first, 2); });
+}
+
+void chain() {
+  for (const Index spins : {200, 300}) {
+    line(
+        "A chain of " + std::to_string(spins) + " spins, 1 s", 5,
+        [&](Random random) { return samples::spin_chain(spins, 2.5, random); },
+        [&](const MatrixXd& J) {
+          return lasry::solve(lasry::Ising(J / 2, VectorXd::Zero(spins)), {.time_limit = 1}).value;
+        },
+        [](const MatrixXd& J) { return flip_runs(J, 1); });
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  std::printf(
+      "| Job; lower is better | lasry | Rival | No worse than it | At most %% above it | Mean ms | Its ms |\n"
+      "|---|---|---|---|---|---|---|\n");
+  return run_parts(argc, argv,
+                   {{"clusters", clusters},
+                    {"sensors", sensors},
+                    {"ambiguities", ambiguities},
+                    {"pruning", pruning},
+                    {"colouring", colouring},
+                    {"dense", dense},
+                    {"chain", chain}});
+}
