@@ -5,6 +5,7 @@
 #include <lasry/solvers/heuristics/bifurcation.hpp>
 #include <lasry/solvers/heuristics/search/support_search.hpp>
 #include <lasry/solvers/heuristics/search/value_search.hpp>
+#include <lasry/solvers/heuristics/windowed_beam_search.hpp>
 
 namespace lasry::detail {
 
