@@ -29,7 +29,10 @@ class Prover {
     incumbent_.offer(x0);
     // A small tree is done before a homotopy could be set up.
     if (size_ == 0) incumbent_.end_tree(infinity<W>);
-    if (enumerable_) enumerate(problem, smaller(square(size_) * quick_nodes, nodes_for(quick_work)));
+    // The first leaf of a lattice becomes the model's centre. From afar, rounding would blur all bounds.
+    if (enumerable_ && spheres_.relaxation.is_reduced()) enumerate(problem, size_ + 1);
+    if (enumerable_ && !incumbent_.is_closed())
+      enumerate(problem, smaller(square(size_) * quick_nodes, nodes_for(quick_work)));
     if (!incumbent_.is_closed() && has_quick_tree(problem)) {
       const Deadline turn(incumbent_.limits.deadline().remaining() * share_before_proof);
       begin_tree(problem);
