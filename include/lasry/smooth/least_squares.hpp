@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bitset>
+#include <lasry/core/containers.hpp>
 #include <lasry/core/held_matrix.hpp>
 #include <lasry/core/hessian.hpp>
 #include <lasry/core/views.hpp>
@@ -99,27 +101,47 @@ class LeastSquares {
 
   /// Adds AᵀA, unless that would be out of proportion to A, or the time runs out.
   bool add_hessian(Hessian<S>& hessian) const {
-    const auto whole = detail::square(static_cast<double>(matrix_.cols()));
     if constexpr (DenseMatrix<Stored>) {
+      const auto whole = detail::square(static_cast<double>(matrix_.cols()));
       if (!detail::hessian_is_affordable(whole, static_cast<double>((*matrix_).size()))) return false;
       Matrix<S> gram = detail::gram_of<S>(*matrix_, hessian.deadline());
       if (gram.rows() < hessian.size()) return false;
       hessian.add(std::move(gram));
     } else {
-      Vector<double> row_lengths = Vector<double>::Zero(matrix_.rows());
-      for (Index outer = 0; outer < (*matrix_).outerSize(); ++outer) {
-        for (typename Stored::InnerIterator entry(*matrix_, outer); entry; ++entry) ++row_lengths(entry.row());
-      }
-      if (!detail::hessian_is_affordable(detail::smaller(row_lengths.squaredNorm(), whole),
-                                         row_lengths.sum())) {
-        return false;
-      }
+      if (!has_affordable_gram()) return false;
       hessian.add(Eigen::SparseMatrix<S>((*matrix_).transpose() * *matrix_));
     }
     return true;
   }
 
  private:
+  /// For a sparse A. Each row takes the square of its length in products, many of which may meet in one entry.
+  [[nodiscard]] bool has_affordable_gram() const {
+    // A path takes some hundred gradients.
+    constexpr double most_gradients = 100;
+    // The searches lose more without a sparse Hessian than without a dense one, whose windows hold more of it.
+    constexpr double worth = 4;
+    constexpr Index samples = 64;
+    Vector<double> lengths = Vector<double>::Zero(matrix_.rows());
+    detail::for_each_entry(*matrix_, [&](Index row, Index /*column*/, S /*entry*/) { ++lengths(row); });
+    const auto size = static_cast<double>(matrix_.cols());
+    const double data = worth * lengths.sum();
+    if (detail::hessian_is_affordable(detail::smaller(lengths.squaredNorm(), size * size), data)) return true;
+    if (lengths.squaredNorm() > most_gradients * lengths.sum()) return false;
+    // One bit for each sampled column marks the rows that it reaches, and then the columns that those reach.
+    const Index stride = matrix_.cols() / samples + 1;
+    std::vector<std::bitset<samples>> rows(static_cast<std::size_t>(matrix_.rows()));
+    std::vector<std::bitset<samples>> columns(static_cast<std::size_t>(matrix_.cols()));
+    detail::for_each_entry(*matrix_, [&](Index i, Index j, S /*entry*/) {
+      if (j % stride == 0) detail::at(rows, i).set(static_cast<std::size_t>(j / stride));
+    });
+    detail::for_each_entry(
+        *matrix_, [&](Index i, Index j, S /*entry*/) { detail::at(columns, j) |= detail::at(rows, i); });
+    double entries = 0;
+    for (const std::bitset<samples>& reached : columns) entries += static_cast<double>(reached.count());
+    return detail::hessian_is_affordable(entries * static_cast<double>(stride), data);
+  }
+
   void require_sizes(Index x, Index gradient) const {
     detail::require_size("x", x, matrix_.cols());
     detail::require_size("y", target_.size(), matrix_.rows());

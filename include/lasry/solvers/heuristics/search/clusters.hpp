@@ -40,7 +40,37 @@ class Clusters {
     return best.first;
   }
 
-  /// Those of that price.
+  /// For a sparse Hessian, the cheapest cluster of two: a step of the seed, and one of any variable that is
+  /// coupled to it. Here a variable may have any even grid. It returns the price, and sets the two changes.
+  S pair_up(const Position<S>& position, Index seed, std::array<Change<S>, 2>& pair) {
+    const Variables<S>& variables = position.variables();
+    const auto step = [&](Index i, S direction) {
+      const bool can =
+          position.layout->role(i) == Layout<S>::Role::alone && (variables.all_even || variables.two_valued(i));
+      const S end = direction > 0 ? variables.high(i) : variables.low(i);
+      return !can || position.x(i) == end
+                 ? position.x(i)
+                 : (variables.two_valued(i) ? end : position.x(i) + direction * variables.spacing(i));
+    };
+    S least = infinity<S>;
+    for (const S direction : {S(-1), S(1)}) {
+      const S to = step(seed, direction);
+      const S length = to - position.x(seed);
+      if (length == 0) continue;
+      const S first_half = position.change(seed, to);
+      const auto consider = [&](Index i, S entry) {
+        const S own = i != seed ? step(i, entry * length > 0 ? -1 : 1) : position.x(i);
+        if (own == position.x(i)) return;
+        const S price = first_half + position.change(i, own) + entry * length * (own - position.x(i));
+        if (price < least) least = price, pair = {{{seed, to}, {i, own}}};
+      };
+      work += per_candidate * position.hessian->sparse().col(seed).nonZeros();
+      position.hessian->for_each_in_column(seed, consider);
+    }
+    return least;
+  }
+
+  /// Those of the last `grow`.
   [[nodiscard]] const std::vector<Index>& members() const { return members_; }
 
   /// The operations so far.

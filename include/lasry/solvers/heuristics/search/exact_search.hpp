@@ -36,9 +36,13 @@ class ExactSearch {
     } else {
       descend(start, moves);
     }
-    // Clusters get at most a quarter of the work, which settles a chain of spins.
-    const bool has_clusters = position.layout->two_valued > 1 && !position.has_rows();
-    const Index share = has_clusters ? operations / 4 : 0;
+    clusters_.work = 0;
+    const bool has_clusters = position.layout->stepping > 1 && !position.has_rows();
+    // A descent by pairs gains more for its work than a tabu search does, so it may take all of that.
+    if (has_clusters && flip_pairs(start, operations, moves)) descend(start, moves);
+    operations -= std::exchange(clusters_.work, 0);
+    // Larger clusters get at most a quarter of the rest, which settles a chain of spins.
+    const Index share = has_clusters && position.layout->two_valued > 1 ? operations / 4 : 0;
     const Index count = position.layout->any_discrete() ? (operations - share) / moves.work_of_move() : 0;
     if (count > 0) search(start, count, found, moves);
     if (position.has_rows()) return_to_best(moves), position.rows.forbid_violations();
@@ -109,6 +113,27 @@ class ExactSearch {
     if (!position.has_rows()) return_to_best(moves);
   }
 
+  /// Gives each variable in turn its best partner, until no pair pays. True if one did.
+  bool flip_pairs(const Start<S>& start, Index operations, Moves<S>& moves) {
+    constexpr Index seeds_between_checks = 256;
+    Position<S>& position = moves.position;
+    const Index size = position.x.size();
+    // With a dense Hessian a move of the tabu search looks at all partners too, and is much quicker.
+    if (!position.is_sparse()) return false;
+    const S before = position.objective;
+    const S rounding = 64 * epsilon<S> * absolute_dot(position.gradient, position.variables().spacing);
+    std::array<Change<S>, 2> pair{};
+    for (Index seed = 0, idle = 0; idle < size && clusters_.work < operations;
+         ++idle, seed = (seed + 1) % size) {
+      if (seed % seeds_between_checks == 0 && start.monitor.must_stop()) break;
+      if (!(clusters_.pair_up(position, seed, pair) < -rounding)) continue;
+      for (const auto& [i, to] : pair)
+        moves.set(i, position.h->entrywise ? position.h->entry_nearest(i, to) : to);
+      idle = 0;
+    }
+    return position.objective < before;
+  }
+
   /// Grows clusters from one seed after another, and flips those that pay, until two for each variable have
   /// not. True if one did.
   bool flip_clusters(const Start<S>& start, Index operations, Moves<S>& moves) {
@@ -117,7 +142,6 @@ class ExactSearch {
     const S before = position.objective;
     const S rounding = 64 * epsilon<S> * absolute_dot(position.gradient, position.variables().spacing);
     const Range limits{2, static_cast<double>(larger<Index>(size, 4))};
-    clusters_.work = 0;
     for (Index idle = 0; idle < 2 * size && clusters_.work < operations && !start.monitor.must_stop(); ++idle) {
       const Index seed = start.random.below(size);
       if (!clusters_.can_flip(position, seed)) continue;

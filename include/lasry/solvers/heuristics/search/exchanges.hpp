@@ -50,6 +50,9 @@ class Exchanges {
   [[nodiscard]] Index members() const { return size_of(members_); }
   /// How many of a group have the higher value.
   [[nodiscard]] Index count_in(Index group) const { return at(groups_, group).count; }
+  [[nodiscard]] bool has_several_in_use() const {
+    return std::any_of(groups_.begin(), groups_.end(), [](const Group& group) { return group.count > 1; });
+  }
   /// −1 if the variable is in none.
   [[nodiscard]] Index group_of(Index i) const { return groups_.empty() ? -1 : at(group_of_, i); }
 

@@ -58,7 +58,7 @@ class Moves {
     Index longest =
         clamped<Index>(units / (is_dense ? 30 : 10), clamped<Index>(units / 2, 1, 10), steps.longest_tenure);
     // Changing prices already keep a search under rows from circling. Among groups many moves cost nothing.
-    if (exchanges.groups() > 0) longest = clamped<Index>(exchanges.members() / 10, 3, 30);
+    if (exchanges.groups() > 0) longest = clamped<Index>(exchanges.members() / 10, 6, 30);
     if (position.has_rows()) longest = clamped<Index>(position.x.size() / 10, 3, 20);
     for (const ChoiceMoves<S>& block : choices) {
       longest = clamped(2 * block.runs(), longest, steps.longest_tenure);
@@ -89,16 +89,16 @@ class Moves {
       const Index entries = position.rows.rows().matrix.nonZeros();
       return work + size + per_fine * (entries / size) * (1 + entries / position.rows.count());
     }
-    if (!position.is_sparse()) return work + 2 * size;
+    // Each candidate that might leave takes three passes over its group.
+    const Index passes = exchanges.has_several_in_use() ? 3 * (position.is_sparse() ? 1 : dense_candidates) : 1;
+    if (!position.is_sparse()) return work + 2 * size + per_option * passes * exchanges.members();
     const Index reach = 1 + position.hessian->stored() / size;
     const Index members = exchanges.groups() > 0 ? exchanges.members() / exchanges.groups() : 0;
-    return work + per_neighbour * reach + smaller(reach * members, exchanges.members());
+    return work + per_neighbour * reach + passes * smaller(reach * members, exchanges.members());
   }
 
   /// The best move that is not tabu. A choice that is may still be taken if its price is below `record`.
   Move<S> best(Index now, S record) {
-    // With a dense Hessian the coupling of two variables often outweighs their own prices.
-    constexpr Index dense_candidates = 4;
     steps.release(position, now, [this](Index i) { touch(i); });
     Move<S> best = steps.best(position);
     const bool is_dense = position.hessian != nullptr && !position.is_sparse();
@@ -201,6 +201,8 @@ class Moves {
   static constexpr Range rise{0.02, 0.2};
   // Exchanges break fewer rows. On assignments from QPLIB, prices that rise as fast keep the search too near.
   static constexpr Range slow_rise{0.007, 0.07};
+  // With a dense Hessian the coupling of two variables often outweighs their own prices.
+  static constexpr Index dense_candidates = 4;
   static constexpr Index moves_between_sums = 128;
 
   void touch(Index i) { steps.touch(i), exchanges.touch(position, steps, i); }
