@@ -1,4 +1,4 @@
-set(benchmarks envelopes minimize jobs search fields constraints proofs awkward scoreboard decode qubo subset unmix)
+set(benchmarks envelopes minimize jobs search search_fields fields constraints proofs awkward scoreboard decode qubo subset unmix)
 if(COINUTILS_LIBRARY)
   list(APPEND benchmarks convex mixed)
 endif()

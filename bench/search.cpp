@@ -1,36 +1,17 @@
 // The local search's jobs, beside each field's usual method. Parts: clusters, sensors, ambiguities, pruning,
 // colouring, dense, chain.
 #include "baselines/search_rivals.hpp"
-#include "report.hpp"
+#include "contest.hpp"
 
 namespace {
 
 using namespace bench;
 using lasry::Random;
 
-/// One line for so many draws. Lower scores are better.
-template <class Draw, class Ours, class Theirs>
-void line(const std::string& name, int count, const Draw& draw, const Ours& ours, const Theirs& theirs) {
-  std::array<std::vector<double>, 2> scores;
-  std::array<std::vector<double>, 2> seconds;
-  int level = 0;
-  double worst = -lasry::no_limit;
-  for (int trial = 0; trial < count; ++trial) {
-    const auto job = draw(Random(700, static_cast<std::uint64_t>(trial)));
-    seconds[0].push_back(seconds_of([&] { scores[0].push_back(ours(job)); }));
-    seconds[1].push_back(seconds_of([&] { scores[1].push_back(theirs(job)); }));
-    const double excess = (scores[0].back() - scores[1].back()) / (1e-3 + std::abs(scores[1].back()));
-    level += excess < 1e-7 ? 1 : 0, worst = std::max(worst, excess);
-  }
-  std::printf("| %s | %.7g | %.7g | %d of %d | %.3g | %.3g | %.3g |\n", name.c_str(), mean(scores[0]),
-              mean(scores[1]), level, count, 100 * worst, 1e3 * mean(seconds[0]), 1e3 * mean(seconds[1]));
-  std::fflush(stdout);
-}
-
 void clusters() {
   for (const bool as_product : {false, true}) {
     for (const double spread : {1.5, 4.0, 10.0}) {
-      line(
+      duel(
           "k-means, spread " + lasry::detail::to_text(spread) + (as_product ? ", as a product" : ""), 10,
           [&](Random random) { return samples::Clustering(300, 4, 12, 12, spread, random); },
           [&](const auto& job) { return job.minimize({.starts = 8}, as_product).objective; },
@@ -43,10 +24,10 @@ void sensors() {
   for (const Index dimension : {10, 20}) {
     const auto draw = [&](Random random) { return samples::SensorDesign(300, dimension, random); };
     const auto rival = [](const auto& job) { return fedorov(job, 25); };
-    line(
+    duel(
         "25 sensors for " + std::to_string(dimension) + " unknowns", 20, draw,
         [](const auto& job) { return job.minimize(25, {.starts = 8}).objective; }, rival);
-    line(
+    duel(
         "the same by `KHot`", 20, draw,
         [](const auto& job) {
           return lasry::minimize(job, lasry::KHot{25}, VectorXd::Zero(300), {.starts = 8}).objective;
@@ -62,7 +43,7 @@ void ambiguities() {
       return (job.A * (x - job.estimate)).squaredNorm();
     };
     const auto rival = [&](const auto& job) { return cost(job, Lambda(job.covariance, job.estimate).solve()); };
-    line(
+    duel(
         std::to_string(size) + " ambiguities, one start", 20, draw,
         [&](const auto& job) {
           return cost(
@@ -70,7 +51,7 @@ void ambiguities() {
               lasry::minimize(lasry::LeastSquares(job.A, job.y), lasry::Integers{}, VectorXd::Zero(size)).x);
         },
         rival);
-    line(
+    duel(
         "with a proof", 20, draw,
         [&](const auto& job) {
           const auto result = lasry::minimize_globally(lasry::LeastSquares(job.A, job.y), lasry::Integers{},
@@ -94,7 +75,7 @@ void pruning() {
     const auto error = [](const auto& job, const VectorXd& q) {
       return (q - job.second).dot(job.first * (q - job.second));
     };
-    line(
+    duel(
         "2:4 pruning, decay " + lasry::detail::to_text(decay), 20, draw,
         [&](const auto& job) {
           const lasry::Quadratic g(job.first, -job.first * job.second);
@@ -109,7 +90,7 @@ void pruning() {
 
 void colouring() {
   constexpr Index colours = 18;
-  line(
+  duel(
       "Colouring, conflicts", 40,
       [](Random random) {
         const auto graph = samples::random_neighbours(125, 0.5, random);
@@ -126,7 +107,7 @@ void colouring() {
 
 void dense() {
   constexpr Index size = 5000;
-  line(
+  duel(
       "A dense QUBO, 2 s", 3,
       [](Random random) {
         MatrixXd Q = MatrixXd::Zero(size, size);
@@ -142,7 +123,7 @@ void dense() {
 
 void chain() {
   for (const Index spins : {200, 300}) {
-    line(
+    duel(
         "A chain of " + std::to_string(spins) + " spins, 1 s", 5,
         [&](Random random) { return samples::spin_chain(spins, 2.5, random); },
         [&](const MatrixXd& J) {
@@ -155,9 +136,7 @@ void chain() {
 }  // namespace
 
 int main(int argc, char** argv) {
-  std::printf(
-      "| Job; lower is better | lasry | Rival | No worse than it | At most %% above it | Mean ms | Its ms |\n"
-      "|---|---|---|---|---|---|---|\n");
+  print_duel_heading();
   return run_parts(argc, argv,
                    {{"clusters", clusters},
                     {"sensors", sensors},
