@@ -172,7 +172,8 @@ inline VectorXd exact_swaps(const MatrixXd& H, const VectorXd& w, const VectorXd
   for (Index i = 0; i < q.size(); ++i) q(i) != 0 ? void(tableau.add(i)) : void();
   for (;;) {
     VectorXd x = VectorXd::Zero(q.size());
-    x(tableau.support()) = tableau.coefficients();
+    for (Index slot = 0; slot < tableau.size(); ++slot)
+      x(at(tableau.support(), slot)) = tableau.coefficients()(slot);
     std::tuple<double, Index, Index> best{1e-12 * tableau.explained(), -1, -1};
     for (Index slot = 0; slot < tableau.size(); ++slot) {
       const Index first = at(tableau.support(), slot) / 4 * 4;

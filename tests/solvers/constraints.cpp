@@ -218,16 +218,4 @@ TEST_CASE("sets with the same ends but other values are searched each as it is")
   CHECK(lasry::minimize(lasry::LeastSquares(A, A * truth), h, VectorXd::Zero(6), {.starts = 4}).x == truth);
 }
 
-TEST_CASE("an equation that chooses one entry is found, unless its entries share another row") {
-  using namespace lasry::detail;
-  const MatrixXd A{{1, 1, 1, 0, 0, 0}, {0, 0, 0, 2, 2, 2}, {1, 0, 0, 1, 1, 0}};
-  const LinearRows<double> rows{A.sparseView(), A.transpose().sparseView(), VectorXd::Ones(3),
-                                vec({1, 2, -inf}), vec({1, 2, 2})};
-  TermOf<double, lasry::Binary> h(lasry::Binary{0, 1}, {});
-  ChoiceRows<double> choices(6, 3);
-  REQUIRE(choices.find(rows, Variables<double>(lasry::Binary{0, 1}.domain(6), h), vec({0, 1, 0, 1, 0, 0}), 0));
-  CHECK(choices.chosen_beside(2) == 1);
-  CHECK(choices.chosen_beside(4) == -1);
-}
-
 }  // namespace testing

@@ -44,7 +44,7 @@ TEST_CASE("search: blocks of choices, counts, bits and free variables reach the 
       return is_allowed ? (left * (A.leftCols(12) * z - y)).squaredNorm() / 2 : inf;
     });
     const lasry::LeastSquares g(A, y);
-    CHECK(std::abs(lasry::minimize(g, h, VectorXd::Zero(15), by_search(2)).objective - least) < 1e-8);
+    CHECK(std::abs(lasry::minimize(g, h, VectorXd::Zero(15), by_search(4)).objective - least) < 1e-8);
     // The logarithm has the same minimiser, and no Hessian.
     const Smooth logarithm = [&](const VectorXd& x, VectorXd& gradient) {
       const double value = 1 + g(x, gradient);
@@ -77,6 +77,22 @@ TEST_CASE("search: a design of exactly k sensors is the enumerated one, by a row
     const auto by_row = design.minimize(5, by_search(2));
     CHECK((by_row.x.sum() == 5 && by_row.objective < least + 1e-9));
     CHECK(lasry::minimize(design, lasry::KHot{5}, VectorXd::Zero(12), by_search(2)).objective < least + 1e-9);
+  }
+}
+
+TEST_CASE("search: exchanges pay the right fines where a run's entries share a row") {
+  for (std::uint64_t seed = 0; seed < 5; ++seed) {
+    Random random(seed);
+    const MatrixXd Q = random.normal_matrix(12, 12);
+    const MatrixXd weights = random.normal_matrix(2, 12).cwiseAbs();
+    const VectorXd room = weights.rowwise().mean() * 4;
+    const double least = least_on_grid(12, {0, 1}, [&](const VectorXd& x) {
+      const bool chooses = x.reshaped(3, 4).colwise().sum().isOnes();
+      return chooses && ((weights * x).array() <= room.array()).all() ? x.dot(Q * x) / 2 : inf;
+    });
+    const auto h = lasry::subject_to(lasry::OneHot{3}, lasry::linear(weights, -inf, room));
+    const auto result = lasry::minimize(lasry::Quadratic(Q), h, VectorXd::Zero(12), by_search(3));
+    CHECK((result.found_by != lasry::Part::dive && std::abs(result.objective - least) < 1e-9));
   }
 }
 

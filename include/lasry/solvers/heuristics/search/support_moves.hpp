@@ -107,7 +107,8 @@ class SupportMoves {
     best_ = current();
     Index since_fit = 0;
     const auto keep_if_best = [&] {
-      const auto gain = [&] { return best_.cost - penalties() + tableau.explained() - tableau.rounding(); };
+      // The cost is rounded as the best one was, or that one could beat itself for ever.
+      const auto gain = [&] { return best_.cost - (penalties() - tableau.explained()) - tableau.rounding(); };
       // Updates drift on nearly singular data, and a record that may be due to that needs a fresh fit.
       if ((++since_fit >= moves_between_fits && tableau.drift() > 0) ||
           (gain() > 0 && gain() <= tableau.drift()))
