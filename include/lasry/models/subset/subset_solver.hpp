@@ -62,6 +62,12 @@ class SubsetSolver {
     std::string_view reason = "every search has ended";
   };
 
+  /// For each unit: about what it would add to the fit, and the share of it that the chosen ones span.
+  struct Promise {
+    Vector<S> gains;
+    Vector<S> overlaps;
+  };
+
   [[nodiscard]] bool pool_is_whole() const {
     return size_of(pooled_) == size_of(problem_.units) - problem_.kept;
   }
@@ -142,9 +148,8 @@ class SubsetSolver {
     return {2 * proof.lower_bound, proof.proved, proof.reason};
   }
 
-  /// About what each unit would add to the fit. For one column under least squares it is exact, and
-  /// no swap with that column gains more. The second vector has the share of each that the chosen ones span.
-  [[nodiscard]] std::pair<Vector<S>, Vector<S>> promise() const {
+  /// For one column under least squares the gain is exact, and no swap with that column gains more.
+  [[nodiscard]] Promise promise() const {
     const Vector<S> roots = regression_.weights.cwiseSqrt();
     Matrix<S> basis = roots.asDiagonal() * design_.gather(columns_of(chosen_));
     orthonormalise(basis);
@@ -216,9 +221,10 @@ class SubsetSolver {
     pooled_ = all_indices(size_of(problem_.units));
     pooled_.erase(pooled_.begin(), pooled_.begin() + problem_.kept);
     if (count < free_units) {
-      auto [gains, overlaps] = promise();
+      Promise promised = promise();
+      Vector<S>& gains = promised.gains;
       for (const Index unit : chosen_) gains(unit) = infinity<S>;
-      if (size_of(chosen_) == capacity_) count = keep_to_rivals(count, overlaps, gains);
+      if (size_of(chosen_) == capacity_) count = keep_to_rivals(count, promised.overlaps, gains);
       std::stable_sort(pooled_.begin(), pooled_.end(), [&](Index a, Index b) { return gains(a) > gains(b); });
       pooled_.resize(static_cast<std::size_t>(count));
       std::sort(pooled_.begin(), pooled_.end());
@@ -250,7 +256,7 @@ class SubsetSolver {
   // Products of columns cannot resolve a gain below rounding, but the residual itself can.
   void fill_up() {
     while (size_of(chosen_) < capacity_ && !fit_.separable && !must_stop()) {
-      Vector<S> gains = promise().first;
+      Vector<S> gains = promise().gains;
       for (const Index unit : chosen_) gains(unit) = 0;
       std::vector<Index> units = chosen_;
       if (!(gains.maxCoeff(&units.emplace_back()) > 0) || !adopt(std::move(units))) return;

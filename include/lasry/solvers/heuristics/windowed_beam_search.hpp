@@ -17,7 +17,7 @@ Index largest_beam(const Model<S>& model) {
     return smaller(most_measured_columns(size), model.looks_quadratic ? size : gradients_of_path);
   if (model.hessian.is_dense()) return size;
   const Index work = larger(Index{1} << 24, gradients_of_path * model.gradient_work());
-  return smaller(size, static_cast<Index>(std::sqrt(static_cast<double>(work / size))));
+  return smaller(size, static_cast<Index>(std::sqrt(static_cast<double>(work) / static_cast<double>(size))));
 }
 
 /// Where no factor of all variables can be had, a beam search decides one window after another. The first start

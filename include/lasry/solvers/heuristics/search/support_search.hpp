@@ -58,7 +58,8 @@ class SupportSearch : public Cloneable<LocalSearch<S>, SupportSearch<S>> {
   /// most.
   [[nodiscard]] Index most_in_use(const Model<S>& model) const {
     const Index work = larger(Index{1} << 27, 200 * model.gradient_work());
-    return static_cast<Index>(std::sqrt(static_cast<double>(work / larger<Index>(room_, 1))));
+    return static_cast<Index>(
+        std::sqrt(static_cast<double>(work) / static_cast<double>(larger<Index>(room_, 1))));
   }
 
   /// Sets the model about a point. False if there is none.
