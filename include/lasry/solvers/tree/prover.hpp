@@ -82,7 +82,8 @@ class Prover {
       why_no_model_ =
           size_ > 0 ? model_.read(problem, size_, incumbent_.limits.deadline()) : "there are no variables";
       quadratic_ = why_no_model_.empty();
-      enumerable_ = quadratic_ && !problem.constraints &&
+      // The sphere decoder comes before the heuristic, so its factor must not take longer than its nodes may.
+      enumerable_ = quadratic_ && !problem.constraints && square(size_) / 3 <= nodes_for(last_work) &&
                     spheres_.relaxation.prepare(model_, true, incumbent_.limits.deadline());
       if (enumerable_ || (quadratic_ && problem.constraints)) model_.warm_up(problem, x0);
     }
