@@ -33,7 +33,7 @@ class LatticeReduction {
   S reduce(const Deadline& deadline) {
     // Nearer to one, the basis is a little better and takes many more swaps.
     constexpr S lovasz = S(0.9);
-    // This bounds the work by some factorisations. Satellite geometries take about size² swaps.
+    // This bounds the work by some factorisations.
     const Index most_swaps = 8 * square(size_);
     const S before = error();
     for (Index k = first_, swaps = 0; k + 1 < size_ && swaps < most_swaps;) {

@@ -37,7 +37,7 @@ class Variables {
   /// Whether h only keeps each variable on an even grid or leaves it free, and all grids are so wide that a
   /// search may ignore their bounds at first.
   [[nodiscard]] bool is_lattice() const {
-    // On 16 levels a reduced basis gains nothing in quantising, where some weights lie on the bounds.
+    // This leaves out quantising to 16 levels, where some weights lie on the bounds.
     constexpr S least_steps = 16;
     bool holds = any_discrete;
     domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {

@@ -110,7 +110,7 @@ class CheckedSearch {
   /// Makes all moves at once that the model favours. If f disagrees, it makes fewer, of the better ones. It
   /// gives up when its gains fall short of those that would take it to the `goal`.
   void descend(S goal) {
-    // Gains about halve from sweep to sweep, and seldom add up to more than so many times the last.
+    // The gains still to come are taken to be at most so many times the last.
     constexpr S hope = 3;
     for (bool improved = true; std::exchange(improved, false) && !must_stop();) {
       if (diagonal_.measure(*start_, position(), refit_)) moves_->price_all();

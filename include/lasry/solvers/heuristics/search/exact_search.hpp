@@ -38,7 +38,7 @@ class ExactSearch {
     }
     clusters_.work = 0;
     const bool has_clusters = position.layout->stepping > 1 && !position.has_rows();
-    // A descent by pairs gains more for its work than a tabu search does, so it may take all of that.
+    // Pairs only descend, so they come before the tabu search, which gets the work that they leave.
     if (has_clusters && flip_pairs(start, operations, moves)) descend(start, moves);
     operations -= std::exchange(clusters_.work, 0);
     // Larger clusters get at most a quarter of the rest, which settles a chain of spins.
