@@ -197,6 +197,7 @@ void Engine<S>::report(Outcome<S>& outcome) {
   result.reason = verdict.reason;
   result.x = std::isnan(best.objective) ? (all_finite(given_.x) ? given_.x : x0) : best.x;
   result.objective = best.objective;
+  result.feasible = best.is_feasible();
   result.relaxed_x = outcome.relaxed_x;
   result.history.swap(outcome.history);
   result.found_by = best.found_by;

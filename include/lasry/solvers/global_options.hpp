@@ -67,6 +67,8 @@ struct GlobalResult {
   S violation = 0;
   /// The time taken.
   double seconds = 0;
+  /// As in MinimizeResult.
+  bool feasible = false;
 };
 
 /// Prints one line.

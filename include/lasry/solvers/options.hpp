@@ -180,6 +180,9 @@ struct MinimizeResult {
   std::string_view reason{};
   /// Which parts ran, and what each spent.
   PartCosts costs{};
+  /// Whether the objective is finite and every row is met within its tolerance. After `cancelled` the status
+  /// does not tell.
+  bool feasible = false;
 };
 
 /// Prints one line.

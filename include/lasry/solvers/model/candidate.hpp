@@ -26,6 +26,7 @@ struct Candidate {
                                                             : objective < other.objective;
   }
 
+  [[nodiscard]] bool is_feasible() const { return std::isfinite(objective) && violation == 0; }
   [[nodiscard]] bool is_polished() const { return !std::isnan(step); }
 
   Vector<S> x;

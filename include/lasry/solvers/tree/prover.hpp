@@ -231,6 +231,7 @@ class Prover {
     const Candidate<S>& best = incumbent_.best;
     result_.x = std::isnan(best.objective) ? x0 : best.x;
     result_.objective = best.objective;
+    result_.feasible = best.is_feasible();
     const W lower = found.status == Status::unbounded ? -infinity<W> : incumbent_.lower();
     result_.lower_bound = static_cast<S>(lower);
     if (result_.lower_bound > lower) result_.lower_bound = std::nextafter(result_.lower_bound, -infinity<S>);
