@@ -20,6 +20,7 @@ class GradientTest {
     resize(x.size());
     const auto value = static_cast<S>(f(x, gradient_));
     S first = 0;
+    S ahead = 0;
     for (const S share : {S(1), S(-1), S(0.25), S(-0.0625)}) {
       Random random(0);
       for (Index i = 0; i < x.size(); ++i)
@@ -28,7 +29,11 @@ class GradientTest {
       const S change = static_cast<S>(f(std::as_const(point_), slope_)) - value;
       const S predicted = trapezoid_change(x, gradient_, point_, slope_);
       const S error = (change - predicted) / share;
-      if (share == 1) first = error;
+      // From one side to the other, the rule needs no slope at x itself. That may be right and yet far from its
+      // neighbours, beside a pole.
+      const S without_x = change - trapezoid_change(x, slope_, point_, slope_);
+      if (share == 1) first = error, ahead = without_x;
+      if (share == -1 && std::abs(ahead - without_x) < agreement * std::abs(first)) return false;
       const S least =
           least_error * (std::abs(change) + std::abs(predicted)) + 1000 * epsilon<S> * std::abs(value);
       if (!(share == 1 ? std::abs(error) > least : std::abs(error - first) < agreement * std::abs(first)))

@@ -20,6 +20,8 @@ class Stationarity {
                            .trades = !block.separable && (block.indicator || block.sparsity),
                            .shift = static_cast<S>(block.shift)});
       groups_.back().end = i + 1;
+      if (block.separable && only_restricts(block))
+        groups_.back().low = static_cast<S>(values.low()), groups_.back().high = static_cast<S>(values.high());
     });
     for (Vector<S>* vector : {&slope_, &left_, &allowed_, &moves_, &point_, &once_, &twice_, &stepped_})
       vector->setZero(groups_.empty() ? 0 : domain.size());
@@ -77,6 +79,9 @@ class Stationarity {
     bool trades = false;
     /// As its domain declares.
     S shift = 0;
+    /// The bounds of a single variable that h only restricts.
+    S low = -infinity<S>;
+    S high = infinity<S>;
     /// The largest over the variables that are not zero, if there are any.
     S move = 0;
     /// The largest over those of them that the last prox moved.
@@ -269,6 +274,12 @@ class Stationarity {
     group.step = again ? larger(step / retreat, projecting_lambda<S>) : 0;
   }
 
+  /// As for a row, the product of the slope and the slack may be negligible.
+  [[nodiscard]] bool is_all_but_on_bound(const Group& group) const {
+    const S slope = slope_(group.first);
+    return slope * (candidate_->x(group.first) - (slope > 0 ? group.low : group.high)) <= negligible_;
+  }
+
   /// Whether a Newton step along what is left of the slope of each group that failed would gain so little, as
   /// at the bottom of x⁴.
   bool fall_is_negligible() {
@@ -276,7 +287,7 @@ class Stationarity {
       point_ = candidate_->x;
       Index failed = 0;
       for (const Group& group : groups_) {
-        if (group.passed || failed++ % most_lines != line) continue;
+        if (group.passed || is_all_but_on_bound(group) || failed++ % most_lines != line) continue;
         S length = group.move;
         S steepest = 0;
         for (Index i = group.first; i < group.end; ++i) {
