@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/linalg/sparse_vectors.hpp>
 #include <lasry/linalg/symmetric_matrix.hpp>
 #include <lasry/linalg/updatable_ldl.hpp>
 #include <lasry/solvers/model/constraints.hpp>
@@ -12,8 +13,8 @@ namespace lasry::detail {
 ///     [ H + diag(w)   Jᵀ          ]
 ///     [ J             −diag(1/σ)  ]
 ///
-/// so that a dense row causes no fill. A row with σ = 0 drops out. Where few weights change, the factor is
-/// updated.
+/// so that a dense row causes no fill. A row with σ = 0 drops out, and so does a variable with w = ∞. Where few
+/// weights change, the factor is updated.
 template <Real S>
 class Metric {
   using W = Wide<S>;
@@ -21,9 +22,16 @@ class Metric {
  public:
   /// Takes H, which is zero if it is null, and J. They are analysed unless J has the pattern of the last one,
   /// and J is not even read if it `is_constant`. False if the factor would be out of proportion to the two.
-  bool take(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian, bool is_constant) {
-    if (is_analysed_ && (is_constant || set_jacobian(jacobian))) return true;
-    return is_analysed_ = analyse(hessian, jacobian);
+  /// The entries of `varying` off its diagonal are added to H, each with its mirror image. Its pattern must
+  /// stay.
+  bool take(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian, bool is_constant,
+            const SparseVectors<S>* varying = nullptr) {
+    if (!is_analysed_ || !(is_constant || set_jacobian(jacobian)))
+      is_analysed_ = analyse(hessian, jacobian, varying);
+    auto entry = entries_.begin() + jacobian.nonZeros();
+    for_each_off_diagonal(varying,
+                          [&](Index /*i*/, Index /*j*/, S value) { *entry++ = value, is_formed_ = false; });
+    return is_analysed_;
   }
 
   /// The next matrices are new ones.
@@ -31,6 +39,9 @@ class Metric {
 
   /// False if M is then not positive definite, or the time ran out.
   bool set_weights(const Vector<S>& weights, const Deadline& deadline) {
+    const Index free =
+        std::count_if(weights.data(), weights.data() + variables_, [](S w) { return w < infinity<S>; });
+    const auto is_definite = [&] { return factor_.positive_pivots() == free; };
     if (!update(weights) || !is_definite()) {
       for (Index i = 0; i < weights.size(); ++i) diagonal_(i) = diagonal_for(i, weights(i));
       is_formed_ = factor_.factorise(entries_, diagonal_, deadline);
@@ -43,18 +54,19 @@ class Metric {
   /// Makes the next `set_weights` factorise afresh. False if that would give the same factor.
   bool discard_updates() { return is_updated_ && (is_formed_ = false, true); }
 
-  /// Overwrites v with M⁻¹v.
+  /// Overwrites v with M⁻¹v. A v that also has an entry for each row is solved with the whole matrix.
   void solve(Vector<S>& v) {
-    std::fill(std::copy_n(v.data(), variables_, work_.data()), work_.data() + work_.size(), W(0));
+    std::fill(std::copy_n(v.data(), v.size(), work_.data()), work_.data() + work_.size(), W(0));
     factor_.solve(work_);
-    for (Index j = 0; j < variables_; ++j) v(j) = static_cast<S>(work_(j));
+    for (Index j = 0; j < v.size(); ++j) v(j) = static_cast<S>(work_(j));
   }
 
   /// In multiply-adds.
   [[nodiscard]] double work_of_factorising() const { return factor_.work_of_factorising(); }
 
  private:
-  bool analyse(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian) {
+  bool analyse(const SymmetricMatrix<S>* hessian, const SparseRows<S>& jacobian,
+               const SparseVectors<S>* varying) {
     // These bound the memory: in proportion to the problem, or else 100 MB.
     constexpr Index most_fill = 50;
     constexpr Index always_affordable = Index{1} << 23;
@@ -69,6 +81,7 @@ class Metric {
       positions.emplace_back(i, j), entries_.push_back(value);
     };
     for_each_entry(jacobian, [&](Index i, Index j, S value) { add(variables_ + i, j, value); });
+    for_each_off_diagonal(varying, add);
     for (Index j = 0; j < variables_ && hessian != nullptr; ++j) {
       hessian->for_each_in_column(j, [&](Index i, S value) { i > j&& value != 0 ? add(i, j, value) : void(); });
     }
@@ -92,7 +105,11 @@ class Metric {
     return true;
   }
 
-  [[nodiscard]] bool is_definite() const { return factor_.positive_pivots() == variables_; }
+  template <class Visit>
+  static void for_each_off_diagonal(const SparseVectors<S>* columns, const Visit& visit) {
+    for (Index j = 0; columns != nullptr && j < columns->count(); ++j)
+      columns->for_each(j, [&](Index i, S value) { i != j ? visit(i, j, value) : void(); });
+  }
 
   [[nodiscard]] W diagonal_for(Index i, W weight) const {
     if (i >= variables_) return weight > 0 ? -1 / weight : -infinity<W>;
@@ -124,7 +141,7 @@ class Metric {
   // The pattern of J.
   std::vector<int> starts_;
   std::vector<int> columns_;
-  // Those of J, and then those below the diagonal of H.
+  // Those of J, those that vary, and then those below the diagonal of H.
   std::vector<W> entries_;
   UpdatableLdl<W> factor_;
   bool is_analysed_ = false;
