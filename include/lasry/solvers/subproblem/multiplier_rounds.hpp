@@ -67,6 +67,8 @@ class MultiplierRounds {
       if (idle > patience) return Status::stalled;
       if (primal > feasibility && worst > least_progress * last_worst && is_farkas_step(program))
         return Status::infeasible;
+      // A local minimum of the violation proves nothing.
+      if (status == Status::infeasible) return Status::stalled;
       if (tolerance < infinity<S> && inner.find_ray(ray)) return Status::unbounded;
       if (budget <= 0) return Status::iteration_limit;
 
