@@ -39,6 +39,7 @@ class ContinuousRelaxation {
   /// Forgets what earlier trees have shown.
   void forget() {
     rule_.pseudo_costs.reset(formulation_.size());
+    has_solved_ = false;
     root_.x = root_.slopes = solver_->x.setZero();
     is_exact_ = Formulation<S>::is_exact(*formulation_.domain);
   }
@@ -146,7 +147,9 @@ class ContinuousRelaxation {
 
   /// Has the solver build its problem within these spans, about the best point or about its own last one.
   void prepare(const Spans<W>& spans, bool about_best) {
-    if (about_best) incumbent_.copy_best_to(solver_->x);
+    // A point that misses the rows says less than a node's solution does.
+    if (about_best && (std::isfinite(incumbent_.upper_bound()) || !has_solved_))
+      incumbent_.copy_best_to(solver_->x);
     solver_->begin(spans);
     prepared_at_ = spans.changes();
   }
@@ -156,6 +159,7 @@ class ContinuousRelaxation {
     const Ending ending = solver_->solve(spans_, incumbent_.cutoff(), care);
     bound = larger(bound, solver_->bound);
     if (ending != Ending::solved) solver_->slopes.setZero();
+    has_solved_ = has_solved_ || ending == Ending::solved;
     return ending;
   }
 
@@ -233,6 +237,8 @@ class ContinuousRelaxation {
   Index prepared_at_ = unlimited;
   Branching<S> rule_;
   bool has_reached_leaf_ = false;
+  // Any node, since `forget`.
+  bool has_solved_ = false;
 };
 
 }  // namespace lasry::detail

@@ -22,6 +22,7 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
         gradient_(formulation.originals) {
     newton_.x.setZero(formulation.originals);
     newton_.begin(piece);
+    has_interior_ = piece.prepare(interior_);
   }
 
   void begin(const Spans<W>& /*spans*/) override {
@@ -30,14 +31,14 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
     is_new_ = true;
   }
 
-  Ending solve(const Spans<W>& spans, W /*cutoff*/, Care /*care*/) override {
+  Ending solve(const Spans<W>& spans, W /*cutoff*/, Care care) override {
     for (Index j = 0; j < formulation_.originals; ++j) {
-      const Span<W> span = formulation_.solver_span(spans, j);
+      Span<W> span = formulation_.solver_span(spans, j);
+      if (care == Care::accurate && formulation_[j].has_gaps()) span = decided(j, span);
       piece_.low(j) = static_cast<S>(span.low), piece_.high(j) = static_cast<S>(span.high);
     }
     this->bound = infinity<W>;
-    if (newton_.solve(std::sqrt(epsilon<S>), std::exchange(is_new_, false)) != Status::converged)
-      return Ending::infeasible;
+    if (!solve_locally(care, std::exchange(is_new_, false))) return Ending::infeasible;
     this->bound = piece_.objective(newton_.x, gradient_);
     for (Index j = 0; j < spans.size(); ++j) {
       this->x(j) = j < formulation_.originals ? W(newton_.x(j)) : clamped(W(0), spans[j].low, spans[j].high);
@@ -51,9 +52,60 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
   [[nodiscard]] Index work() const override { return newton_.steps; }
 
  private:
+  // Newton goes first, with the evaluations of so many interior-point steps. Under nonlinear rows it seldom
+  // converges in fewer than `useful_steps`, and is then left out.
+  static constexpr Index newton_share = 3;
+  static constexpr Index useful_steps = 100;
+  static constexpr Index interior_steps = 300;
+  // Of the later roots. Without it, a root that has failed once fails in every start.
+  static constexpr double perturbed_share = 0.5;
+
+  /// A leaf's point must meet the rows with its discrete variables exactly on their values.
+  [[nodiscard]] Span<W> decided(Index j, const Span<W>& span) const {
+    const Span<W> piece = formulation_[j].piece_near(this->x(j));
+    const bool is_on_it =
+        piece.fixed() && span.holds(piece.low) && std::abs(this->x(j) - piece.low) <= std::cbrt(epsilon<S>);
+    return is_on_it ? piece : span;
+  }
+
+  bool solve_locally(Care care, bool afresh) {
+    const S tolerance = std::sqrt(epsilon<S>);
+    if (!has_interior_) return newton_.solve(tolerance, afresh) == Status::converged;
+    if (const Index steps = newton_share * interior_.evaluations_in_step();
+        steps >= useful_steps || piece_.has_linear_rows) {
+      const Status status = newton_.solve(tolerance, afresh, larger(steps, useful_steps));
+      if (status == Status::converged || status == Status::infeasible) return status == Status::converged;
+    }
+    const Start<S>& start = piece_.start();
+    const auto by_interior = [&](bool perturbed) {
+      if (perturbed) perturb(start.random);
+      // A node's value only steers the search, but a leaf must meet the rows.
+      const S accuracy = care == Care::usual ? 64 * tolerance : tolerance;
+      return newton_.solve(interior_, accuracy, accuracy / 1024, interior_steps) == Status::converged;
+    };
+    if (!afresh || care != Care::usual) return by_interior(false);
+    if (by_interior(start.number > 0 && start.random.uniform() < perturbed_share)) return true;
+    // The user's own start may be a far better guess than the end of a path that has missed the rows.
+    newton_.x = start.model.start;
+    return by_interior(start.number > 0);
+  }
+
+  /// By a share from a tenth to one, of the way to a random point of a variable's range, or else of its size.
+  void perturb(Random& random) {
+    const auto share = static_cast<S>(std::pow(10, -random.uniform()));
+    for (Index j = 0; j < newton_.x.size(); ++j) {
+      S& x = newton_.x(j);
+      const S range = piece_.high(j) - piece_.low(j);
+      x += share * (is_true_range(range, x) ? piece_.low(j) + static_cast<S>(random.uniform()) * range - x
+                                            : static_cast<S>(random.normal()) * (x == 0 ? 1 : x));
+    }
+  }
+
   const Formulation<S>& formulation_;
   Piece<S>& piece_;
   BoundedNewton<S> newton_;
+  InteriorPoint<S> interior_;
+  bool has_interior_ = false;
   Vector<S> gradient_;
   bool is_new_ = true;
 };

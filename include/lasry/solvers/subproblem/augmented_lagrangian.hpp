@@ -15,7 +15,8 @@ namespace lasry::detail {
 ///     x ← argmin f(x) + Σ σᵢ·dist(cᵢ(x) + yᵢ/σᵢ, Cᵢ)²/2,      y ← σ·(z − proj(z)), with z = c(x) + y/σ.
 ///
 /// A stage of the homotopy is one round. The polish repeats them, and raises σᵢ where a row's violation falls
-/// slowly. Its inner solver is Newton where the problem has the matrices for that, and else MatrixFree.
+/// slowly. Its inner solver is Newton where the problem has the matrices for that, and else MatrixFree. Where a
+/// nonlinear problem does not yield to Newton soon, InteriorPoint brings it near a solution.
 template <Real S>
 class AugmentedLagrangian final : public Subproblem<S> {
   using Base = Subproblem<S>;
@@ -34,8 +35,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     rows.set_penalty(static_cast<S>(penalty));
     entry.has_rows = true;
     entry.weight = larger(entry.weight, stage_rows_.begin(rows, x, start.model.scaling.curvature));
-    const bool decides =
-        !std::all_of(rows.blocks().begin(), rows.blocks().end(), std::mem_fn(&RowBlock<S>::is_convex));
+    const bool decides = !rows.all_convex();
     is_preconditioned_ = decides && preconditioned_.history().prepare(start, rows, metric_, x);
     if (is_preconditioned_) entry.gap_ratio = StageMetric<S>::gap_ratio;
     return decides;
@@ -87,6 +87,8 @@ class AugmentedLagrangian final : public Subproblem<S> {
     has_newton_ = !model.variables.all_discrete && Piece<S>::suits(problem);
     if (has_newton_) newton_.prepare(piece_, model.start.size());
     can_resume_ = false;
+    has_interior_.reset();
+    if (has_newton_ && !newton_.is_quadratic()) kept_.x = model.start, kept_.multipliers.resize(problem.rows());
     rounds_.resize(model.start.size(), problem.rows());
   }
 
@@ -110,6 +112,10 @@ class AugmentedLagrangian final : public Subproblem<S> {
   // Large penalties suit a small change of the problem. After so many steps the solve begins again with small
   // ones.
   static constexpr Index resumed_steps = 50;
+  // With only so many where there are pieces to choose, four more problems of MacMPEC are missed.
+  static constexpr Index brief_steps = 100;
+  // The relaxations of MINLPLib take about 30, and the hardest that converge take a few hundred.
+  static constexpr Index interior_steps = 400;
 
   Status solve(const Start<S>& start, Candidate<S>& point, S tolerance) override {
     ConstraintStack<S>& rows = stack_of(start.problem);
@@ -119,7 +125,10 @@ class AugmentedLagrangian final : public Subproblem<S> {
     piece_.attach(start,
                   point.found_by == Part::dive ? Piece<S>::FirstBox::stays : Piece<S>::FirstBox::follows);
     tolerance = larger(tolerance, epsilon<S>);
-    Status status = has_newton_ ? solve_with_factor(start, point, tolerance) : Status::not_finite;
+    Status status = Status::not_finite;
+    if (has_newton_)
+      status = newton_.is_quadratic() ? solve_with_factor(start, point, tolerance)
+                                      : solve_nonlinear(start, point, tolerance);
     // The descent keeps x in h's domain, so it also serves where g or a row is not defined outside.
     if (status == Status::not_finite && !start.monitor.interruption())
       status = solve_matrix_free(start, point, tolerance);
@@ -136,23 +145,53 @@ class AugmentedLagrangian final : public Subproblem<S> {
     return Status::stalled;
   }
 
+  /// Runs `solve` with at most so many iterations, and no more than half of those that are left.
+  template <std::invocable Solve>
+  Status within(Index most, const Solve& solve) {
+    const Index rest = budget_ - smaller(most, budget_ / 2);
+    budget_ -= rest;
+    const Status status = solve();
+    budget_ += rest;
+    return status;
+  }
+
+  /// Newton goes first, since it keeps a warm start, and for longer where it has the pieces of a further term
+  /// to choose from. It also goes last, since it ends exactly on the active bounds.
+  Status solve_nonlinear(const Start<S>& start, Candidate<S>& point, S tolerance) {
+    Vector<S>& multipliers = start.problem.constraints->multipliers;
+    const auto by_newton = [&] { return solve_with_factor(start, point, tolerance); };
+    const auto keep = [&] { kept_.x = point.x, kept_.multipliers = multipliers; };
+    const auto go_back = [&] {
+      cost_ = start.problem.project(kept_.x, point.x), multipliers = kept_.multipliers;
+    };
+    keep();
+    Status status = within(stack_of(start.problem).all_convex() ? brief_steps : unlimited, by_newton);
+    if (status == Status::converged || status == Status::infeasible || start.monitor.interruption())
+      return status;
+    go_back();
+    if (!has_interior_) has_interior_ = piece_.prepare(interior_);
+    if (!*has_interior_ || !interior_.begin(point.x, rounds_.duals)) return by_newton();
+    status = within(interior_steps, [&] { return run_rounds(interior_, start, point, tolerance); });
+    if (start.monitor.interruption()) return status;
+    if (status == Status::not_finite || rounds_.violation > std::cbrt(epsilon<S>))
+      return go_back(), by_newton();
+    keep();
+    if (within(brief_steps, by_newton) == Status::converged) return Status::converged;
+    return go_back(), status;
+  }
+
   /// `not_finite` says that Newton cannot serve.
   Status solve_with_factor(const Start<S>& start, Candidate<S>& point, S tolerance) {
     const auto begin = [&](bool resume) {
       return newton_.begin(point.x, start.problem.constraints->multipliers, resume, rounds_.duals);
     };
-    // True if there is nothing more to do after at most so many iterations.
-    const auto within = [&](Index most, const auto& solve) {
-      const Index rest = budget_ - smaller(most, budget_ / 2);
-      budget_ -= rest;
-      const Status status = solve();
-      budget_ += rest;
-      return status == Status::converged || start.monitor.interruption();
+    const auto finishes = [&](Index most, const auto& solve) {
+      return within(most, solve) == Status::converged || start.monitor.interruption();
     };
-    const auto by_newton = [&] { return solve_by_newton(start, point, tolerance); };
+    const auto by_newton = [&] { return run_rounds(newton_, start, point, tolerance); };
     // With several starts, what a thread did before must not matter.
     const bool resume = std::exchange(can_resume_, false) && start.model.convex && start.options.starts == 1;
-    if (resume && begin(true) && within(resumed_steps, by_newton))
+    if (resume && begin(true) && finishes(resumed_steps, by_newton))
       return start.monitor.interruption().value_or(Status::converged);
     // Where the factor is dear, the descent is tried first. A dense Hessian shows that before any analysis.
     const auto trial = [&](bool analysed) {
@@ -161,7 +200,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
     const bool plainly_dear = trial(false) >= least_trial;
     if (!plainly_dear && !begin(false)) return Status::not_finite;
     if (const Index iterations = trial(!plainly_dear); iterations >= least_trial) {
-      if (within(iterations, [&] { return solve_matrix_free(start, point, tolerance); }))
+      if (finishes(iterations, [&] { return solve_matrix_free(start, point, tolerance); }))
         return start.monitor.interruption().value_or(Status::converged);
       if (!begin(false)) return Status::not_finite;
     }
@@ -171,23 +210,24 @@ class AugmentedLagrangian final : public Subproblem<S> {
     // out.
     start.problem.project(start.model.start, point.x);
     stack_of(start.problem).multipliers.setZero();
-    const Status feasible = begin(false) ? solve_by_newton(start, point, infinity<S>) : Status::stalled;
+    const Status feasible = begin(false) ? run_rounds(newton_, start, point, infinity<S>) : Status::stalled;
     can_resume_ = false;
     return feasible == Status::converged ? status : feasible;
   }
 
-  Status solve_by_newton(const Start<S>& start, Candidate<S>& point, S tolerance) {
+  template <class Inner>
+  Status run_rounds(Inner& inner, const Start<S>& start, Candidate<S>& point, S tolerance) {
     ConstraintStack<S>& rows = stack_of(start.problem);
     const auto extract = [&](S reach) {
-      newton_.extract(reach, origin_);
+      inner.extract(reach, origin_);
       cost_ = start.problem.project(origin_, point.x);
       rows.take_penalties(rounds_.duals.penalties.tail(start.problem.rows()));
       rows.multipliers = rounds_.duals.multipliers.tail(start.problem.rows());
       rounds_.drop_noise(roundings * epsilon<S>, rows.multipliers);
     };
-    const S feasibility = newton_.is_quadratic() ? smaller(tolerance, roundings * epsilon<S>) : tolerance;
+    const S feasibility = inner.is_quadratic() ? smaller(tolerance, roundings * epsilon<S>) : tolerance;
     const Status status =
-        rounds_.run(piece_, newton_, tolerance, feasibility, budget_, work_, [&](S error, bool last) {
+        rounds_.run(piece_, inner, tolerance, feasibility, budget_, work_, [&](S error, bool last) {
           extract(error);
           return restore(start, point, {last ? RestorationEffort{}.iterations : 0, true}) ||
                  (last && restore(start, point, {}));
@@ -225,6 +265,10 @@ class AugmentedLagrangian final : public Subproblem<S> {
   Piece<S> piece_;
   Newton<S> newton_{metric_};
   bool has_newton_ = false;
+  InteriorPoint<S> interior_;
+  // Unknown until it is first needed.
+  std::optional<bool> has_interior_;
+  Candidate<S> kept_;
   // Whether the duals and the factor are those of a solve that converged.
   bool can_resume_ = false;
   Vector<S> origin_;

@@ -22,17 +22,32 @@ class BoundedNewton {
   }
 
   /// Unless it has converged, `x` and `y` are left as they were.
-  Status solve(S tolerance, bool afresh) {
+  Status solve(S tolerance, bool afresh, Index most = most_steps) {
     for (Index j = 0; j < x.size(); ++j) x(j) = clamped(x(j), program_->low(j), program_->high(j));
+    const auto by_newton = [&](bool resume, Index limit) {
+      return newton_.begin(x, y, resume, rounds_.duals) ? run(newton_, tolerance, tolerance, limit)
+                                                        : Status::not_finite;
+    };
     Status status = Status::iteration_limit;
-    if (can_resume_ && !afresh) status = run(true, tolerance, resumed_steps);
-    if (status == Status::iteration_limit || status == Status::stalled)
-      status = run(false, tolerance, most_steps);
+    if (can_resume_ && !afresh) status = by_newton(true, resumed_steps);
+    if (status == Status::iteration_limit || status == Status::stalled) status = by_newton(false, most);
     // A point that meets the rows is of use even where its multipliers have not settled.
     if (status == Status::stalled && rounds_.violation <= std::sqrt(tolerance)) status = Status::converged;
     can_resume_ = status == Status::converged;
-    if (can_resume_) newton_.extract(0, x), y = rounds_.duals.multipliers.tail(y.size());
+    if (can_resume_) extract(newton_);
     return status;
+  }
+
+  /// The same with another inner solver, which has been prepared for the program.
+  template <class Inner>
+  Status solve(Inner& inner, S tolerance, S feasibility, Index most) {
+    can_resume_ = false;
+    if (!inner.begin(x, rounds_.duals)) return Status::not_finite;
+    const Status status = run(inner, tolerance, feasibility, most);
+    if (status != Status::converged && status != Status::stalled && status != Status::iteration_limit)
+      return status;
+    return status == Status::converged || rounds_.violation <= tolerance ? (extract(inner), Status::converged)
+                                                                         : status;
   }
 
   /// After `infeasible`.
@@ -50,13 +65,19 @@ class BoundedNewton {
   static constexpr Index resumed_steps = 50;
   static constexpr Index most_steps = 2000;
 
-  Status run(bool resume, S tolerance, Index most) {
-    if (!newton_.begin(x, y, resume, rounds_.duals)) return Status::not_finite;
+  template <class Inner>
+  Status run(Inner& inner, S tolerance, S feasibility, Index most) {
     Index left = most;
-    const Status status = rounds_.run(*program_, newton_, tolerance, tolerance, left, ray_,
+    const Status status = rounds_.run(*program_, inner, tolerance, feasibility, left, ray_,
                                       [](S /*error*/, bool /*last*/) { return true; });
     steps += 1 + most - left;
     return status;
+  }
+
+  template <class Inner>
+  void extract(const Inner& inner) {
+    inner.extract(0, x);
+    y = rounds_.duals.multipliers.tail(y.size());
   }
 
   SmoothProgram<S>* program_ = nullptr;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <lasry/solvers/starts/start.hpp>
-#include <lasry/solvers/subproblem/smooth_program.hpp>
+#include <lasry/solvers/subproblem/interior_point.hpp>
 
 namespace lasry::detail {
 
@@ -40,6 +40,15 @@ class Piece final : public SmoothProgram<S> {
   /// For the solves of one start.
   void attach(const Start<S>& start, FirstBox first_box) { start_ = &start, first_box_ = first_box; }
 
+  /// Prepares it for this program. False if it does not suit.
+  bool prepare(InteriorPoint<S>& interior) {
+    Bounds<S> hull;
+    detail::set_box(*start_->problem.domain, hull);
+    return !(this->has_linear_rows && this->hessian != nullptr) &&
+           interior.prepare(*this, start_->model.start, hull);
+  }
+
+  [[nodiscard]] const Start<S>& start() const { return *start_; }
   void evaluate(Linearisation<S>& at) override { at.evaluate(start_->problem, stack_of(start_->problem)); }
   S objective(const Vector<S>& x, Vector<S>& gradient) { return start_->problem.smooth(x, gradient); }
 
