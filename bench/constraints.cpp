@@ -2,9 +2,8 @@
 // boxqp, macmpec, growth. The peers run if LASRY_PYTHON names a Python with PySCIPOpt and SciPy.
 #include "constrained_sets.hpp"
 #include "io/table.hpp"
-#ifdef LASRY_WITH_AMPL
-#include "ampl_program.hpp"
-#endif
+#include "model/read.hpp"
+#include "model/solve.hpp"
 
 namespace {
 
@@ -171,29 +170,24 @@ void pitprops() {
 }
 
 void macmpec() {
-#ifdef LASRY_WITH_AMPL
   const io::Table known = io::read_table(data_file("constrained/macmpec/best.csv"));
   int reached = 0;
   int beside_ipopt = 0;
   for (Index row = 0; row < known.rows(); ++row) {
-    AmplProgram program(data_file("constrained/macmpec/" + known.text(row, 0)));
-    const double best = program.sign() * known.number(row, 2).value_or(0);
-    const double allowed = 1e-3 * std::max(1.0, std::abs(best));
-    MinimizeOptions options = whole;
-    options.target = best + allowed;
-    const auto result = program.minimize(options);
-    const bool good = result.violation < 1e-5 && result.objective <= best + allowed;
+    const model::Program program =
+        model::read_program(data_file("constrained/macmpec/" + known.text(row, 0)), 1);
+    const double best = known.number(row, 2).value_or(0);
+    const double target = best + program.sign() * 1e-3 * std::max(1.0, std::abs(best));
+    const model::Solution result = model::solve(program, {.seconds = whole.time_limit, .target = target});
+    const bool good = result.violation < 1e-5 && program.sign() * (result.objective - target) <= 0;
     reached += good ? 1 : 0;
     beside_ipopt += good && known.number(row, 3).value_or(-1) >= 0 ? 1 : 0;
     if (!good)
-      std::printf("%s: %g for %g, violation %.1e, %td starts\n", known.text(row, 0).c_str(), result.objective,
-                  best, result.violation, result.starts);
+      std::printf("%s: %g for %g, violation %.1e\n", known.text(row, 0).c_str(), result.objective, best,
+                  result.violation);
   }
   std::printf("\nMacMPEC: %d of %td at the best known value, and %d of those that Ipopt was run on.\n", reached,
               known.rows(), beside_ipopt);
-#else
-  std::printf("\nMacMPEC needs the AMPL Solver Library.\n");
-#endif
 }
 
 /// Nonconvex quadratics on a box.

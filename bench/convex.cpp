@@ -25,7 +25,7 @@ void maros() {
   std::array<std::vector<double>, 3> times;
   std::array<int, 3> counts{};
   for (Index row = 0; row < known.rows(); ++row) {
-    const MixedProgram program = read_mps(data_file("models/maros/" + known.text(row, 0) + ".qps.gz"), true);
+    const MixedProgram program = read_mps(data_file("models/maros/" + known.text(row, 0) + ".qps.gz"));
     const double best = known.number(row, 1).value_or(0);
     const auto error = [&](double value) { return std::abs(value - best) / std::max(1.0, std::abs(best)); };
     lasry::MinimizeResult<double> result;

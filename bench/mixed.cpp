@@ -133,7 +133,7 @@ void miplib() {
       "| HiGHS | Its seconds |\n|---|---|---|---|---|---|---|---|\n");
   std::array<std::vector<double>, 4> gaps;
   for (Index row = 0; row < known.rows(); ++row) {
-    const MixedProgram program = read_mps(data_file("models/miplib3/" + known.text(row, 0) + ".mps.gz"), false);
+    const MixedProgram program = read_mps(data_file("models/miplib3/" + known.text(row, 0) + ".mps.gz"));
     const double best = known.number(row, 1).value_or(0);
     const auto proof = program.minimize_globally({.time_limit = limit});
     gaps[0].push_back(gap(program.minimize({.starts = lasry::unlimited, .time_limit = limit}), best));

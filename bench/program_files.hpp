@@ -1,10 +1,9 @@
 #pragma once
 
-#include <coin/CoinMpsIO.hpp>
-#include <coin/CoinPackedMatrix.hpp>
 #include <filesystem>
 #include <fstream>
 
+#include "model/read.hpp"
 #include "report.hpp"
 #include "support/mixed_jobs.hpp"
 
@@ -15,46 +14,11 @@ using Eigen::VectorXd;
 using lasry::Index;
 using samples::MixedProgram;
 
-/// A QPS file is `quadratic`.
-inline MixedProgram read_mps(const std::string& path, bool quadratic) {
-  CoinMpsIO file;
-  file.messageHandler()->setLogLevel(0);
-  CoinBigIndex* starts = nullptr;
-  int* rows = nullptr;
-  double* values = nullptr;
-  if (file.readMps(path.c_str(), "") != 0 ||
-      (quadratic && file.readQuadraticMps(nullptr, starts, rows, values, 0) != 0))
-    throw std::runtime_error("cannot read " + path);
-  const int n = file.getNumCols();
-  const int m = file.getNumRows();
-  const auto vector = [&](const double* from, int size) -> VectorXd {
-    return VectorXd::Map(from, size).unaryExpr([&](double x) {
-      return std::abs(x) < file.getInfinity() ? x : x * HUGE_VAL;
-    });
-  };
-  MixedProgram program{.Q = {n, n},
-                       .A = {m, n},
-                       .c = vector(file.getObjCoefficients(), n),
-                       .low = vector(file.getColLower(), n),
-                       .high = vector(file.getColUpper(), n),
-                       .lower = vector(file.getRowLower(), m),
-                       .upper = vector(file.getRowUpper(), m),
-                       .constant = -file.objectiveOffset()};
-  std::vector<Eigen::Triplet<double>> of_q;
-  std::vector<Eigen::Triplet<double>> of_a;
-  for (int j = 0; j < n; ++j) {
-    for (CoinBigIndex k = quadratic ? starts[j] : 0; quadratic && k < starts[j + 1]; ++k) {
-      of_q.emplace_back(rows[k], j, values[k]);
-      if (rows[k] != j) of_q.emplace_back(j, rows[k], values[k]);
-    }
-    const CoinShallowPackedVector column = file.getMatrixByCol()->getVector(j);
-    for (int k = 0; k < column.getNumElements(); ++k)
-      of_a.emplace_back(column.getIndices()[k], j, column.getElements()[k]);
-    program.integer.push_back(file.isInteger(j));
-  }
-  delete[] starts, delete[] rows, delete[] values;
-  program.Q.setFromTriplets(of_q.begin(), of_q.end());
-  program.A.setFromTriplets(of_a.begin(), of_a.end());
+/// For a file that minimises, and has no semi-continuous variables.
+inline MixedProgram read_mps(const std::string& path) {
+  const model::Program read = model::read_program(path);
+  MixedProgram program{read.Q, read.A, read.c, read.low, read.high, read.lower, read.upper, {}, read.constant};
+  for (const model::Kind kind : read.kinds) program.integer.push_back(kind == model::Kind::integer);
   return program;
 }
 

@@ -1,9 +1,8 @@
 # The Debian packages behind each command of ./run, and how they get installed.
 build_packages=(g++ cmake ninja-build libeigen3-dev catch2 libcli11-dev nlohmann-json3-dev libmatio-dev libstb-dev
-  libutf8proc-dev libfast-float-dev gnuplot-nox fonts-dejavu-core)
+  libutf8proc-dev libfast-float-dev libamplsolver-dev coinor-libcoinutils-dev gnuplot-nox fonts-dejavu-core)
 test_packages=(git libopenmpi-dev openmpi-bin gdal-bin libceres-dev)
-bench_packages=(libbenchmark-dev liblbfgs-dev libceres-dev libnlopt-dev libamplsolver-dev coinor-libcoinutils-dev
-  libopenmpi-dev openmpi-bin libmetis-dev time)
+bench_packages=(libbenchmark-dev liblbfgs-dev libceres-dev libnlopt-dev libopenmpi-dev openmpi-bin libmetis-dev time)
 lint_packages=(clang-14 clang-format-14 clang-tidy-14 libclang-rt-14-dev)
 
 need() {
