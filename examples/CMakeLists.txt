@@ -33,6 +33,13 @@ if(MPI_CXX_FOUND)
   target_compile_definitions(unmix PRIVATE LASRY_WITH_MPI)
 endif()
 list(APPEND programs decode unmix)
+if(lasry_reads_models)
+  # The library has the target's usual name.
+  add_executable(lasry_program programs/lasry/main.cpp programs/lasry/ampl.cpp)
+  set_target_properties(lasry_program PROPERTIES OUTPUT_NAME lasry UNITY_BUILD ON)
+  target_link_libraries(lasry_program PRIVATE lasry_model)
+  list(APPEND programs lasry_program)
+endif()
 
 # What several programs need is compiled once.
 add_library(lasry_paper_methods STATIC common/paper_methods.cpp)

@@ -12,8 +12,11 @@ include_apart() {
   grep -h '^#include' "$@"
   for file in "$@"; do printf 'namespace %s {\n%s\n}\n' "${file//[\/.]/_}" "$(include "$file")"; done
 }
-{ include examples/{common,io}/*.cpp examples/programs/unmix/{output,passes,pictures,scene,team,tiling}.cpp
-  include_apart examples/*.cpp examples/programs/*.cpp examples/programs/*/main.cpp bench/*.cpp; } >build-lint/programs.cpp
+# The AMPL Solver Library's macros would reach whatever followed it.
+{ include examples/{common,io}/*.cpp examples/model/{mps,mps_cards,program,read,solve,standard_form}.cpp \
+    examples/programs/lasry/ampl.cpp examples/programs/unmix/{output,passes,pictures,scene,team,tiling}.cpp
+  include_apart examples/*.cpp examples/programs/*.cpp examples/programs/*/main.cpp bench/*.cpp
+  include examples/model/nl.cpp; } >build-lint/programs.cpp
 { include src/*.cpp tests/{core,envelopes,smooth,solvers,models,io,programs,fuzz}/*.cpp tests/structure/second_unit.cpp
   include_apart tests/structure/{released_names,allocations,row_major}.cpp tests/package/*.cpp; } >build-lint/tests.cpp
 

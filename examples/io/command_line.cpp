@@ -29,6 +29,7 @@ void add_choice(CLI::App& app, const std::string& flag, const std::string& help,
 
 struct CommandLine::Parser {
   CLI::App app;
+  std::function<std::vector<std::string>(std::vector<std::string>)> translation = std::identity();
 };
 
 CommandLine::CommandLine(const std::string& name, const std::string& purpose, const std::string& example,
@@ -121,13 +122,19 @@ void CommandLine::needs(const std::string& flag, const std::string& other) {
   parser_->app.get_option(flag)->needs(other);
 }
 
+void CommandLine::translate(std::function<std::vector<std::string>(std::vector<std::string>)> translation) {
+  parser_->translation = std::move(translation);
+}
+
 int CommandLine::run(int argc, char** argv, const std::function<int()>& work) {
   // A closed pipe or a full quota is then an error that can be reported and cleaned up after.
   for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
   try {
     int code = 0;
     try {
-      parser_->app.parse(argc, argv);
+      const std::vector<std::string> arguments = parser_->translation({argv + 1, argv + argc});
+      // CLI11 takes them from the back.
+      parser_->app.parse(std::vector(arguments.rbegin(), arguments.rend()));
       code = work();
     } catch (const CLI::Success& request) {
       code = parser_->app.exit(request);

@@ -37,6 +37,8 @@ class CommandLine {
   void add(lasry::Method& method);
   void exclude(const std::string& flag, const std::string& other);
   void needs(const std::string& flag, const std::string& other);
+  /// The arguments after the program's name pass through this before they are parsed.
+  void translate(std::function<std::vector<std::string>(std::vector<std::string>)> translation);
 
   /// Parses, runs `work`, and turns every failure into one line and an exit code.
   int run(int argc, char** argv, const std::function<int()>& work);
