@@ -1,6 +1,7 @@
 #pragma once
 
 #include <lasry/linalg/column_groups.hpp>
+#include <lasry/linalg/hessian_pattern.hpp>
 #include <lasry/solvers/lbfgs/bounds.hpp>
 #include <lasry/solvers/subproblem/smooth_program.hpp>
 
@@ -23,35 +24,22 @@ class DifferenceHessian {
     nudge(box, random, probe_.x = base.x);
     const Vector<S> nudged = probe_.x;
     program.evaluate(base);
-    if (!base.is_finite() || !evaluate_probe(program, base)) return false;
-
-    // For each row, and last for g, the variables in which it is not linear.
-    SparseVectors<S> curved;
-    curved.clear();
-    for (Index i = 0; i <= base.jacobian.rows(); ++i) {
-      for_each_change(program, base, i, [&](Index k) { curved.push(k, 1); });
-      curved.finish_vector();
-      if (curved.length(i) > longest_row) return false;
-    }
-    SparseVectors<S> rows_of;
-    rows_of.set_transpose(curved, size);
-    const SparseVectors<S> probes = column_groups(curved, size);
-    std::vector<Eigen::Triplet<S>> entries;
-    for (Index group = 0; group < probes.count(); ++group) {
+    Vector<S> y(base.jacobian.rows());
+    for (S& entry : y) entry = random_factor<S>(random);
+    if (!base.is_finite() || !measure_change(program, base, y.data())) return false;
+    std::vector<Index> curved;
+    const auto for_each_change = [&](const auto& visit) {
+      for (Index k = 0; k < size; ++k) change_(k) != 0 ? visit(k) : void();
+    };
+    for_each_change([&](Index k) { curved.push_back(k); });
+    const auto probe = [&](std::span<const Index> moved, const auto& visit) {
       probe_.x = base.x;
-      probes.for_each(group, [&](Index j, S /*one*/) { probe_.x(j) = nudged(j); });
-      if (program.interruption() || !evaluate_probe(program, base)) return false;
-      Index widest = 0;
-      probes.for_each(group, [&](Index j, S /*one*/) {
-        rows_of.for_each(j, [&](Index i, S /*one*/) {
-          const Index before = size_of(entries);
-          for_each_change(program, base, i, [&](Index k) { entries.emplace_back(j, k, 1); });
-          widest = larger(widest, size_of(entries) - before);
-        });
-      });
-      if (widest > most_groups) return false;
-    }
-    return take_pattern(entries, size);
+      for (const Index j : moved) probe_.x(j) = nudged(j);
+      return measure_change(program, base, y.data()) && (for_each_change(visit), true);
+    };
+    if (!pattern_.find(std::move(curved), size, most_groups, probe)) return false;
+    choose_groups(size);
+    return groups_.count() <= most_groups;
   }
 
   /// At a point within the program's bounds, for the multipliers y of its rows.
@@ -60,18 +48,12 @@ class DifferenceHessian {
     for (Index group = 0; group < groups_.count(); ++group) {
       probe_.x = at.x;
       groups_.for_each(group, [&](Index j, S /*one*/) { probe_.x(j) += steps_(j); });
-      change_.setZero();
-      if (probe_.x != at.x && !program.interruption() && evaluate_probe(program, at)) {
-        if (program.hessian == nullptr) set_sum(change_, probe_.gradient, -1, at.gradient);
-        // Subtracting first cancels the linear entries exactly.
-        const S* moved = probe_.jacobian.valuePtr();
-        for_each_entry(at.jacobian,
-                       [&](Index i, Index k, S entry) { change_(k) += y[i] * (*moved++ - entry); });
-      }
+      if (probe_.x == at.x || !measure_change(program, at, y)) change_.setZero();
       groups_.for_each(group, [&](Index j, S /*one*/) {
         const S own = square(steps_(j) * scales(j));
         columns.edit_each(j, [&](Index k, S& entry) {
-          const S share = k == j ? 1 : own / (own + square(steps_(k) * scales(k)));
+          const bool has_copy = k != j && pattern_.is_dense(k) == pattern_.is_dense(j);
+          const S share = has_copy ? own / (own + square(steps_(k) * scales(k))) : 1;
           entry = own > 0 ? share * change_(k) / steps_(j) : 0;
         });
       });
@@ -81,13 +63,12 @@ class DifferenceHessian {
   /// Of the program, in one `evaluate`.
   [[nodiscard]] Index evaluations() const { return groups_.count(); }
 
-  /// An entry off the diagonal is the sum of its two copies. The one from the longer step has less rounding,
-  /// and the larger share.
+  /// An entry off the diagonal is the sum of its copies. Of two, that from the longer step has less rounding
+  /// and the larger share. A dense column alone holds what it shares with a sparse one.
   SparseVectors<S> columns;
 
  private:
-  // Limits on the evaluations for the pattern, and for each Hessian.
-  static constexpr Index longest_row = 2048;
+  // With more, a step would cost as much as a whole solve by secant pairs.
   static constexpr Index most_groups = 256;
 
   /// Moves each entry by about a hundredth, towards the farther end of its range.
@@ -107,46 +88,46 @@ class DifferenceHessian {
     return (high - x > x - low ? x + smaller(length, (high - x) / 2) : x - smaller(length, (x - low) / 2)) - x;
   }
 
-  /// False unless it is finite, and its Jacobian has the pattern of the base's.
-  bool evaluate_probe(SmoothProgram<S>& program, const Linearisation<S>& base) {
+  /// Sets `change_` to that of the Lagrangian's gradient from the base to the probe. False if a limit has
+  /// struck, the probe is not finite, or its Jacobian has another pattern.
+  bool measure_change(SmoothProgram<S>& program, const Linearisation<S>& base, const S* y) {
+    if (program.interruption()) return false;
     program.evaluate(probe_);
     const SparseRows<S>& own = probe_.jacobian;
-    return probe_.is_finite() &&
-           std::equal(own.outerIndexPtr(), own.outerIndexPtr() + own.rows() + 1,
-                      base.jacobian.outerIndexPtr()) &&
-           std::equal(own.innerIndexPtr(), own.innerIndexPtr() + own.nonZeros(), base.jacobian.innerIndexPtr());
+    if (!probe_.is_finite() ||
+        !std::equal(own.outerIndexPtr(), own.outerIndexPtr() + own.rows() + 1, base.jacobian.outerIndexPtr()) ||
+        !std::equal(own.innerIndexPtr(), own.innerIndexPtr() + own.nonZeros(), base.jacobian.innerIndexPtr()))
+      return false;
+    change_.setZero();
+    if (program.hessian == nullptr) set_sum(change_, probe_.gradient, -1, base.gradient);
+    // Subtracting first cancels the linear entries exactly.
+    const S* moved = own.valuePtr();
+    for_each_entry(base.jacobian, [&](Index i, Index k, S entry) { change_(k) += y[i] * (*moved++ - entry); });
+    return true;
   }
 
-  /// Calls `visit(k)` for each entry of row i's gradient that differs between the base and the probe.
-  template <class Visit>
-  void for_each_change(const SmoothProgram<S>& program, const Linearisation<S>& base, Index i,
-                       const Visit& visit) const {
-    if (i < base.jacobian.rows()) {
-      for (int e = base.jacobian.outerIndexPtr()[i]; e < base.jacobian.outerIndexPtr()[i + 1]; ++e) {
-        if (probe_.jacobian.valuePtr()[e] != base.jacobian.valuePtr()[e])
-          visit(base.jacobian.innerIndexPtr()[e]);
+  /// Each dense column is a group of its own.
+  void choose_groups(Index size) {
+    std::vector<std::pair<Index, Index>> places;
+    pattern_.for_each_entry([&](Index j, Index k) { places.emplace_back(k, j); });
+    std::sort(places.begin(), places.end());
+    SparseVectors<S> sparse;
+    columns.clear(), sparse.clear();
+    auto place = places.begin();
+    for (Index k = 0; k < size; ++k) {
+      for (; place != places.end() && place->first == k; ++place) {
+        columns.push(place->second, 0);
+        if (!pattern_.is_dense(k)) sparse.push(place->second, 0);
       }
-    } else if (program.hessian == nullptr) {
-      for (Index k = 0; k < base.x.size(); ++k) {
-        if (probe_.gradient(k) != base.gradient(k)) visit(k);
-      }
+      columns.finish_vector(), sparse.finish_vector();
+    }
+    groups_ = column_groups(sparse, size);
+    for (Index k = 0; k < size; ++k) {
+      if (pattern_.is_dense(k)) groups_.push(k, 1), groups_.finish_vector();
     }
   }
 
-  bool take_pattern(const std::vector<Eigen::Triplet<S>>& entries, Index size) {
-    SparseRows<S> pattern(size, size);
-    pattern.setFromTriplets(entries.begin(), entries.end());
-    pattern += SparseRows<S>(pattern.transpose());
-    columns.clear();
-    for (Index j = 0; j < size; ++j) {
-      for (typename SparseRows<S>::InnerIterator it(pattern, j); it; ++it) columns.push(it.col(), 0);
-      columns.finish_vector();
-      if (columns.length(j) > most_groups) return false;
-    }
-    groups_ = column_groups(columns, size);
-    return groups_.count() <= most_groups;
-  }
-
+  HessianPattern<S> pattern_;
   SparseVectors<S> groups_;
   Linearisation<S> probe_;
   Vector<S> steps_;
