@@ -53,6 +53,10 @@ class Portfolio {
           larger<Index>(shares.homotopy, 1));
     if (unconstrained && model.quadratic && model.all_discrete && !searches.empty() && !members_.empty())
       leading_work = gradients_before(members_.front().first->part(), model) * model.gradient_work();
+    // Under nonlinear rows a user's own guess is often the only way to a feasible point, and a path can take
+    // long.
+    x0_leads = leading_work > 0 || (problem.constraints && !problem.constraints->all_linear() &&
+                                    problem.h->hints.convex && options.refine && !own_path);
     if (add(std::move(dive), dive_leads ? leading_dives : 0)) dive_place_ = size_of(members_) - 1;
     if (may_search && !own_path && !is_mixed && has_turn(shares.perturbation))
       add(std::make_unique<Perturbation<S>>(), larger<Index>(shares.perturbation, 1));
@@ -83,7 +87,8 @@ class Portfolio {
   std::vector<Cloned<LocalSearch<S>>> searches;
   /// Whether every point gets a dive. If not, only one that the search leaves infeasible does.
   bool dive_leads = false;
-  /// The operations of a search from x0, before the first start's heuristic.
+  /// Whether x0 is improved before the first start's heuristic, and the operations that a search then gets.
+  bool x0_leads = false;
   Index leading_work = 0;
 
  private:

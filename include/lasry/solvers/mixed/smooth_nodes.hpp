@@ -57,6 +57,10 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
   static constexpr Index newton_share = 3;
   static constexpr Index useful_steps = 100;
   static constexpr Index interior_steps = 300;
+  // Rows are met this much more closely than √ε. With less, whole numbers pass for fractions, and a leaf misses
+  // the rows' own tolerances.
+  static constexpr S node_accuracy = 16;
+  static constexpr S leaf_accuracy = 1024;
   // Of the later roots. Without it, a root that has failed once fails in every start.
   static constexpr double perturbed_share = 0.5;
 
@@ -79,14 +83,16 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
     const Start<S>& start = piece_.start();
     const auto by_interior = [&](bool perturbed) {
       if (perturbed) perturb(start.random);
-      // A node's value only steers the search, but a leaf must meet the rows.
-      const S accuracy = care == Care::usual ? 64 * tolerance : tolerance;
-      return newton_.solve(interior_, accuracy, accuracy / 1024, interior_steps) == Status::converged;
+      return newton_.solve(interior_, penalty_, tolerance,
+                           tolerance / (care == Care::usual ? node_accuracy : leaf_accuracy),
+                           interior_steps) == Status::converged;
     };
     if (!afresh || care != Care::usual) return by_interior(false);
+    penalty_ = Penalty::soft;
     if (by_interior(start.number > 0 && start.random.uniform() < perturbed_share)) return true;
     // The user's own start may be a far better guess than the end of a path that has missed the rows.
     newton_.x = start.model.start;
+    if (start.number == 0 || start.random.sign() > 0) penalty_ = Penalty::stiff;
     return by_interior(start.number > 0);
   }
 
@@ -106,6 +112,8 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
   BoundedNewton<S> newton_;
   InteriorPoint<S> interior_;
   bool has_interior_ = false;
+  // That which solved the root.
+  Penalty penalty_ = Penalty::soft;
   Vector<S> gradient_;
   bool is_new_ = true;
 };

@@ -39,7 +39,7 @@ class Worker {
     Heuristic<S>* const heuristic = turn.heuristic;
     const Start<S> start = begin(number, turn.number, base);
     Budget budget;
-    const bool leads = number == 0 && portfolio.leading_work > 0;
+    const bool leads = number == 0 && portfolio.x0_leads;
     if (leads) lead(start, given);
     if (heuristic != nullptr &&
         !(leads && (monitor_.must_stop() || lead_.objective <= options_.target.value_or(-infinity<double>)))) {

@@ -168,16 +168,17 @@ class AugmentedLagrangian final : public Subproblem<S> {
     Status status = within(stack_of(start.problem).all_convex() ? brief_steps : unlimited, by_newton);
     if (status == Status::converged || status == Status::infeasible || start.monitor.interruption())
       return status;
-    go_back();
     if (!has_interior_) has_interior_ = piece_.prepare(interior_);
-    if (!*has_interior_ || !interior_.begin(point.x, rounds_.duals)) return by_newton();
-    status = within(interior_steps, [&] { return run_rounds(interior_, start, point, tolerance); });
-    if (start.monitor.interruption()) return status;
-    if (status == Status::not_finite || rounds_.violation > std::cbrt(epsilon<S>))
-      return go_back(), by_newton();
-    keep();
-    if (within(brief_steps, by_newton) == Status::converged) return Status::converged;
-    return go_back(), status;
+    for (const Penalty penalty : {Penalty::stiff, Penalty::soft}) {
+      if (!*has_interior_ || !interior_.begin(kept_.x, penalty, rounds_.duals)) break;
+      status = within(interior_steps, [&] { return run_rounds(interior_, start, point, tolerance); });
+      if (status == Status::converged || status == Status::infeasible || start.monitor.interruption())
+        return status;
+      if (status == Status::not_finite || rounds_.violation > std::cbrt(epsilon<S>)) continue;
+      keep();
+      return within(brief_steps, by_newton) == Status::converged ? Status::converged : (go_back(), status);
+    }
+    return go_back(), by_newton();
   }
 
   /// `not_finite` says that Newton cannot serve.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <lasry/solvers/subproblem/interior_point.hpp>
 #include <lasry/solvers/subproblem/multiplier_rounds.hpp>
 #include <lasry/solvers/subproblem/newton.hpp>
 
@@ -38,11 +39,10 @@ class BoundedNewton {
     return status;
   }
 
-  /// The same with another inner solver, which has been prepared for the program.
-  template <class Inner>
-  Status solve(Inner& inner, S tolerance, S feasibility, Index most) {
+  /// The same with an InteriorPoint that has been prepared for the program.
+  Status solve(InteriorPoint<S>& inner, Penalty penalty, S tolerance, S feasibility, Index most) {
     can_resume_ = false;
-    if (!inner.begin(x, rounds_.duals)) return Status::not_finite;
+    if (!inner.begin(x, penalty, rounds_.duals)) return Status::not_finite;
     const Status status = run(inner, tolerance, feasibility, most);
     if (status != Status::converged && status != Status::stalled && status != Status::iteration_limit)
       return status;

@@ -8,6 +8,11 @@
 
 namespace lasry::detail {
 
+/// The size of the first σ. A soft one recovers from poor starts and soon shows that a problem is infeasible. A
+/// stiff one is all but a plain interior-point method, which a long chain of equations needs: small residuals
+/// add up along it.
+enum class Penalty { soft, stiff };
+
 /// The inner solver for rows that are strongly nonlinear, or not defined beyond the variables' bounds. With
 /// slacks s, v = (x, s) and the rows' multipliers λ, a round is a barrier problem in which the rows have
 /// residuals r:
@@ -38,7 +43,8 @@ class InteriorPoint {
   }
 
   /// Begins near x. False if the problem is not finite there.
-  bool begin(const Vector<S>& x, Duals<S>& duals) {
+  bool begin(const Vector<S>& x, Penalty penalty, Duals<S>& duals) {
+    opening_ = penalty == Penalty::soft ? soft : stiff;
     duals_ = &duals;
     now_.x = x;
     program_->evaluate(now_);
@@ -52,7 +58,7 @@ class InteriorPoint {
     for (Index j = 0; j < size_; ++j) now_.x(j) = pushed_inside(j, x(j), 1 / duals.scales(j));
     if (!evaluate(now_)) return false;
     duals.curvature = choose_relative_units(*program_, now_, duals, of_variables_);
-    set_product(duals.penalties, duals.scales, duals.scales) *= first_penalty * duals.curvature;
+    set_product(duals.penalties, duals.scales, duals.scales) *= opening_.penalty * duals.curvature;
     duals.multipliers.setZero();
     centre();
     return true;
@@ -67,7 +73,7 @@ class InteriorPoint {
     begin_round(tolerance);
     Status status = Status::iteration_limit;
     for (int step = 0, failures = 0;; ++step) {
-      if (linearise() && step > 0) status = Status::converged;
+      if ((linearise() || error_ <= tolerance) && step > 0) status = Status::converged;
       if (status == Status::converged || step == steps_in_round || budget <= 0) break;
       if (const std::optional<Status> limit = program_->interruption()) return {*limit};
       --budget;
@@ -94,19 +100,15 @@ class InteriorPoint {
 
   static bool find_ray(Vector<S>& /*ray*/) { return false; }
 
-  /// The factor would lose its ridge in the rounding of a larger σ.
-  void adjust_proximal_term(bool /*stationary*/, bool /*violation_lags*/) {
-    set_product(work_, duals_->scales, duals_->scales) *= duals_->curvature / ridge;
-    duals_->penalties = duals_->penalties.cwiseMin(work_);
-  }
+  static void adjust_proximal_term(bool /*stationary*/, bool /*violation_lags*/) {}
 
-  /// Sets `out` to x, with each variable on a bound that is within `reach` in scaled units, or is active and
-  /// near.
+  /// Sets `out` to x, with each variable on a bound or on zero if that is within `reach` in scaled units, or is
+  /// active and near.
   void extract(S reach, Vector<S>& out) const {
     out = now_.x;
     for (Index j = 0; j < size_; ++j) {
       const S most = larger(reach, is_active(j) ? std::sqrt(epsilon<S>) / 16 : 0);
-      for (const S end : {program_->low(j), program_->high(j)})
+      for (const S end : {S(0), program_->low(j), program_->high(j)})
         out(j) = std::abs(out(j) - end) * coarsest_(j) <= most ? end : out(j);
     }
   }
@@ -116,12 +118,18 @@ class InteriorPoint {
   [[nodiscard]] Index evaluations_in_step() const { return hessian_.evaluations() + 1; }
 
  private:
-  // σ and μ are multiples of g's largest term. From random starts on MINLPLib's relaxations, a first σ of 1e2
-  // or 1e4 ends infeasible more often.
-  static constexpr S first_penalty = S(1e3);
-  static constexpr S first_barrier = S(1e-2);
-  // μ is also at least this share of the mean penalty term, or the first steps jam at the bounds.
-  static constexpr S barrier_share = S(0.1);
+  /// σ and μ at first, as multiples of g's largest term. μ is also at least a share of the mean penalty term,
+  /// or the first steps jam at the bounds.
+  struct Opening {
+    S penalty;
+    S barrier;
+    S barrier_share;
+  };
+
+  // From random starts on MINLPLib's relaxations, a soft σ of 1e2 or 1e4 ends infeasible more often. It solves
+  // half of 15 problems of optimal control with 100 to 2000 steps, and the stiff one solves all.
+  static constexpr Opening soft{S(1e3), S(1e-2), S(0.1)};
+  static constexpr Opening stiff{S(1e7), S(0.1), S(1e-6)};
   static constexpr int steps_in_round = 60;
   static constexpr int most_restorations = 3;
   // The rest are Wächter and Biegler's, or near them.
@@ -163,8 +171,8 @@ class InteriorPoint {
       penalty_terms += duals.penalties(i) * square(value - clamped(value, program_->low(i), program_->high(i)));
     }
     y_ = duals.multipliers;
-    barrier_.weight =
-        larger(first_barrier * duals.curvature, barrier_share * penalty_terms / static_cast<S>(v_.size()));
+    barrier_.weight = larger(opening_.barrier * duals.curvature,
+                             opening_.barrier_share * penalty_terms / static_cast<S>(v_.size()));
     barrier_.begin(*program_, duals.scales, v_);
     coarsest_ = duals.scales;
     last_shift_ = 0;
@@ -174,6 +182,8 @@ class InteriorPoint {
   /// The units follow x, though that of g only grows. σ and μ keep their size in them, and then μ falls.
   void begin_round(S tolerance) {
     constexpr S final_share = S(1e-4);
+    // Without a limit, the multiplier of a row whose terms all vanish would pass for noise.
+    constexpr S most_shrinkage = S(1e3);
     Duals<S>& duals = *duals_;
     if (last_violation_ < infinity<S>) {
       const S mu = relative_barrier();
@@ -181,10 +191,12 @@ class InteriorPoint {
       work_ = duals.scales;
       const S growth =
           larger(choose_relative_units(*program_, now_, duals, of_variables_) / duals.curvature, 1);
+      duals.scales = duals.scales.cwiseMin(most_shrinkage * coarsest_);
       for (Index i = 0; i < work_.size(); ++i)
         duals.penalties(i) *= growth * square(duals.scales(i) / work_(i));
       duals.curvature *= growth;
-      barrier_.weight = duals.curvature * larger(mu * smaller(barrier_fall, std::sqrt(mu)), least);
+      barrier_.weight =
+          duals.curvature * larger(mu * smaller(barrier_fall, std::sqrt(smaller(mu, 1 / mu))), least);
       coarsest_ = coarsest_.cwiseMin(duals.scales);
     }
     filter_.begin(measure(now_, v_, y_, work_));
@@ -328,12 +340,13 @@ class InteriorPoint {
       violation = larger(violation, std::abs(residual_of(y_, i)) * duals.scales(i));
     }
     return violation <= larger(std::exchange(last_violation_, violation) / 2, clear_violation) ||
-           duals.dual_norm(y_) <= dwarfing * duals.curvature || relative_barrier() > first_barrier;
+           duals.dual_norm(y_) <= dwarfing * duals.curvature || relative_barrier() > soft.barrier;
   }
 
   SmoothProgram<S>* program_ = nullptr;
   Duals<S>* duals_ = nullptr;
   Index size_ = 0;
+  Opening opening_ = soft;
   // Of the conditions for a minimum with μ = 0, as a share of their terms.
   S error_ = 0;
   S last_shift_ = 0;
