@@ -1,5 +1,6 @@
 #include "model/solve.hpp"
 
+#include <chrono>
 #include <lasry/lasry.hpp>
 
 #include "model/standard_form.hpp"
@@ -44,7 +45,7 @@ Solver solver_for(const Program& program, const StandardForm& form, const lasry:
                     lasry::block(rest, lasry::SemiContinuous(form.low.tail(rest), form.high.tail(rest)))));
 }
 
-/// Runs the solver and the prover in turn, and keeps the best point and the best bound. Until `solution` its
+/// Runs the solver and the prover in turn, each from the best point so far. Until `solution` returns, the
 /// values are those of the standard form.
 class Run {
  public:
@@ -55,31 +56,37 @@ class Run {
         solver_(solver_for(program, form, options(settings.starts.value_or(lasry::GlobalOptions{}.starts)))) {}
 
   Solution solution() && {
-    const bool has_bound = program_.quadratic && program_.nonlinear_rows() == 0 && form_.pairs.rows() == 0;
-    if (has_bound && settings_.prove) {
-      bound();
+    if (!program_.quadratic || program_.nonlinear_rows() > 0 || form_.pairs.rows() > 0) {
+      search(all_starts());
+      if (settings_.prove)
+        best_.reason += "; a proof needs a quadratic objective, linear rows and no complementarity";
+    } else if (settings_.prove) {
+      branch(lasry::unlimited, seconds_left());
+      // The tree was stopped through its callback, which the status should not say.
+      if (!is_settled() && meets_target()) search(1);
     } else {
-      if (has_bound) search(1);
-      if (has_bound && !is_over()) bound();
-      if (best_.x.size() == 0 || !is_over()) search(all_starts());
+      search(1);
+      if (!is_over()) {
+        branch(brief_nodes, brief_share * seconds_left());
+        if (!is_settled()) search(all_starts());
+      }
     }
-    if (settings_.prove && !has_bound)
-      best_.reason += "; a proof needs a quadratic objective, linear rows and no complementarity";
-    if (best_.feasible && best_.duals.size() != program_.rows()) find_duals();
+    if (settings_.duals && best_.feasible && best_.duals.size() != program_.rows()) find_duals();
 
+    const double sign = program_.sign();
     best_.x = form_.original(best_.x);
-    best_.duals *= -program_.sign();
+    best_.duals *= -sign;
     best_.objective = program_.objective_at(best_.x);
     best_.violation = program_.violation_at(best_.x);
-    best_.bound =
-        program_.sign() * (best_.feasible ? std::min(bound_, program_.sign() * best_.objective) : bound_);
-    best_.proved_infeasible = bound_ == HUGE_VAL;
+    best_.bound = sign * (best_.feasible ? std::min(bound_, sign * best_.objective) : bound_);
+    best_.proved_infeasible = is_refuted();
     best_.seconds = elapsed();
     return std::move(best_);
   }
 
  private:
-  // Without --prove, a tree gets so many nodes and this share of the time.
+  // Without --prove a tree only supplies a bound, and settles a small model. In 2 s this proves a third of
+  // MIPLIB 3, and the starts that follow find as much as they do alone.
   static constexpr Index brief_nodes = 2000;
   static constexpr double brief_share = 0.2;
 
@@ -92,70 +99,69 @@ class Run {
   [[nodiscard]] Index all_starts() const {
     return settings_.starts.value_or(settings_.seconds ? lasry::unlimited : Settings::usual_starts);
   }
-  [[nodiscard]] bool meets_target(double value) const {
-    return settings_.target && value <= program_.sign() * *settings_.target;
+  [[nodiscard]] double target() const {
+    return settings_.target ? program_.sign() * *settings_.target : -HUGE_VAL;
   }
-
+  [[nodiscard]] bool meets_target() const { return best_.feasible && best_.objective <= target(); }
+  [[nodiscard]] bool is_refuted() const { return !best_.feasible && bound_ == HUGE_VAL; }
+  [[nodiscard]] bool is_settled() const {
+    return best_.proved || is_refuted() || best_.status == Status::unbounded;
+  }
   [[nodiscard]] bool is_over() const {
-    return best_.proved || bound_ == HUGE_VAL || best_.status == Status::unbounded || cancelled_ ||
-           seconds_left() == 0 || (best_.feasible && meets_target(best_.objective));
+    return is_settled() || meets_target() || best_.status == Status::cancelled || seconds_left() == 0;
   }
 
-  bool report(double value, double bound, Index starts) {
+  [[nodiscard]] bool report(double value, double bound, Index starts) const {
     const double done = std::max(static_cast<double>(starts) / static_cast<double>(all_starts()),
                                  elapsed() / settings_.seconds.value_or(lasry::no_limit));
     const double best = std::fmin(std::isfinite(value) ? value : NAN, best_.feasible ? best_.objective : NAN);
-    cancelled_ = cancelled_ ||
-                 (settings_.callback && !settings_.callback({program_.sign() * best,
-                                                             program_.sign() * std::max(bound, bound_), done}));
-    return !cancelled_;
+    return !settings_.callback || settings_.callback({program_.sign() * best, program_.sign() * bound, done});
   }
 
-  lasry::MinimizeOptions options(Index starts) {
+  [[nodiscard]] lasry::MinimizeOptions options(Index starts) const {
     return {.starts = starts,
             .time_limit = seconds_left(),
             .threads = settings_.threads,
             .seed = settings_.seed,
             .callback =
                 [this](const lasry::Progress& now) { return report(now.best_objective, bound_, now.start); },
-            .target = settings_.target ? std::optional(program_.sign() * *settings_.target) : std::nullopt};
+            .target = settings_.target ? std::optional(target()) : std::nullopt};
   }
 
-  /// A result with the same value as the best replaces it, since its status is the later word.
   template <class Result>
-  bool keep(const Result& result, bool feasible) {
-    const bool is_worse = feasible ? best_.feasible && result.objective > best_.objective
-                                   : best_.feasible || result.violation > best_.violation;
-    if (is_worse) return false;
+  void keep(const Result& result) {
+    if (best_.feasible && !result.feasible) return;
     if (best_.x.size() == 0 || result.x != best_.x) best_.duals.resize(0);
-    best_.x = result.x, best_.objective = result.objective, best_.violation = result.violation;
-    best_.feasible = feasible, best_.status = result.status, best_.reason = result.reason;
-    return true;
+    best_.x = result.x, best_.objective = result.objective, best_.feasible = result.feasible;
+    best_.status = result.status, best_.reason = result.reason;
   }
 
   void search(Index starts) {
     const auto& result = solver_.solve(best_.feasible ? best_.x : form_.start, options(starts));
-    if (keep(result, result.feasible) && result.feasible)
+    keep(result);
+    // A start that a limit has left as it was given has no multipliers.
+    if (result.feasible && (result.status == Status::converged || !result.multipliers.isZero(0)))
       best_.duals = result.multipliers.head(program_.rows());
   }
 
-  void bound() {
-    const auto& result = lasry::minimize_globally(
-        solver_, {.relative_gap = settings_.gap,
-                  .time_limit = seconds_left() * (settings_.prove ? 1 : brief_share),
-                  .max_nodes = settings_.prove ? lasry::unlimited : brief_nodes,
-                  .threads = settings_.prove ? settings_.threads : 1,
-                  .callback =
-                      [this](const lasry::GlobalProgress& now) {
-                        return report(now.objective, now.lower_bound, 0) && !meets_target(now.objective);
-                      },
-                  .starts = settings_.prove ? 1 : 0,
-                  .seed = settings_.seed});
+  void branch(Index nodes, double seconds) {
+    const auto callback = [this](const lasry::GlobalProgress& now) {
+      return report(now.objective, now.lower_bound, 0) && now.objective > target();
+    };
+    // With a limit on the nodes, several threads would make the result depend on their timing.
+    const auto& result = lasry::minimize_globally(solver_, {.relative_gap = settings_.gap,
+                                                            .time_limit = seconds,
+                                                            .max_nodes = nodes,
+                                                            .threads = settings_.prove ? settings_.threads : 1,
+                                                            .callback = callback,
+                                                            .starts = settings_.prove ? 1 : 0,
+                                                            .seed = settings_.seed});
+    keep(result);
     bound_ = result.lower_bound;
-    keep(result, result.feasible);
     best_.proved = result.proved;
   }
 
+  /// The tree gives none.
   void find_duals() {
     lasry::MinimizeOptions polish = options(1);
     polish.parts = {.homotopy = false, .walk = false, .search = false};
@@ -170,7 +176,6 @@ class Run {
   const Settings& settings_;
   Solution best_;
   double bound_ = -HUGE_VAL;
-  bool cancelled_ = false;
   Solver solver_;
 };
 

@@ -26,9 +26,11 @@ struct Settings {
   /// Whether branch and bound gets most of the time, and goes on until the gap is closed.
   bool prove = false;
   double gap = 1e-6;
+  /// Whether the duals are worth one more solve.
+  bool duals = false;
   std::uint64_t seed = 0;
   int threads = 1;
-  /// Return false to stop.
+  /// Return false, from then on, to stop.
   std::function<bool(const Progress&)> callback{};
 };
 

@@ -84,6 +84,7 @@ void solve(const Request& request) {
   const model::Program program = request.file.empty() ? random_knapsacks(lasry::Random(request.flags.seed))
                                                       : model::read_program(request.file, request.objective);
   model::Settings settings = request.settings;
+  settings.duals = request.sol;
   settings.seed = request.flags.seed;
   settings.threads = request.flags.threads;
   std::optional<io::ProgressBar> bar(std::in_place, "lasry");
