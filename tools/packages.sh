@@ -21,3 +21,14 @@ need() {
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
+
+# From conda-forge, into the folder where its test looks. Without it that test reports itself skipped.
+need_pyomo() {
+  [ ! -x build-pyomo/bin/python ] || return 0
+  if ! command -v micromamba >/dev/null; then
+    echo "This system has no micromamba, so Pyomo is not installed." >&2
+    return
+  fi
+  echo "Installing Pyomo from conda-forge into build-pyomo" >&2
+  micromamba create -y -q -p "$PWD/build-pyomo" -c conda-forge pyomo
+}
