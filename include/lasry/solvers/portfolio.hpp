@@ -55,8 +55,9 @@ class Portfolio {
       leading_work = gradients_before(members_.front().first->part(), model) * model.gradient_work();
     // Under nonlinear rows a user's own guess is often the only way to a feasible point, and a path can take
     // long.
-    x0_leads = leading_work > 0 || (problem.constraints && !problem.constraints->all_linear() &&
-                                    problem.h->hints.convex && options.refine && !own_path);
+    x0_leads = leading_work > 0 ||
+               (problem.constraints && !problem.constraints->all_linear() &&
+                problem.constraints->all_convex() && problem.h->hints.convex && options.refine && !own_path);
     if (add(std::move(dive), dive_leads ? leading_dives : 0)) dive_place_ = size_of(members_) - 1;
     if (may_search && !own_path && !is_mixed && has_turn(shares.perturbation))
       add(std::make_unique<Perturbation<S>>(), larger<Index>(shares.perturbation, 1));

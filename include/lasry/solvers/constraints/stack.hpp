@@ -151,8 +151,7 @@ class ConstraintStack final : public Constraints<S> {
     return block.is_convex() || block.term->max_lambda < infinity<double> ? 1 : this->weight;
   }
 
-  /// Whether every further term is. Bounds on a nonlinear row count as a convex term.
-  [[nodiscard]] bool all_convex() const {
+  [[nodiscard]] bool all_convex() const override {
     return std::all_of(blocks_.begin(), blocks_.end(), std::mem_fn(&RowBlock<S>::is_convex));
   }
 

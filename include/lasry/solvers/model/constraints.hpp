@@ -96,6 +96,8 @@ class Constraints {
   /// The rows that are linear constraints, and whether there is nothing else.
   [[nodiscard]] virtual const LinearRows<S>& linear_rows() const = 0;
   [[nodiscard]] virtual bool all_linear() const = 0;
+  /// Whether every further term is convex. Bounds on a nonlinear row count as a convex term.
+  [[nodiscard]] virtual bool all_convex() const = 0;
 
   /// y and σ, in the user's units. The rows of a term share the σ of their first.
   Vector<S> multipliers;

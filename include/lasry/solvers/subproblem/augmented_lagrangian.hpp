@@ -165,7 +165,7 @@ class AugmentedLagrangian final : public Subproblem<S> {
       cost_ = start.problem.project(kept_.x, point.x), multipliers = kept_.multipliers;
     };
     keep();
-    Status status = within(stack_of(start.problem).all_convex() ? brief_steps : unlimited, by_newton);
+    Status status = within(start.problem.constraints->all_convex() ? brief_steps : unlimited, by_newton);
     if (status == Status::converged || status == Status::infeasible || start.monitor.interruption())
       return status;
     if (!has_interior_) has_interior_ = piece_.prepare(interior_);

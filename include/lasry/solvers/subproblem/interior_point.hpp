@@ -71,6 +71,8 @@ class InteriorPoint {
   RoundReport<S> minimize(S tolerance, Index& budget) {
     if (!now_.is_finite()) return {Status::not_finite};
     begin_round(tolerance);
+    // The units follow an x that diverges, until σ would overflow as it grows.
+    if (!std::isfinite(duals_->penalties.maxCoeff() / square(epsilon<S>))) return {Status::not_finite};
     Status status = Status::iteration_limit;
     for (int step = 0, failures = 0;; ++step) {
       if ((linearise() || error_ <= tolerance) && step > 0) status = Status::converged;
