@@ -24,7 +24,8 @@ struct Score {
 /// Solves each model of a folder, prints a line for it, and then the totals. `enough` is a gap that counts as
 /// none.
 void run(const std::string& folder, const std::string& ending, const model::Settings& settings, double enough) {
-  const io::Table known = io::read_table(data_file("models/" + folder + "/best.csv"));
+  const std::string within = data_file("models/" + folder + "/");
+  const io::Table known = io::read_table(within + "best.csv");
   std::printf("\n| %s%s | Status | Gap | Seconds | SCIP: gap |\n|---|---|---|---|---|\n", folder.c_str(),
               settings.prove ? " with --prove" : "");
   Score ours;
@@ -32,7 +33,7 @@ void run(const std::string& folder, const std::string& ending, const model::Sett
   std::vector<double> seconds;
   int proved = 0;
   for (Index row = 0; row < known.rows(); ++row) {
-    const std::string path = data_file("models/" + folder + "/" + known.text(row, 0) + ending);
+    const std::string path = within + known.text(row, 0).append(ending);
     const model::Program program = model::read_program(path);
     const double best = known.number(row, 1).value_or(0);
     const auto gap = [&](double value) {

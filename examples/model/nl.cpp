@@ -30,14 +30,28 @@ class NlFile {
     }
     if (n_lcon > 0) io::fail(path, "logical constraints are not supported");
     if (nfunc > 0) io::fail(path, "imported functions are not supported");
+    if (binary_nl == 0) drop_empty_last_lines(path);
   }
 
  private:
+  /// The library would take them for damage. A last line without its end is still refused, as it may be cut
+  /// short.
+  void drop_empty_last_lines(const std::string& path) {
+    const Index header = std::ftell(stream);
+    const io::File file(path);
+    body_ = file.read_part(header, file.size() - header);
+    const std::size_t end = body_.find('\n', body_.find_last_not_of(" \t\r\n"));
+    if (end == std::string::npos || end + 1 == body_.size()) return std::string().swap(body_);
+    std::fclose(stream);
+    stream = fmemopen(body_.data(), end + 1, "r");
+  }
+
   struct Free {
     void operator()(ASL* library) const { ASL_free(&library); }
   };
 
   std::unique_ptr<ASL, Free> owner_;
+  std::string body_;
 
  public:
   ASL_fg* asl;
@@ -187,7 +201,7 @@ class NlReader {
       io::fail(path_, "the file is damaged or cut short; it lacks a part that its header promises");
   }
 
-  /// AMPL and Pyomo pass these as suffixes, and AMPL also uses them for piecewise-linear terms.
+  /// AMPL and Pyomo pass these as a suffix.
   void refuse_ordered_sets() const {
     for (const SufDesc* suffix = asl->i.suffixes[ASL_Sufkind_var]; suffix != nullptr; suffix = suffix->next) {
       if (std::string_view(suffix->sufname) == "sosno")

@@ -93,6 +93,7 @@ Program read_program(const std::string& path, std::optional<Index> objective) {
   io::require_within(path, "bytes", bytes, io::limit::text_bytes);
   const bool is_ampl = path.ends_with(".nl");
   if (path.ends_with(".nl.gz")) io::fail(path, "a .nl file must be unpacked first");
+  if (!is_ampl && io::extension_of(path) == ".nl") io::fail(path, "the ending .nl must be in lower case");
   if (objective && !is_ampl) io::fail(path, "--objno applies only to a .nl file");
   const auto read = [&] {
     Program program = is_ampl ? read_nl(path, objective) : read_mps(path);

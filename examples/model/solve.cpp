@@ -139,6 +139,7 @@ class Run {
   void search(Index starts) {
     const auto& result = solver_.solve(best_.feasible ? best_.x : form_.start, options(starts));
     keep(result);
+    if (result.reason.starts_with("the multipliers prove")) bound_ = HUGE_VAL;
     // A start that a limit has left as it was given has no multipliers.
     if (result.feasible && (result.status == Status::converged || !result.multipliers.isZero(0)))
       best_.duals = result.multipliers.head(program_.rows());

@@ -18,7 +18,7 @@ struct Progress {
 
 struct Settings {
   /// Without a limit on the time or the starts.
-  static constexpr Index usual_starts = 32;
+  static constexpr Index usual_starts = 12;
 
   std::optional<double> seconds{};
   std::optional<Index> starts{};

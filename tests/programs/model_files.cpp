@@ -160,6 +160,11 @@ TEST_CASE("AMPL's protocol: keywords, and the .sol file", "[lasry]") {
   CHECK(contains(folder.run("lasry c.nl --prove --json").json()["reason"], "a proof needs"));
 }
 
+TEST_CASE("a .nl file gives one answer however it was saved", "[lasry]") {
+  for (const std::string& text : {curved_nl + "\n \n", replaced(curved_nl, "\n", "\r\n")})
+    CHECK(is_about(run_model("c.nl", text).json()["x"][0], std::exp(0.5)));
+}
+
 TEST_CASE("a complementarity condition with two bounds", "[lasry]") {
   // 0 ≤ x ≤ 5 complements x − a, so x is a clamped to that range.
   for (const auto& [a, x] : {std::pair("2", 0.0), std::pair("-2", 2.0), std::pair("-7", 5.0)}) {

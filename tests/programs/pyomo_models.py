@@ -43,7 +43,7 @@ class Models(unittest.TestCase):
             m.rows = with_rows(
                 x[0] + x[1] <= b[0], x[1] - x[2] == b[1], x[3] + curved * x[3] ** 3 >= b[2], x[0] <= b[3]
             )
-            m.cost = pyo.Objective(expr=sense * ((x[0] - 4) ** 2 + x[1] ** 2 + x[2] ** 2 + x[3] ** 2), sense=sense)
+            m.cost = pyo.Objective(expr=int(sense) * ((x[0] - 4) ** 2 + x[1] ** 2 + x[2] ** 2 + x[3] ** 2), sense=sense)
             m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
             self.assertEqual(solve(m), 1 if curved else 0)
             for i, dual in [(i, m.dual[m.rows[i]]) for i in b]:
@@ -111,15 +111,16 @@ class Models(unittest.TestCase):
             self.assertAlmostEqual(m.x.value, start, 5)
 
     def test_result_codes(self):
-        def code(rule, domain=pyo.Reals, **options):
+        def code(rule, domain=pyo.Reals, power=1, **options):
             m = pyo.ConcreteModel()
             x = m.x = pyo.Var(range(2), domain=domain, bounds=(0, None))
             m.rows = with_rows(rule(x[0], x[1]))
-            m.cost = pyo.Objective(expr=x[0] + x[1], sense=pyo.maximize)
+            m.cost = pyo.Objective(expr=x[0] ** power + x[1], sense=pyo.maximize)
             return solve(m, **options)
 
         self.assertEqual(code(lambda a, b: a + 2 * b <= 3), 0)
         self.assertEqual(code(lambda a, b: a + 2 * b <= -3), 200)
+        self.assertEqual(code(lambda a, b: a + 2 * b <= -3, power=3), 200)
         self.assertEqual(code(lambda a, b: 2 * a + 4 * b == 3, pyo.Integers), 200)
         self.assertEqual(code(lambda a, b: a - b <= 3), 300)
         self.assertEqual(code(lambda a, b: a * a + b * b <= 3, seconds=0.05), 400)

@@ -58,7 +58,7 @@ std::vector<std::string> as_flags(std::vector<std::string> arguments) {
   // The .sol file is always written.
   values.erase("wantsol");
   std::vector<std::string> own{model::stub_of(arguments[0]) + ".nl", "--sol"};
-  for (const auto& [keyword, value] : values) own.push_back("--" + keyword + '=' + value);
+  for (const auto& [keyword, value] : values) own.push_back(("--" + keyword + '=').append(value));
   own.insert(own.end(), flags, arguments.end());
   return own;
 }
