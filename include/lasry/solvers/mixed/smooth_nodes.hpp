@@ -22,7 +22,6 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
         gradient_(formulation.originals) {
     newton_.x.setZero(formulation.originals);
     newton_.begin(piece);
-    has_interior_ = piece.prepare(interior_);
   }
 
   void begin(const Spans<W>& /*spans*/) override {
@@ -74,7 +73,8 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
 
   bool solve_locally(Care care, bool afresh) {
     const S tolerance = std::sqrt(epsilon<S>);
-    if (!has_interior_) return newton_.solve(tolerance, afresh) == Status::converged;
+    if (!has_interior_) has_interior_ = piece_.prepare(interior_);
+    if (has_interior_ != true) return newton_.solve(tolerance, afresh) == Status::converged;
     if (const Index steps = newton_share * interior_.evaluations_in_step();
         steps >= useful_steps || piece_.has_linear_rows) {
       const Status status = newton_.solve(tolerance, afresh, larger(steps, useful_steps));
@@ -111,7 +111,7 @@ class SmoothNodes final : public NodeSolver<Wide<S>> {
   Piece<S>& piece_;
   BoundedNewton<S> newton_;
   InteriorPoint<S> interior_;
-  bool has_interior_ = false;
+  std::optional<bool> has_interior_;
   // That which solved the root.
   Penalty penalty_ = Penalty::soft;
   Vector<S> gradient_;

@@ -170,11 +170,11 @@ class AugmentedLagrangian final : public Subproblem<S> {
       return status;
     if (!has_interior_) has_interior_ = piece_.prepare(interior_);
     for (const Penalty penalty : {Penalty::stiff, Penalty::soft}) {
-      if (!*has_interior_ || !interior_.begin(kept_.x, penalty, rounds_.duals)) break;
+      if (has_interior_ != true || !interior_.begin(kept_.x, penalty, rounds_.duals)) break;
       status = within(interior_steps, [&] { return run_rounds(interior_, start, point, tolerance); });
       if (status == Status::converged || status == Status::infeasible || start.monitor.interruption())
         return status;
-      if (status == Status::not_finite || rounds_.violation > std::cbrt(epsilon<S>)) continue;
+      if (status == Status::not_finite || interior_.violation() > std::cbrt(epsilon<S>)) continue;
       keep();
       return within(brief_steps, by_newton) == Status::converged ? Status::converged : (go_back(), status);
     }

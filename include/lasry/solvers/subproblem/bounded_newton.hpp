@@ -46,7 +46,7 @@ class BoundedNewton {
     const Status status = run(inner, tolerance, feasibility, most);
     if (status != Status::converged && status != Status::stalled && status != Status::iteration_limit)
       return status;
-    return status == Status::converged || rounds_.violation <= tolerance ? (extract(inner), Status::converged)
+    return status == Status::converged || inner.violation() <= tolerance ? (extract(inner), Status::converged)
                                                                          : status;
   }
 

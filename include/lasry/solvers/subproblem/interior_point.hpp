@@ -115,6 +115,13 @@ class InteriorPoint {
     }
   }
 
+  /// The most by which x misses a row, in scaled units. After a round that was cut short, r does not tell.
+  [[nodiscard]] S violation() const {
+    S worst = 0;
+    for (Index i = size_; i < v_.size(); ++i) worst = larger(worst, std::abs(miss_of(i)) * duals_->scales(i));
+    return worst;
+  }
+
   [[nodiscard]] const Vector<S>& x() const { return now_.x; }
   [[nodiscard]] static bool is_quadratic() { return false; }
   [[nodiscard]] Index evaluations_in_step() const { return hessian_.evaluations() + 1; }
@@ -152,6 +159,9 @@ class InteriorPoint {
   [[nodiscard]] S residual_of(const Vector<S>& y, Index i) const {
     return (y(i) - duals_->multipliers(i)) / duals_->penalties(i);
   }
+  [[nodiscard]] S miss_of(Index i) const {
+    return now_.values(i) - clamped(now_.values(i), program_->low(i), program_->high(i));
+  }
   bool evaluate(Linearisation<S>& at) { return program_->evaluate(at), at.is_finite(); }
 
   [[nodiscard]] S pushed_inside(Index i, S value, S unit) const {
@@ -170,7 +180,7 @@ class InteriorPoint {
     for (Index i = 0; i < v_.size(); ++i) {
       const S value = now_.values(i);
       v_(i) = i < size_ ? value : pushed_inside(i, value, 1 / duals.scales(i));
-      penalty_terms += duals.penalties(i) * square(value - clamped(value, program_->low(i), program_->high(i)));
+      penalty_terms += duals.penalties(i) * square(miss_of(i));
     }
     y_ = duals.multipliers;
     barrier_.weight = larger(opening_.barrier * duals.curvature,

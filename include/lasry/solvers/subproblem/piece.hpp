@@ -40,12 +40,13 @@ class Piece final : public SmoothProgram<S> {
   /// For the solves of one start.
   void attach(const Start<S>& start, FirstBox first_box) { start_ = &start, first_box_ = first_box; }
 
-  /// Prepares it for this program. False if it does not suit.
-  bool prepare(InteriorPoint<S>& interior) {
+  /// Prepares it for this program, and says whether it suits. There is no answer if a limit strikes.
+  std::optional<bool> prepare(InteriorPoint<S>& interior) {
+    if (this->has_linear_rows && this->hessian != nullptr) return false;
     Bounds<S> hull;
     detail::set_box(*start_->problem.domain, hull);
-    return !(this->has_linear_rows && this->hessian != nullptr) &&
-           interior.prepare(*this, start_->model.start, hull);
+    const bool suits = interior.prepare(*this, start_->model.start, hull);
+    return suits || !interruption() ? std::optional(suits) : std::nullopt;
   }
 
   [[nodiscard]] const Start<S>& start() const { return *start_; }
