@@ -78,7 +78,7 @@ class DifferenceHessian {
       const S above = box.empty() ? infinity<S> : box.high(j) - x(j);
       const S below = box.empty() ? infinity<S> : x(j) - box.low(j);
       const S length = smaller(larger(std::abs(x(j)), 1), larger(above, below)) / 100;
-      x(j) += std::copysign(random_factor<S>(random) * length, above > below ? 1 : -1);
+      x(j) += std::copysign(random_factor<S>(random) * length, above > below ? S{1} : S{-1});
     }
   }
 
