@@ -1,4 +1,5 @@
 // MPS and QPS files, through CoinUtils.
+#include <algorithm>
 #include <charconv>
 #include <coin/CoinError.hpp>
 #include <coin/CoinPackedMatrix.hpp>
@@ -73,7 +74,7 @@ class MpsReader final : CoinMpsIO, CoinMessageHandler {
       const CoinShallowPackedVector column = getMatrixByCol()->getVector(j);
       for (int k = 0; k < column.getNumElements(); ++k)
         entries.emplace_back(column.getIndices()[k], j, as_written(column.getElements()[k]));
-      program.names.emplace_back(columnName(j));
+      program.names.push_back(name_of(j));
       program.kinds.push_back(kind_of(j));
     }
     program.A.setFromTriplets(entries.begin(), entries.end());
@@ -92,12 +93,18 @@ class MpsReader final : CoinMpsIO, CoinMessageHandler {
     return 0;
   }
 
+  [[nodiscard]] std::string name_of(int column) const {
+    std::string name = columnName(column);
+    std::replace(name.begin(), name.end(), MpsCards::inner_space, ' ');
+    return name;
+  }
+
   [[nodiscard]] Kind kind_of(int column) const {
     constexpr int semi_integer = 4;
     const int type = isIntegerOrSemiContinuous(column);
     if (type == semi_integer)
       io::fail(path_,
-               "semi-integer variables, such as " + io::in_quotes(columnName(column)) + ", are not supported");
+               "semi-integer variables, such as " + io::in_quotes(name_of(column)) + ", are not supported");
     return type == 0 ? Kind::continuous : (type == 1 ? Kind::integer : Kind::semi_continuous);
   }
 

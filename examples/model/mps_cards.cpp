@@ -19,6 +19,17 @@ const std::map<std::string, std::string, std::less<>> unsupported_sections{
     {"USERCUTS", "user cuts"},
     {"OBJNAME", "objectives chosen by name"}};
 
+/// In fixed format a name fills the eight columns from the 5th, the 15th or the 40th.
+std::string with_whole_names(std::string card) {
+  constexpr std::size_t width = 8;
+  for (const std::size_t first : {4U, 14U, 39U}) {
+    if (first >= card.size() || card[first - 1] != ' ' || card[first] == ' ') continue;
+    if (first + width < card.size() && card[first + width] != ' ') continue;
+    std::replace(&card[first], &card[card.find_last_not_of(' ', first + width)], ' ', MpsCards::inner_space);
+  }
+  return card;
+}
+
 }  // namespace
 
 char* MpsCards::gets(char* buffer, int size) {
@@ -94,7 +105,8 @@ std::optional<std::string> MpsCards::data_card(const std::vector<std::string_vie
   const std::string_view last = words.back().substr(words.back().find_first_of("+-") == 0 ? 1 : 0);
   const bool is_infinite = section_ != "ROWS" && section_ != "COLUMNS" && words.size() > 2 &&
                            io::is_one_of(last, {"inf", "Inf", "INF", "infinity", "Infinity", "INFINITY"});
-  return is_infinite ? std::string(line_.c_str(), last.data()) + "1e30" : line_;
+  const std::string card = is_infinite ? std::string(line_.c_str(), last.data()) + "1e30" : line_;
+  return free_format_ ? card : with_whole_names(card);
 }
 
 void MpsCards::read_sense(std::string_view word) {

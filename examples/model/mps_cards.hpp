@@ -23,6 +23,10 @@ class MpsCards final : public CoinFileInput {
   /// Only the first fault is kept. After it the reader gets no more data, and so comes to an orderly end.
   void note_fault(const std::string& cause);
 
+  /// Takes the place of a space within a name, which the reader would drop. No line that it gets has this
+  /// otherwise.
+  static constexpr char inner_space = 0x7F;
+
   struct Fault {
     io::Index line;
     std::string cause;

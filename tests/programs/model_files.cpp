@@ -76,6 +76,7 @@ TEST_CASE("an MPS file gives one answer however it was saved", "[lasry]") {
       "   1.0\n"
       "RHS\n              my row             0.3\nRANGES\n              my row             2.0\nENDATA\n";
   CHECK(is_about(run_model("f.mps", fixed).json()["x"][0], 2.3));
+  CHECK(contains(run_model("f.mps", fixed, "--out x.csv >/dev/null; cat x.csv").out, "\nmy x,2.3"));
 }
 
 TEST_CASE("each way to write a Hessian gives one answer", "[lasry]") {
