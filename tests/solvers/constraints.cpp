@@ -90,6 +90,23 @@ TEST_CASE("a feasible start is never worsened") {
   CHECK(result.violation < 1e-6);
 }
 
+TEST_CASE("a complementarity about another point than zero costs about as much") {
+  // With u = x − origin: u₀·u₁ = 0, both are nonnegative, and u₀ − u₁ ≥ 2. The nearest such u to (8, 5) is
+  // (8, 0), where u₁ rests against a slope of −5.
+  const auto evaluations = [](const VectorXd& origin) {
+    const MatrixXd identity = MatrixXd::Identity(2, 2);
+    const auto h = subject_to(lasry::Box{-inf, inf},
+                              linear(MatrixXd{{1, -1}}, vec({2 + origin(0) - origin(1)}), vec({inf})),
+                              lasry::composed(lasry::Complementarity{}, identity, origin));
+    const auto result = lasry::minimize(lasry::Quadratic(identity, VectorXd(-origin - vec({8, 5}))), h, origin);
+    CHECK(result.status == Status::converged);
+    CHECK((result.x - origin - vec({8, 0})).norm() < 1e-9);
+    CHECK((result.multipliers - vec({0, 0, 5})).norm() < 1e-9);
+    return result.evaluations;
+  };
+  CHECK(evaluations(vec({1, 0.3})) < 2 * evaluations(vec({0, 0})));
+}
+
 TEST_CASE("without a feasible point the result names the row") {
   const MatrixXd A{{1, 0, 0}, {1, 1, 1}};
   const auto result =

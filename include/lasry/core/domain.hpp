@@ -50,6 +50,11 @@ struct Count {
   Index run = unlimited;
   /// The value at which an entry is not in use: one for all entries, or one for each. Default: 0.
   std::vector<long double> rests{0};
+
+  /// That of one entry.
+  [[nodiscard]] long double rest_of(Index entry) const {
+    return detail::at(rests, rests.size() > 1 ? entry : 0);
+  }
 };
 
 /// value + slope·(x − anchor) + curvature·(x − anchor)²/2, for x from `low` to `high`.

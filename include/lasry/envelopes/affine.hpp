@@ -21,7 +21,7 @@ inline void pull_back(Domain::Block& block, long double scale, const std::vector
   if (block.count) {
     std::vector<long double> rests = filled<long double>(larger(size_of(shifts), size_of(block.count->rests)));
     for (Index i = 0; i < size_of(rests); ++i)
-      at(rests, i) = (own(block.count->rests, i) - own(shifts, i)) / scale;
+      at(rests, i) = (block.count->rest_of(i) - own(shifts, i)) / scale;
     block.count->rests = std::move(rests);
   }
   if (shifts.size() > 1) block.sums.reset();

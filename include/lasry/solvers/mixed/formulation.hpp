@@ -107,9 +107,8 @@ class Formulation {
     if (block.sparsity) {
       add_indicators(block, *block.sparsity, unlimited, [](Index /*i*/) { return 0; });
     } else if (block.count) {
-      const std::vector<long double>& rests = block.count->rests;
       add_indicators(block, block.count->rule, block.count->run,
-                     [&](Index i) { return at(rests, rests.size() > 1 ? i : 0); });
+                     [&](Index i) { return block.count->rest_of(i); });
     } else if (block.choices) {
       add_choices(block, *block.choices);
     } else if (block.sums) {

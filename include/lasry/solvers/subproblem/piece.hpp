@@ -94,8 +94,14 @@ class Piece final : public SmoothProgram<S> {
   static bool is_constant_on_boxes(const Domain& domain) {
     return std::all_of(domain.blocks().begin(), domain.blocks().end(), [](const Domain::Block& block) {
       return block.declared && (only_restricts(block) || block.choices || block.sparsity ||
-                                has_fixed_count(block) || (block.conic && block.shift == 0));
+                                has_fixed_count(block) || (block.conic && (block.shift == 0 || block.count)));
     });
+  }
+
+  /// Whether a variable is at zero, or at what a shift has made of zero, which the prox gives only to rounding.
+  static bool is_at_rest(const Domain::Block& block, Index i, S value) {
+    const auto rest = static_cast<S>(block.count ? block.count->rest_of(i - block.first) : 0);
+    return std::abs(value - rest) <= 4 * epsilon<S> * std::abs(rest);
   }
 
   /// `find(h, first, w, metric, p)` sets p to a point of a term's domain, or returns false to keep its box.
@@ -119,7 +125,8 @@ class Piece final : public SmoothProgram<S> {
   bool set_box(const Domain& domain, const Vector<S>& p, Index first) {
     bool changed = false;
     domain.for_each([&](Index i, const ValueSet& values, const Domain::Block& block) {
-      const bool fixed = values.is_discrete() || block.choices || (p(i) == 0 && !only_restricts(block));
+      const bool fixed =
+          values.is_discrete() || block.choices || (is_at_rest(block, i, p(i)) && !only_restricts(block));
       const ValueSet::Interval own = fixed ? ValueSet::Interval{p(i), p(i)} : values.nearest(p(i));
       const std::pair box(static_cast<S>(own.low), static_cast<S>(own.high));
       changed = changed || box != std::pair(low(first + i), high(first + i));
