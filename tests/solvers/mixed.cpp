@@ -143,6 +143,35 @@ TEST_CASE("a knapsack with a priced overflow agrees with dynamic programming") {
   CHECK(is_at(builder.program().minimize_globally(), (best.array() + 1.7 * (loads - 200).max(0)).minCoeff()));
 }
 
+TEST_CASE("order quantities under a budget agree with dynamic programming, from a pole of g") {
+  constexpr Index items = 10;
+  constexpr Index budget = 500;
+  for (std::uint64_t seed = 0; seed < 3; ++seed) {
+    Random random(seed);
+    const VectorXd orders = VectorXd::NullaryExpr(items, [&] { return random.uniform(500, 5000); });
+    const VectorXd prices = VectorXd::NullaryExpr(items, [&] { return std::ceil(random.uniform(0, 4)); });
+    // The least cost of the items so far, for each budget.
+    VectorXd least = VectorXd::Zero(budget + 1);
+    for (Index i = 0; i < items; ++i) {
+      const VectorXd before = std::exchange(least, VectorXd::Constant(budget + 1, inf));
+      const auto price = static_cast<Index>(prices(i));
+      for (Index most = 0; most <= budget; ++most) {
+        for (Index amount = 1; amount * price <= most; ++amount) {
+          const auto x = static_cast<double>(amount);
+          least(most) = std::min(least(most), before(most - amount * price) + orders(i) / x + x);
+        }
+      }
+    }
+    const auto g = [&](const VectorXd& x, VectorXd& gradient) {
+      gradient = 1 - orders.array() / x.array().square();
+      return (orders.array() / x.array() + x.array()).sum();
+    };
+    const auto h =
+        subject_to(lasry::Integers{0, inf}, linear(MatrixXd(prices.transpose()), vec({-inf}), vec({budget})));
+    CHECK(lasry::minimize(g, h, VectorXd::Zero(items), {.starts = 2}).objective < (1 + 1e-3) * least(budget));
+  }
+}
+
 TEST_CASE("a sparse problem beyond any dense matrix is proved") {
   constexpr Index size = 6000;
   const std::vector<Index> bits{7, 8, 5000};

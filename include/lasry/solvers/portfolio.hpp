@@ -34,7 +34,10 @@ class Portfolio {
     const bool is_mixed = dive && !model.all_discrete && !model.sparsity &&
                           (has_gaps(model.domain()) || problem.constraints->all_linear());
     const bool is_linear = model.quadratic && model.hessian.is_zero();
-    dive_leads = is_mixed || is_linear;
+    // On a long grid the minimum of a convex g is near that of its relaxation, and many single moves away.
+    const bool is_far =
+        convex_g && !model.quadratic && model.all_discrete && !has_no_inner_walls(model.domain());
+    dive_leads = is_mixed || is_linear || is_far;
     if (plan.own_search && options.refine) own_search = plan.own_search->clone();
     Shares shares = may_search && !is_mixed ? choose_searches(problem, model, plan) : Shares{};
     if (dive && dive_leads) shares.homotopy = 1;
