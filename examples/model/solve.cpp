@@ -4,6 +4,7 @@
 #include <lasry/lasry.hpp>
 
 #include "model/standard_form.hpp"
+#include "model/start.hpp"
 
 namespace model {
 namespace {
@@ -12,14 +13,14 @@ using lasry::Status;
 using Solver = lasry::Solver<double>;
 
 /// The solver borrows the form.
-Solver solver_for(const Program& program, const StandardForm& form, const lasry::MinimizeOptions& options) {
+Solver solver_for(const Program& program, const StandardForm& form, const VectorXd& start,
+                  const lasry::MinimizeOptions& options) {
   const Index curved = program.nonlinear_rows();
   const Index straight = form.A.rows();
   const auto with_objective = [&](const auto& h) {
-    if (program.quadratic)
-      return Solver(lasry::Quadratic(form.Q, form.c, form.constant), h, form.start, options);
+    if (program.quadratic) return Solver(lasry::Quadratic(form.Q, form.c, form.constant), h, start, options);
     return Solver([&form](const VectorXd& z, VectorXd& gradient) { return form.objective(z, gradient); }, h,
-                  form.start, options);
+                  start, options);
   };
   const auto with_rows = [&](const auto& h, const auto&... more) {
     const auto linear = lasry::linear(Sparse(form.A), form.lower.tail(straight), form.upper.tail(straight));
@@ -53,7 +54,10 @@ class Run {
       : program_(program),
         form_(form),
         settings_(settings),
-        solver_(solver_for(program, form, options(settings.starts.value_or(lasry::GlobalOptions{}.starts)))) {}
+        start_(defined_start(form, settings.seed,
+                             [this] { return seconds_left() > 0 && report(NAN, bound_, 0); })),
+        solver_(solver_for(program, form, start_,
+                           options(settings.starts.value_or(lasry::GlobalOptions{}.starts)))) {}
 
   Solution solution() && {
     if (!program_.quadratic || program_.nonlinear_rows() > 0 || form_.pairs.rows() > 0) {
@@ -75,7 +79,8 @@ class Run {
 
     const double sign = program_.sign();
     best_.x = form_.original(best_.x);
-    best_.duals *= -sign;
+    // A product alone would give −0.
+    best_.duals = 0 - sign * best_.duals.array();
     best_.objective = program_.objective_at(best_.x);
     best_.violation = program_.violation_at(best_.x);
     best_.bound = sign * (best_.feasible ? std::min(bound_, sign * best_.objective) : bound_);
@@ -137,7 +142,7 @@ class Run {
   }
 
   void search(Index starts) {
-    const auto& result = solver_.solve(best_.feasible ? best_.x : form_.start, options(starts));
+    const auto& result = solver_.solve(best_.feasible ? best_.x : start_, options(starts));
     keep(result);
     if (result.reason.starts_with("the multipliers prove")) bound_ = HUGE_VAL;
     // A start that a limit has left as it was given has no multipliers.
@@ -177,6 +182,7 @@ class Run {
   const Settings& settings_;
   Solution best_;
   double bound_ = -HUGE_VAL;
+  VectorXd start_;
   Solver solver_;
 };
 

@@ -84,6 +84,18 @@ bool StandardForm::has_empty_range() const {
   return found;
 }
 
+bool StandardForm::is_defined_at(const VectorXd& z) const {
+  if (!program_.expressions) return true;
+  VectorXd gradient;
+  VectorXd rows(program_.nonlinear_rows());
+  Sparse slopes;
+  if (!std::isfinite(objective(z, gradient)) || !gradient.allFinite()) return false;
+  if (rows.size() == 0) return true;
+  values(z, rows);
+  jacobian(z, slopes);
+  return rows.allFinite() && slopes.coeffs().allFinite();
+}
+
 // Only a .nl file has expressions, and it has no semi-continuous variables. So there x is the head of z.
 double StandardForm::objective(const VectorXd& z, VectorXd& gradient) const {
   const double value = program_.expressions->objective(z, gradient);

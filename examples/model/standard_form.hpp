@@ -17,6 +17,8 @@ class StandardForm {
   [[nodiscard]] VectorXd original(const VectorXd& z) const { return selection_ * z; }
   /// Whether the bounds of one variable or row contradict each other.
   [[nodiscard]] bool has_empty_range() const;
+  /// Whether the expressions and their derivatives are finite there.
+  [[nodiscard]] bool is_defined_at(const VectorXd& z) const;
 
   /// For a program that is not quadratic, and for its nonlinear rows.
   double objective(const VectorXd& z, VectorXd& gradient) const;

@@ -110,6 +110,28 @@ class Models(unittest.TestCase):
             solve(m, starts=1)
             self.assertAlmostEqual(m.x.value, start, 5)
 
+    def test_a_model_that_is_not_defined_at_zeros_needs_no_initial_values(self):
+        # The analytic centre of a simplex that only the rows mark out, far from the origin.
+        m = pyo.ConcreteModel()
+        x = m.x = pyo.Var(range(9))
+        slacks = [-50 - x[i] for i in x] + [460 + sum(x.values())]
+        m.rows = with_rows(*(slack >= 0 for slack in slacks))
+        m.cost = pyo.Objective(expr=sum(map(pyo.log, slacks)), sense=pyo.maximize)
+        self.assertEqual(solve(m), 1)
+        self.assertAlmostEqual(x[0].value, -51, 5)
+
+        # Four charges on a sphere form a tetrahedron, whose six edges are √(8/3) long.
+        m = pyo.ConcreteModel()
+        x = m.x = pyo.Var(range(4), range(3))
+        m.rows = with_rows(*(sum(x[i, k] ** 2 for k in range(3)) == 1 for i in range(4)))
+        pairs = itertools.combinations(range(4), 2)
+        m.cost = pyo.Objective(expr=sum(sum((x[i, k] - x[j, k]) ** 2 for k in range(3)) ** -0.5 for i, j in pairs))
+        self.assertEqual(solve(m), 1)
+        self.assertAlmostEqual(m.cost(), 6 / math.sqrt(8 / 3), 6)
+
+        m.cost.expr = pyo.log(-1 - x[0, 0] ** 2)
+        self.assertEqual(solve(m), 500)
+
     def test_result_codes(self):
         def code(rule, domain=pyo.Reals, power=1, **options):
             m = pyo.ConcreteModel()
