@@ -142,6 +142,16 @@ TEST_CASE("an objective that falls without end is called unbounded") {
   CHECK(minimize(trough, Box{-1e20, 1e20}, zero).status != Status::unbounded);
 }
 
+TEST_CASE("a point beside a pole at which g falls without end has not converged") {
+  for (const double x0 : {0.01, 0.5, 1.0}) {
+    const auto g = [](const VectorXd& x, VectorXd& gradient) {
+      gradient(0) = x(0) > 0 ? 1 / x(0) : NAN;
+      return x(0) > 0 ? std::log(x(0)) : NAN;
+    };
+    CHECK(lasry::minimize(g, lasry::Box{0, 1}, vec({x0})).status != Status::converged);
+  }
+}
+
 TEST_CASE("infeasible says whether that is proved") {
   using namespace lasry;
   // No sum of even numbers is odd.

@@ -246,7 +246,8 @@ class Stationarity {
     return larger(allowed_(i), group.shares ? group.allowed : 0);
   }
 
-  /// The first step may end on a bound that is a negligible move away. Then the second one counts.
+  /// The first step may end on a bound that is a negligible move away. Then the second one counts, unless the
+  /// objective falls markedly on the way, as a logarithm does.
   void judge(Group& group, S step) {
     // A variable that the prox holds in place passes no error on.
     group.allowed = 0;
@@ -261,7 +262,9 @@ class Stationarity {
       const S own = std::abs(once_(i) - candidate_->x(i));
       S left = (smaller(own, std::abs(twice_(i) - once_(i))) - rounding) / step;
       const bool swallowed = step * std::abs(slope_(i)) < 4 * rounding;
-      left = larger(left, swallowed ? std::abs(slope_(i)) : 0);
+      const bool plunges = twice_(i) == once_(i) && own > rounding &&
+                           std::abs(slope_(i)) * own > share_ * (std::abs(candidate_->objective) + fall_);
+      left = larger(left, swallowed || plunges ? std::abs(slope_(i)) : 0);
       left_(i) = std::copysign(left, own > rounding ? candidate_->x(i) - once_(i) : slope_(i));
       stepped_(i) = once_(i);
       first = larger(first, own);
