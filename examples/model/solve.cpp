@@ -90,8 +90,8 @@ class Run {
   }
 
  private:
-  // Without --prove a tree only supplies a bound, and settles a small model. In 2 s this proves a third of
-  // MIPLIB 3, and the starts that follow find as much as they do alone.
+  // Without --prove a tree only supplies a bound, and settles a small model. In 2 s this proves 4 or 5 of
+  // our 15 from MIPLIB 3, and the starts that follow find as much as they do alone.
   static constexpr Index brief_nodes = 2000;
   static constexpr double brief_share = 0.2;
 
