@@ -23,14 +23,6 @@ VectorXd drawn_point(const StandardForm& form, std::size_t trial, lasry::Random&
   return point;
 }
 
-VectorXd with_whole_numbers(const StandardForm& form, VectorXd point) {
-  for (Index j = 0; const bool whole : form.integer) {
-    if (whole) point(j) = std::clamp(std::round(point(j)), std::ceil(form.low(j)), std::floor(form.high(j)));
-    ++j;
-  }
-  return point;
-}
-
 }  // namespace
 
 VectorXd defined_start(const StandardForm& form, std::uint64_t seed, const std::function<bool()>& goes_on) {
@@ -42,18 +34,24 @@ VectorXd defined_start(const StandardForm& form, std::uint64_t seed, const std::
                         lasry::linear(Sparse(form.A), form.lower.tail(rows), form.upper.tail(rows)));
   Sparse identity(form.variables(), form.variables());
   identity.setIdentity();
+  const lasry::MixedIntegers domain(form.low, form.high, form.integer);
+  VectorXd rounded(form.variables());
+  const auto is_defined_near = [&](const VectorXd& point) {
+    domain.prox(point, 1, rounded);
+    return form.is_defined_at(rounded);
+  };
   lasry::Random random(seed);
   // Linear rows often mark out the domain. A projection lies on their boundary, and a mean of some within it.
   VectorXd mean = VectorXd::Zero(form.variables());
   for (std::size_t trial = 0; trial < trials && goes_on(); ++trial) {
     const VectorXd point = drawn_point(form, trial, random);
-    if (VectorXd whole = with_whole_numbers(form, point); form.is_defined_at(whole)) return whole;
+    if (is_defined_near(point)) return rounded;
     if (rows == 0) continue;
     const auto projection =
         lasry::minimize(lasry::Quadratic(identity, VectorXd(-point)), polyhedron, point,
                         {.callback = [&](const lasry::Progress& /*now*/) { return goes_on(); }});
     mean += (projection.x - mean) / static_cast<double>(trial + 1);
-    if (VectorXd whole = with_whole_numbers(form, mean); form.is_defined_at(whole)) return whole;
+    if (is_defined_near(mean)) return rounded;
   }
   return form.start;
 }
