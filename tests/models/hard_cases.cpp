@@ -55,6 +55,9 @@ TEST_CASE("3GPP labels follow TS 38.211") {
     return std::vector(result.bits.begin(), result.bits.end());
   };
   CHECK(bits({1, 1}, 4) == std::vector{0, 0});
+  const auto own = lasry::decode(MatrixXd::Identity(2, 2), vec({1, 0}), lasry::Binary{0, 1},
+                                 {.noise_variance = 0.01, .labels = lasry::Labels::nr});
+  CHECK((own.bits(0) == 1 && own.bits(1) == 0 && own.llr(0) > 0));
   for (int code = 0; code < 64; ++code) {
     const auto sign = [code](int place) { return 1 - 2 * (code >> place & 1); };
     std::vector<int> expected{code & 1, code >> 1 & 1, code >> 2 & 1, code >> 3 & 1};
@@ -163,6 +166,37 @@ TEST_CASE("one fill pixel spoils no other") {
       CHECK(found.col(399).hasNaN());
     }
   }
+}
+
+TEST_CASE("whether a pixel is a fill does not depend on the part that it comes in") {
+  Random random(3);
+  const MatrixXd library = experiments::synthetic_spectra(40, 20, random);
+  MatrixXd pixels =
+      library.leftCols(3) * random.normal_matrix(3, 200).cwiseAbs() + 0.001 * random.normal_matrix(40, 200);
+  // Deep shadow with one lit pixel in it, and then a border that is nearly all fill.
+  pixels.leftCols(39) /= 1000;
+  pixels.middleCols(160, 20).setConstant(6.5535);
+  pixels.block(5, 180, 2, 18).setConstant(-9999);
+  for (const Index part : {1, 40, 200}) {
+    lasry::SceneSummary summary(40);
+    for (Index first = 0; first < 200; first += part) summary.add(pixels.middleCols(first, part));
+    CHECK(summary.samples == 162);
+    lasry::Unmixer unmixer(library, {.joint = true});
+    unmixer.choose_materials(summary);
+    for (Index first = 0; first < 200; first += part) {
+      const VectorXd residuals = unmixer(pixels.middleCols(first, part)).residuals;
+      for (Index i = first; i < first + part; ++i)
+        CHECK(std::isnan(residuals(i - first)) == (i >= 160 && i < 198));
+    }
+  }
+}
+
+TEST_CASE("a grey material is no fill") {
+  MatrixXd library = experiments::synthetic_spectra(40, 5, Random(4));
+  library.col(2).setConstant(0.9);
+  const MatrixXd found =
+      lasry::unmix(library, library.middleCols(1, 2).replicate(1, 20), {.joint = true}).abundances;
+  CHECK(std::abs(found(2, 1) - 1) < 1e-4);
 }
 
 }  // namespace testing

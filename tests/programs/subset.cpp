@@ -33,6 +33,14 @@ TEST_CASE("subset predicts for a second table, matching columns by name") {
   CHECK(folder.read("p.csv").starts_with("\"'=y\"\n"));
 }
 
+TEST_CASE("subset says why a wide table is not proved") {
+  const Folder folder;
+  folder.write("t.csv", Random(1).normal_matrix(10, 4200));
+  const json result = folder.run("subset t.csv --response 1 -k 1 --prove --json").json();
+  CHECK(result["proved"] == false);
+  CHECK(contains(result["reason"], "at most 4096 columns"));
+}
+
 TEST_CASE("subset finds the known optima of the real tables", "[data]") {
   const Folder folder;
   const io::Table known = io::read_table(data_path("regression/best_subsets.csv"));

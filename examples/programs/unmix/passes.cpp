@@ -23,7 +23,8 @@ lasry::SceneSummary summarise(const Scene& scene, const Tiling& tiling, const la
                               int threads, const Team& team) {
   const Index bands = scene.spectra.rows();
   const Index count = std::min(tiling.count(), std::clamp<Index>(4'000'000 / (bands * bands), 1, 64));
-  std::vector<lasry::SceneSummary> lanes(static_cast<std::size_t>(count), lasry::SceneSummary(bands));
+  std::vector<lasry::SceneSummary> lanes(static_cast<std::size_t>(count),
+                                         lasry::SceneSummary(bands, scene.spectra.maxCoeff()));
   share_out("reading", count, threads, team, [&](Index lane) {
     for (Index tile = lane; tile < tiling.count() && !io::interrupted(); tile += count) {
       const Pixels pixels = scene.read(tiling.tile(tile));

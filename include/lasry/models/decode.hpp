@@ -83,7 +83,8 @@ class Decoder {
     for (Index i = 0; i < result.bits.size(); ++i) {
       result.bits(i) = constellation.bit(detail::at(choice, i / constellation.bits), i % constellation.bits);
     }
-    if (labels_ == Labels::nr) {
+    // 3GPP's first bit is a sign, so an alphabet without negative points keeps its own labels.
+    if (labels_ == Labels::nr && constellation.points.minCoeff() < 0) {
       result.bits = in_nr_order<int>(1 - result.bits.array());
       result.llr = in_nr_order<S>(-result.llr);
     }

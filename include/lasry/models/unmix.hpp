@@ -26,8 +26,9 @@ class Unmixer {
   /// fill value counts as missing.
   template <DenseMatrix M>
   UnmixResult<S> operator()(const M& Y, const PixelGrid& given = {}) const {
-    const PixelGrid grid =
-        shared_ || options_.joint || options_.spatial ? detail::with_fills_missing(Y, given) : given;
+    const PixelGrid grid = shared_ || options_.joint || options_.spatial
+                               ? detail::with_fills_missing(Y, given, brightest())
+                               : given;
     detail::require(grid.width > 0 || !options_.spatial, "width", grid.width, "positive when spatial is set");
     detail::Limits limits(options_.time_limit);
     UnmixResult<S> result = solve(detail::checked_pixels<Wide>(Y, library_.bands(), grid), grid, limits);
@@ -48,11 +49,13 @@ class Unmixer {
     return {std::move(spectra), options.sum_to_one};
   }
 
+  [[nodiscard]] double brightest() const { return static_cast<double>(library_.spectra.maxCoeff()); }
+
   [[nodiscard]] UnmixResult<S> solve(const Matrix<Wide>& pixels, PixelGrid grid, detail::Limits& limits) const;
 
   [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid,
                                                 detail::Limits& limits) const {
-    SceneSummary scene(library_.bands());
+    SceneSummary scene(library_.bands(), brightest());
     scene.add(pixels, {options_.spatial ? grid.width : 0, grid.missing});
     return detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose();
   }

@@ -128,7 +128,9 @@ class SubsetSolver {
     const Index size = size_of(problem_.units);
     if (capacity_ == 0) return {fit_.objective, true, "no column is left to choose"};
     if (fit_.objective <= negligible_) return {0, true, "the fit is exact to rounding"};
-    if (size > QuadraticModel<S>::most_dense) return {0, false, QuadraticModel<S>::too_many};
+    static_assert(QuadraticModel<S>::most_dense == 4096);
+    if (size > QuadraticModel<S>::most_dense)
+      return {0, false, "not proved, as a proof takes at most 4096 columns"};
     std::vector<Index> candidates = all_indices(size);
     candidates.erase(candidates.begin(), candidates.begin() + problem_.kept);
     Vector<S> x0 = Vector<S>::Zero(size);

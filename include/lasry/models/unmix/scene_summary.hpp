@@ -1,8 +1,7 @@
 #pragma once
 
-#include <algorithm>
 #include <lasry/linalg/gram.hpp>
-#include <lasry/models/unmix/options.hpp>
+#include <lasry/models/unmix/fill.hpp>
 
 namespace lasry {
 namespace detail {
@@ -25,42 +24,14 @@ Matrix<S> checked_pixels(const M& given, Index bands, const PixelGrid& grid) {
   return pixels;
 }
 
-/// Marks the pixels that hold a fill value nobody declared, such as −9999 or 65535: those that are far outside
-/// the others' range, or outside it and the same in every band. One would spoil all that pixels share.
-template <DenseMatrix M>
-PixelGrid with_fills_missing(const M& Y, PixelGrid grid) {
-  // Clouds over water are a few dozen times as bright.
-  constexpr double far_outside = 200;
-  constexpr double outside = 2;
-  constexpr Index fewest_pixels = 8;
-  std::vector<double> peaks;
-  const auto is_flat = [&](Index i) { return Y.rows() > 2 && Y.col(i).minCoeff() == Y.col(i).maxCoeff(); };
-  if (Y.rows() == 0 || (!grid.missing.empty() && size_of(grid.missing) != Y.cols())) return grid;
-  for (Index i = 0; i < Y.cols(); ++i) {
-    if (!is_missing(grid, i) && Y.col(i).allFinite() && !is_flat(i))
-      peaks.push_back(static_cast<double>(Y.col(i).cwiseAbs().maxCoeff()));
-  }
-  if (size_of(peaks) < fewest_pixels) return grid;
-  const auto bright = peaks.end() - 1 - larger<Index>(size_of(peaks) / 10, 1);
-  std::nth_element(peaks.begin(), bright, peaks.end());
-  grid.missing.resize(static_cast<std::size_t>(Y.cols()));
-  for (Index i = 0; i < Y.cols(); ++i) {
-    const auto lowest = static_cast<double>(Y.col(i).minCoeff());
-    const auto highest = static_cast<double>(Y.col(i).maxCoeff());
-    const bool fill = (lowest < -outside * *bright && (is_flat(i) || -lowest > outside * highest)) ||
-                      (is_flat(i) && lowest < 0) || highest > (is_flat(i) ? outside : far_outside) * *bright;
-    if (fill && Y.col(i).allFinite()) grid.missing[static_cast<std::size_t>(i)] = true;
-  }
-  return grid;
-}
-
 }  // namespace detail
 
 /// All that the choice of a shared set of materials needs to know about a scene. Its size does not
 /// grow with the scene, and the summaries of the parts of a scene add up.
 struct SceneSummary {
-  /// The summary of no pixels.
-  explicit SceneSummary(Index bands) {
+  /// The summary of no pixels. `brightest` is the library's largest value. Without it, every pixel that has the
+  /// same nonzero value in all bands is left out, as it may be a fill.
+  explicit SceneSummary(Index bands, double brightest = 0) : brightest_(brightest) {
     moments.setZero(detail::require_at_least("bands", bands, 1) + 1, bands + 1);
   }
 
@@ -68,7 +39,7 @@ struct SceneSummary {
   /// Pixels that hold a fill value are left out.
   template <DenseMatrix M>
   void add(const M& Y, const PixelGrid& given = {}) {
-    const PixelGrid grid = detail::with_fills_missing(Y, given);
+    const PixelGrid grid = detail::with_fills_missing(Y, given, brightest_);
     const Index bands = moments.rows() - 1;
     using Table = Matrix<detail::Deferred<double, M>>;
     const Table pixels = detail::checked_pixels<double>(Y, bands, grid);
@@ -102,6 +73,9 @@ struct SceneSummary {
   Matrix<double> moments;
   /// The pixels, or squares of pixels, that were added.
   Index samples = 0;
+
+ private:
+  double brightest_;
 };
 
 }  // namespace lasry
