@@ -3,8 +3,10 @@
 function(lasry_add_compiled sources)
   add_library(lasry_compiled STATIC EXCLUDE_FROM_ALL ${sources}/engine.cpp ${sources}/linalg.cpp ${sources}/heuristics.cpp
                                                     ${sources}/constraints.cpp ${sources}/dive.cpp ${sources}/prover.cpp)
-  add_library(lasry::compiled ALIAS lasry_compiled)
   set_target_properties(lasry_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(lasry_compiled PUBLIC lasry::lasry)
   target_compile_definitions(lasry_compiled PUBLIC LASRY_COMPILED)
+  # An imported target is exported by its name. An alias would ask for lasry_compiled in the consumer's export set.
+  add_library(lasry::compiled INTERFACE IMPORTED GLOBAL)
+  target_link_libraries(lasry::compiled INTERFACE lasry_compiled)
 endfunction()

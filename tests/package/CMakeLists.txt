@@ -14,8 +14,14 @@ endif()
 add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE lasry::lasry)
 
+# A library of the user's that passes lasry::compiled on, and is itself installed as a package.
+add_library(wrapper INTERFACE)
+target_link_libraries(wrapper INTERFACE lasry::compiled)
+install(TARGETS wrapper EXPORT wrapper-targets)
+install(EXPORT wrapper-targets DESTINATION share/wrapper)
+
 foreach(name quick_consumer mismatched_consumer)
   add_executable(${name} EXCLUDE_FROM_ALL solving.cpp)
-  target_link_libraries(${name} PRIVATE lasry::compiled)
+  target_link_libraries(${name} PRIVATE wrapper)
 endforeach()
 target_compile_options(mismatched_consumer PRIVATE -mavx2)

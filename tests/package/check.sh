@@ -23,6 +23,8 @@ cmake --install headers --prefix "$scratch/headers_only" >/dev/null
 consume from_installation "-DCMAKE_PREFIX_PATH=$scratch/headers_only"
 cmake --build from_installation --target quick_consumer
 from_installation/quick_consumer
+cmake --install from_installation --prefix "$scratch/wrapped" >/dev/null
+grep -q 'INTERFACE_LINK_LIBRARIES "lasry::compiled"' wrapped/share/wrapper/wrapper-targets.cmake
 if [ "$(uname -m)" = x86_64 ]; then
   if cmake --build from_installation --target mismatched_consumer >mismatch.log 2>&1; then exit 1; fi
   grep -q needs_the_same_vector_flags mismatch.log
