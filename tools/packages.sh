@@ -1,7 +1,7 @@
 # The Debian packages behind each command of ./run, and how they get installed.
 build_packages=(g++ cmake ninja-build libeigen3-dev catch2 libcli11-dev nlohmann-json3-dev libmatio-dev libstb-dev
   libutf8proc-dev libfast-float-dev libamplsolver-dev coinor-libcoinutils-dev gnuplot-nox fonts-dejavu-core)
-test_packages=(git libopenmpi-dev openmpi-bin gdal-bin libceres-dev)
+test_packages=(git libopenmpi-dev openmpi-bin gdal-bin libceres-dev strace)
 bench_packages=(libbenchmark-dev liblbfgs-dev libceres-dev libnlopt-dev libopenmpi-dev openmpi-bin libmetis-dev time)
 lint_packages=(clang-14 clang-format-14 clang-tidy-14 libclang-rt-14-dev)
 

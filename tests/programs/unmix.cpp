@@ -129,6 +129,33 @@ TEST_CASE("a killed or interrupted run leaves the earlier output, and resumes to
   }
 }
 
+TEST_CASE("a tile is marked as done only after both files have been flushed") {
+  const SceneFiles files;
+  if (files.run("strace -o trace true").code != 0) {
+    WARN("strace cannot run here, so this check is skipped");
+    return;
+  }
+  files.write_noisy_image(20);
+  // LeakSanitizer does not work under a tracer.
+  REQUIRE(files
+              .run("ASAN_OPTIONS=detect_leaks=0 strace -y -s 0 -e pwrite64,fsync -o trace " + files.command +
+                   "--out a.npy")
+              .code == 0);
+  std::istringstream trace(files.read("trace"));
+  std::array<bool, 2> dirty{};
+  int marks = 0;
+  for (std::string call; std::getline(trace, call);) {
+    if (!contains(call, ".partial>") && !contains(call, ".progress>")) continue;
+    if (contains(call, ".progress>") && call.ends_with("= 1")) {
+      CHECK(dirty == std::array{false, false});
+      ++marks;
+    } else {
+      dirty[contains(call, ".partial>") ? 0 : 1] = call.starts_with("pwrite");
+    }
+  }
+  CHECK(marks == 4);
+}
+
 TEST_CASE("two ranks give the result of one process, and a failed rank leaves no output", "[mpi]") {
   const SceneFiles files;
   files.write_noisy_image(120);

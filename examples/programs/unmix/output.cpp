@@ -1,6 +1,7 @@
 #include "programs/unmix/output.hpp"
 
 #include <cstdio>
+#include <utility>
 
 #include "io/envi.hpp"
 #include "io/npy.hpp"
@@ -89,7 +90,9 @@ Index Output::prepare(const std::string& job, bool restart) const {
     for (Index tile = 0; tile < tiling_.count(); ++tile) kept += has(tile) ? 1 : 0;
     return kept;
   }
+  // The marks of another job must be gone from the disk before its tiles are.
   progress_.resize(0);
+  progress_.flush();
   data_.resize(0);
   data_.resize(layout_.end());
   progress_.resize(residual_layout_.end());
@@ -119,8 +122,26 @@ void Output::store(Index tile, const lasry::UnmixResult<double>& result) const {
   block.count[2] = 1;
   io::write_block(progress_, residual_layout_, block, residuals.data());
   progress_.write(record_offset(tile), bytes_of(record));
-  // The flag goes last, so a kill at any moment leaves no tile marked that is not whole.
-  progress_.write(record_offset(tile), std::array{std::byte{1}});
+  std::unique_lock lock(mutex_);
+  unmarked_.push_back(tile);
+  if (Clock::now() < next_flush_) return;
+  next_flush_ = Clock::time_point::max();
+  lock.unlock();
+  flush();
+}
+
+void Output::flush() const {
+  // Waiting for the disk then takes at most a twentieth of one thread's time.
+  constexpr int pause_per_flush = 20;
+  std::unique_lock lock(mutex_);
+  const std::vector<Index> tiles = std::exchange(unmarked_, {});
+  lock.unlock();
+  const Clock::time_point start = Clock::now();
+  data_.flush();
+  progress_.flush();
+  for (const Index tile : tiles) progress_.write(record_offset(tile), std::array{std::byte{1}});
+  lock.lock();
+  next_flush_ = Clock::now() + pause_per_flush * (Clock::now() - start);
 }
 
 Totals Output::totals() const {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <chrono>
+#include <mutex>
+
 #include "programs/unmix/scene.hpp"
 
 namespace programs {
@@ -27,9 +30,11 @@ class Output {
   /// `job`, which must describe all that the result depends on. Returns the number of tiles kept.
   [[nodiscard]] Index prepare(const std::string& job, bool restart) const;
   [[nodiscard]] bool has(Index tile) const;
-  /// `result` covers the tile's surroundings.
+  /// `result` covers the tile's surroundings. The tile counts as done after the next flush.
   void store(Index tile, const lasry::UnmixResult<double>& result) const;
-  void flush() const { data_.flush(); }
+  /// Waits until the stored tiles are on disk, and only then marks them as done, so that a power cut cannot
+  /// leave a mark without its tile. `store` calls this from time to time.
+  void flush() const;
 
   [[nodiscard]] Totals totals() const;
   /// With the axes lines, samples and materials.
@@ -39,6 +44,8 @@ class Output {
   void commit() const;
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   [[nodiscard]] Index record_offset(Index tile) const;
 
   const Scene& scene_;
@@ -50,6 +57,9 @@ class Output {
   std::string header_;
   io::Layout layout_;
   io::Layout residual_layout_;
+  mutable std::mutex mutex_;
+  mutable std::vector<Index> unmarked_;
+  mutable Clock::time_point next_flush_{};
 };
 
 }  // namespace programs
