@@ -7,7 +7,7 @@
 
 #include <array>
 #include <filesystem>
-#include <fstream>
+#include <iostream>
 #include <system_error>
 
 #include "io/text.hpp"
@@ -29,11 +29,20 @@ bool same_file(const std::string& a, const std::string& b) {
          fs::weakly_canonical(fs::absolute(a), ignored) == fs::weakly_canonical(fs::absolute(b), ignored);
 }
 
-// Renaming over a device or a pipe would destroy it, so those are written to directly.
-bool is_stream(const std::string& path) {
+/// The descriptor on which the shell has opened this file for our output, as in `>> log`, or −1.
+int redirection_to(const std::string& path) {
   std::error_code ignored;
-  return std::filesystem::is_character_file(path, ignored) || std::filesystem::is_fifo(path, ignored);
+  for (const auto& entry : std::filesystem::directory_iterator("/dev/fd", ignored)) {
+    const int descriptor = std::atoi(entry.path().filename().c_str());
+    const bool inherited =
+        ::fcntl(descriptor, F_GETFD) == 0 && (::fcntl(descriptor, F_GETFL) & O_ACCMODE) != O_RDONLY;
+    if (inherited && is_file(path) && std::filesystem::equivalent(entry, path, ignored)) return descriptor;
+  }
+  return -1;
 }
+
+// Renaming over a device, a pipe or a redirected output would destroy it, so those are written to directly.
+bool is_stream(const std::string& path) { return is_pipe_or_device(path) || redirection_to(path) >= 0; }
 
 }  // namespace
 
@@ -108,7 +117,7 @@ std::string replaceable(const std::string& path) {
     target = target.parent_path() / fs::read_symlink(target);
   const fs::file_status status = fs::symlink_status(target, ignored);
   if (!fs::exists(status)) return target;
-  if (!fs::is_regular_file(status)) fail(path, "cannot write: it is not a regular file");
+  if (!fs::is_regular_file(status) || is_stream(path)) fail(path, "cannot write: it is not a regular file");
   // The superuser could replace it all the same, but was not asked to.
   if (::access(target.c_str(), W_OK) != 0 || (status.permissions() & fs::perms{0222}) == fs::perms::none)
     fail(path, "cannot write: it is read-only");
@@ -134,8 +143,13 @@ NewFile::~NewFile() { ::unlink(draft_.c_str()); }
 void NewFile::commit() const {
   file_.flush();
   if (!is_stream(path_)) return rename_file(draft_, path_);
-  if (!(std::ofstream(path_, std::ios::binary) << file_.read_part(0, file_.size())).flush())
-    fail(path_, "cannot write: " + last_error());
+  std::cout.flush();
+  const int shared = redirection_to(path_);
+  std::FILE* stream = shared < 0 ? std::fopen(path_.c_str(), "w") : ::fdopen(::dup(shared), "w");
+  const std::string content = file_.read_part(0, file_.size());
+  const bool written =
+      stream != nullptr && std::fwrite(content.data(), 1, content.size(), stream) == content.size();
+  if (stream == nullptr || std::fclose(stream) != 0 || !written) fail(path_, "cannot write: " + last_error());
 }
 
 void write_file(const std::string& path, std::string_view content) {
@@ -159,6 +173,11 @@ bool is_file(const std::string& path) {
   return std::filesystem::is_regular_file(path, ignored);
 }
 
+bool is_pipe_or_device(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::is_character_file(path, ignored) || std::filesystem::is_fifo(path, ignored);
+}
+
 std::string extension_of(const std::string& path) {
   return lower_case(std::filesystem::path(path).extension().string());
 }
@@ -168,7 +187,7 @@ void check_outputs(const std::vector<std::string>& outputs, const std::vector<st
   for (const std::string& output : outputs) {
     if (output.empty()) continue;
     for (const std::string& other : taken) {
-      if (!other.empty() && !is_stream(output) && same_file(output, other)) {
+      if (!other.empty() && !is_pipe_or_device(output) && same_file(output, other)) {
         fail(output, "this output would overwrite " + other + "; choose another name");
       }
     }

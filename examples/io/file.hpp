@@ -37,7 +37,7 @@ class File {
   int descriptor_;
 };
 
-/// A file that takes its name only once it is whole. A device or a pipe gets the content then.
+/// A file that takes its name only once it is whole. A device, a pipe or a redirected output gets it then.
 class NewFile {
  public:
   explicit NewFile(const std::string& path);
@@ -61,6 +61,7 @@ void copy_permissions(const std::string& from, const std::string& to);
 void rename_file(const std::string& from, const std::string& to);
 void make_folder(const std::string& path);
 bool is_file(const std::string& path);
+bool is_pipe_or_device(const std::string& path);
 /// In lower case, with its dot.
 std::string extension_of(const std::string& path);
 

@@ -96,6 +96,11 @@ TEST_CASE("an output is written through a link or a device, and a full disk is a
   CHECK(folder.run("touch real && ln -s real link && qubo edge --out link && test -L link").code == 0);
   CHECK(folder.read("real").size() == 4);
   CHECK(folder.run("qubo edge --out /dev/stderr 2>&1 >/dev/null | grep -c '^[01]$'").out == "2\n");
+  for (const std::string redirection : {"/dev/stdout >>log", "log >>log", "/dev/fd/5 5>>log"}) {
+    REQUIRE(folder.run("echo kept >log; qubo edge --out " + redirection).code == 0);
+    CHECK(folder.run("grep -c -E '^(kept|0|1)$' log").out == "3\n");
+  }
+  CHECK(folder.run("qubo edge --out /dev/stdout >log; grep -c -E '^(value.*|0|1)$' log").out == "3\n");
   CHECK(folder.run("qubo --help >/dev/full").code == 2);
 }
 
