@@ -36,17 +36,18 @@ std::string gnuplot_string(const std::string& text) {
   return result + '"';
 }
 
-std::string data_block(const Series& series) {
+std::string data_block(const std::string& name, const Series& series) {
   const auto cell = [](double value) { return (std::isfinite(value) ? rounded(value, 8) : "NaN") + ' '; };
-  std::string block;
+  std::string block = name + " << EOD\n";
   for (std::size_t i = 0; i < series.y.size(); ++i) {
     block += cell(series.x[series.style == Series::Style::box ? 0 : i]) + cell(series.y[i]);
     block += (series.low.empty() ? "" : cell(series.low[i]) + cell(series.high[i])) + '\n';
   }
-  return block + "e\n";
+  return block + "EOD\n";
 }
 
-std::string panel_script(const Panel& panel) {
+/// The commands. The data, which must come before them, are added to `data`.
+std::string panel_script(const Panel& panel, std::size_t panel_number, std::string& data) {
   constexpr std::array styles{"lines lw 2", "lines lw 2 dt 2", "points pt 7 ps 0.5", "linespoints lw 2 pt 7",
                               "boxplot pt 7 ps 0.4"};
   constexpr std::array colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555"};
@@ -55,16 +56,17 @@ std::string panel_script(const Panel& panel) {
                        gnuplot_string(panel.x_label) + "\nset ylabel " + gnuplot_string(panel.y_label) +
                        (panel.logarithmic ? "\nset" : "\nunset") + " logscale y\n" + (boxes ? "unset" : "set") +
                        " xtics\nplot ";
-  std::string data;
   for (std::size_t i = 0; i < panel.series.size(); ++i) {
     const Series& series = panel.series[i];
+    // Named blocks, since gnuplot 6 warns of inline data within a multiplot.
+    const std::string name = "$data" + std::to_string(panel_number) + "_" + std::to_string(i);
     script +=
-        std::string(i > 0 ? ", " : "") + "'-' using " + (series.low.empty() ? "1:2" : "1:2:3:4") + " with " +
+        (i > 0 ? ", " : "") + name + " using " + (series.low.empty() ? "1:2" : "1:2:3:4") + " with " +
         (series.low.empty() ? styles.at(static_cast<std::size_t>(series.style)) : "yerrorlines lw 2 pt 7") +
         " lc rgb '" + colours.at(i % colours.size()) + "' title " + gnuplot_string(series.name);
-    data += data_block(series);
+    data += data_block(name, series);
   }
-  return script + '\n' + data;
+  return script + '\n';
 }
 
 // Returns false if there is no gnuplot to run.
@@ -109,14 +111,14 @@ std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {
   const std::size_t across = std::min<std::size_t>(panels.size(), panels.size() == 4 ? 2 : 3);
   const std::size_t down = (panels.size() + across - 1) / across;
   const std::size_t width = across == 1 ? 720 : 420;
-  std::string script =
-      std::string("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ") +
-      (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
-      std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
-      "\nset key below\nset grid\nset multiplot layout " + std::to_string(down) + "," + std::to_string(across) +
-      '\n';
-  for (const Panel& panel : panels) script += panel_script(panel);
-  return script + "unset multiplot\n";
+  std::string data;
+  std::string plots;
+  for (std::size_t i = 0; i < panels.size(); ++i) plots += panel_script(panels[i], i, data);
+  return std::string("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ") +
+         (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
+         std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
+         "\nset key below\nset grid\n" + data + "set multiplot layout " + std::to_string(down) + "," +
+         std::to_string(across) + '\n' + plots + "unset multiplot\n";
 }
 
 void write_plot(const std::string& path, const std::vector<Panel>& panels) {

@@ -91,6 +91,8 @@ TEST_CASE("names stay text in CSV and in plots") {
   const std::string trap = "\"`touch " + folder.path("ran") + "`\\\nsystem 'touch ran'";
   io::write_plot(folder.path("p.svg"), {{trap, trap, trap, {{trap, {1, 2}, {3, 4}}}}});
   CHECK_FALSE(folder.has("ran"));
+  // gnuplot 6 warns of each line of inline data in a multiplot.
+  CHECK_FALSE(contains(io::gnuplot_script({{.series = {{"a", {1, 2}, {3, 4}}}}}, false), "'-'"));
   CHECK((folder.has("p.svg.gp") || contains(folder.read("p.svg"), "`touch ")));
 }
 
