@@ -96,7 +96,13 @@ SparseFile entries_of(const std::string& path, const matvar_t& variable) {
     fail(path, "a sparse variable must be double or logical");
   const auto* parts = static_cast<const mat_complex_split_t*>(stored.data);
   const auto value = [&](std::size_t i) -> std::complex<double> {
-    if (variable.isLogical != 0) return 1;
+    if (variable.isLogical != 0) {
+      const std::size_t size = Mat_SizeOf(variable.data_type);
+      return std::string_view(static_cast<const char*>(stored.data) + i * size, size).find_first_not_of('\0') <
+                     size
+                 ? 1
+                 : 0;
+    }
     if (variable.isComplex == 0) return static_cast<const double*>(stored.data)[i];
     return {static_cast<const double*>(parts->Re)[i], static_cast<const double*>(parts->Im)[i]};
   };

@@ -129,6 +129,21 @@ TEST_CASE("MATLAB files are read in versions 5 and 7.3, with the axes right") {
   }
 }
 
+TEST_CASE("a stored false in a logical sparse matrix is zero") {
+  const Folder folder;
+  std::array<mat_uint32_t, 3> rows{0, 1, 1};
+  std::array<mat_uint32_t, 3> starts{0, 2, 3};
+  std::array<mat_uint8_t, 3> values{1, 0, 1};
+  mat_sparse_t sparse{3, rows.data(), 3, starts.data(), 3, 3, values.data()};
+  std::array<std::size_t, 2> shape{2, 2};
+  mat_t* file = Mat_CreateVer(folder.path("s.mat").c_str(), nullptr, MAT_FT_MAT5);
+  matvar_t* variable = Mat_VarCreate("S", MAT_C_SPARSE, MAT_T_UINT8, 2, shape.data(), &sparse, MAT_F_LOGICAL);
+  Mat_VarWrite(file, variable, MAT_COMPRESSION_NONE);
+  Mat_VarFree(variable);
+  Mat_Close(file);
+  CHECK(io::read_matrix(folder.path("s.mat")).real == MatrixXd::Identity(2, 2));
+}
+
 TEST_CASE("a library's wavelengths are recognised, or the flag is named") {
   const Folder folder;
   const auto read = [&](const std::string& text) {
