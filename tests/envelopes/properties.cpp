@@ -69,7 +69,7 @@ TEMPLATE_TEST_CASE("the envelope has the minimum of h", "", LASRY_ALL_PRECISIONS
   for_each_probe<S>([](const Probe<S>& probe, const Smoothing& smoothing, S slack) {
     // The prox of a quadratic well only approaches its bottom.
     Vector<S> minimiser = probe.point();
-    for (int step = 0; step < 4; ++step) minimiser = probe.nearest(minimiser, 1e6);
+    for (int step = 0; step < 8; ++step) minimiser = probe.nearest(minimiser, 1e6);
     const auto [value, gradient] = probe.envelope(minimiser, smoothing);
     CHECK(std::abs(value - probe.term.value(minimiser)) <= slack);
     CHECK(gradient.norm() <= slack);

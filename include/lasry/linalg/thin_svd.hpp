@@ -76,7 +76,12 @@ class ThinSvd {
   /// C = A·B, in tiles that are small enough for Eigen to pack them on the stack.
   template <DenseMatrix M>
   static void multiply(const M& A, const Matrix<S>& B, Matrix<S>& C) {
+#ifdef _OPENMP
+    // From 100,000 multiplications on, Eigen shares a product among threads, and allocates for that.
+    constexpr Index tile = 40;
+#else
     constexpr Index tile = sizeof(S) > sizeof(double) ? 80 : 120;
+#endif
     C.setZero(A.rows(), B.cols());
     for (Index j = 0; j < C.cols(); j += tile) {
       for (Index i = 0; i < C.rows(); i += tile) {

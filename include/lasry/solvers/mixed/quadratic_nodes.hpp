@@ -57,7 +57,8 @@ class QuadraticNodes final : public NodeSolver<Wide<S>> {
     dual_.rounding = model_.data_rounding() +
                      (2 + std::sqrt(static_cast<W>(program.variables() + program.rows()))) * epsilon<W>;
     solver_ = prefers_tableau() ? static_cast<ProgramSolver<W>*>(&dense_) : &sparse_;
-    if (is_convex_) solver_->begin(program);
+    // Through the pointer, GCC 16 inlines one solver's code for the other and warns of an overflow.
+    if (is_convex_) solver_ == &dense_ ? dense_.begin(program) : sparse_.begin(program);
     work_ += passes_in_begin * (program.pass() + formulation_.size());
   }
 
