@@ -60,7 +60,8 @@ minimize_globally(Solver<S>& solver, const GlobalOptions& options = {}) {
   state.use_options(nullptr);
   state.problem.refresh();
   engine.x0 = engine.result.x;
-  const auto heuristic = [&engine](double seconds, const detail::Poll* poll) -> const detail::Engine<S>& {
+  const detail::HeuristicSolve<S> heuristic = [&engine](double seconds,
+                                                        const detail::Poll* poll) -> const detail::Engine<S>& {
     engine.solve_again(seconds, poll);
     return engine;
   };
