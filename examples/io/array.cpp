@@ -73,7 +73,7 @@ void for_each_stretch(const Layout& layout, const Block& block, Visit visit) {
 void Layout::pack(const std::string& path, std::array<int, 3> order) {
   double size = 1;
   for (const Index length : shape) size *= static_cast<double>(std::max<Index>(length, 1));
-  if (size > 0x1p53) fail(path, "the header promises " + shape_text() + " values, more than any file holds");
+  if (size > 0x1p53) fail(path, "the header promises ", shape_text(), " values, more than any file holds");
   Index stride = 1;
   for (auto axis = order.rbegin(); axis != order.rend(); ++axis) {
     strides[static_cast<std::size_t>(*axis)] = stride;
@@ -92,8 +92,7 @@ std::string Layout::shape_text() const {
 Array::Array(const std::string& path, const Layout& stored)
     : layout(stored), file_(std::make_shared<const File>(path)) {
   if (file_->size() >= layout.end()) return;
-  fail(path, "the file has " + std::to_string(file_->size()) + " bytes, but its header promises " +
-                 std::to_string(layout.end()));
+  fail(path, "the file has ", file_->size(), " bytes, but its header promises ", layout.end());
 }
 
 Array::Array(std::vector<std::byte> bytes, const Layout& stored)

@@ -19,7 +19,7 @@ void add_choice(CLI::App& app, const std::string& flag, const std::string& help,
     names += choice.first.size() > 1 ? (names.empty() ? "" : "|") + choice.first : "";
   }
   const auto convert = [=](const std::string& text) {
-    if (!choices.contains(lower_case(text))) fail(flag, in_quotes(text) + " is not one of " + names);
+    if (!choices.contains(lower_case(text))) fail(flag, in_quotes(text), " is not one of ", names);
     store(choices.at(lower_case(text)));
   };
   app.add_option_function<std::string>(flag, convert, help)->type_name(names);
@@ -74,10 +74,9 @@ void CommandLine::add(const std::string& flag, Number& value, const std::string&
   const auto convert = [=, &value](const std::string& text) {
     const std::optional<double> number =
         text.find(',') == std::string::npos ? parse_number(text) : std::nullopt;
-    if (!number || !(*number >= least && *number <= most) || (whole && *number != std::floor(*number))) {
-      fail(flag, in_quotes(text) + " is not a " + (whole ? "whole " : "") + "number from " + rounded(least) +
-                     " to " + rounded(most));
-    }
+    if (!number || !(*number >= least && *number <= most) || (whole && *number != std::floor(*number)))
+      fail(flag, in_quotes(text), " is not a ", whole ? "whole " : "", "number from ", rounded(least), " to ",
+           rounded(most));
     if constexpr (std::is_arithmetic_v<Number>) {
       value = static_cast<Number>(*number);
     } else {

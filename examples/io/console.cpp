@@ -45,7 +45,7 @@ void inform(const std::string& text) { std::cerr << printable(text) + '\n'; }
 
 void warn(const std::string& text) { inform("warning: " + text); }
 
-void describe(const std::string& path, const std::string& text) {
+void add_description(const std::string& path, const std::string& text) {
   if (descriptions.empty() || descriptions.back().first != path) descriptions.emplace_back(path, "");
   descriptions.back().second.append(descriptions.back().second.empty() ? ": " : "; ").append(text);
 }

@@ -19,7 +19,11 @@ void warn(const std::string& text);
 
 /// Adds to the line that says what an input was taken for. The lines wait until the work is under way or
 /// done, so that a refusal stays a single line.
-void describe(const std::string& path, const std::string& text);
+void add_description(const std::string& path, const std::string& text);
+template <class... Parts>
+void describe(const std::string& path, const Parts&... parts) {
+  add_description(path, joined(parts...));
+}
 void print_descriptions();
 void drop_descriptions();
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -14,8 +15,17 @@ struct BadInput : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-[[noreturn]] inline void fail(const std::string& place, const std::string& cause) {
-  throw BadInput(place + ": " + cause);
+/// The parts one after the other, with whole numbers in decimal.
+template <class... Parts>
+std::string joined(const Parts&... parts) {
+  std::ostringstream text;
+  ((text << parts), ...);
+  return text.str();
+}
+
+template <class... Parts>
+[[noreturn]] void fail(const std::string& place, const Parts&... cause) {
+  throw BadInput(joined(place, ": ", cause...));
 }
 
 inline std::string at_line(const std::string& path, Index line) {
@@ -37,9 +47,7 @@ inline constexpr Index channel_inputs = 4'096;
 }  // namespace limit
 
 inline void require_within(const std::string& place, const std::string& what, Index count, Index most) {
-  if (count > most) {
-    fail(place, std::to_string(count) + " " + what + " are more than the limit of " + std::to_string(most));
-  }
+  if (count > most) fail(place, count, " ", what, " are more than the limit of ", most);
 }
 
 }  // namespace io

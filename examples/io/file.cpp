@@ -54,7 +54,7 @@ File::File(const std::string& path, Mode mode, const std::string& name)
 File::~File() { ::close(descriptor_); }
 
 void File::check(bool succeeded, const std::string& action) const {
-  if (!succeeded) fail(name_, "cannot " + action + ": " + last_error());
+  if (!succeeded) fail(name_, "cannot ", action, ": ", last_error());
 }
 
 Index File::size() const {
@@ -67,7 +67,7 @@ void File::read(Index offset, std::span<std::byte> bytes) const {
   while (!bytes.empty()) {
     const Index count = ::pread(descriptor_, bytes.data(), bytes.size(), offset);
     check(count >= 0, "read");
-    if (count == 0) fail(name_, "the file ends too soon, at byte " + std::to_string(size()));
+    if (count == 0) fail(name_, "the file ends too soon, at byte ", size());
     offset += count;
     bytes = bytes.subspan(static_cast<std::size_t>(count));
   }
@@ -149,7 +149,7 @@ void NewFile::commit() const {
   const std::string content = file_.read_part(0, file_.size());
   const bool written =
       stream != nullptr && std::fwrite(content.data(), 1, content.size(), stream) == content.size();
-  if (stream == nullptr || std::fclose(stream) != 0 || !written) fail(path_, "cannot write: " + last_error());
+  if (stream == nullptr || std::fclose(stream) != 0 || !written) fail(path_, "cannot write: ", last_error());
 }
 
 void write_file(const std::string& path, std::string_view content) {
@@ -159,13 +159,13 @@ void write_file(const std::string& path, std::string_view content) {
 }
 
 void rename_file(const std::string& from, const std::string& to) {
-  if (::rename(from.c_str(), to.c_str()) != 0) fail(to, "cannot write: " + last_error());
+  if (::rename(from.c_str(), to.c_str()) != 0) fail(to, "cannot write: ", last_error());
 }
 
 void make_folder(const std::string& path) {
   std::error_code error;
   std::filesystem::create_directories(path, error);
-  if (error) fail(path, "cannot make the folder: " + error.message());
+  if (error) fail(path, "cannot make the folder: ", error.message());
 }
 
 bool is_file(const std::string& path) {
@@ -187,9 +187,8 @@ void check_outputs(const std::vector<std::string>& outputs, const std::vector<st
   for (const std::string& output : outputs) {
     if (output.empty()) continue;
     for (const std::string& other : taken) {
-      if (!other.empty() && !is_pipe_or_device(output) && same_file(output, other)) {
-        fail(output, "this output would overwrite " + other + "; choose another name");
-      }
+      if (!other.empty() && !is_pipe_or_device(output) && same_file(output, other))
+        fail(output, "this output would overwrite ", other, "; choose another name");
     }
     const NewFile trial(output);
     taken.push_back(output);

@@ -1,9 +1,7 @@
 #include "io/plot.hpp"
 
 #include <fcntl.h>
-#include <spawn.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
 #include <array>
 #include <cmath>
@@ -24,13 +22,7 @@ std::string gnuplot_string(const std::string& text) {
       result += letter;
     } else {
       // Versions differ in how many digits an escape may have, so the string ends right after it.
-      result += {'\\',
-                 static_cast<char>('0' + letter / 64),
-                 static_cast<char>('0' + letter / 8 % 8),
-                 static_cast<char>('0' + letter % 8),
-                 '"',
-                 '.',
-                 '"'};
+      result += joined('\\', std::oct, letter < 64 ? "0" : "", int{letter}, "\".\"");
     }
   }
   return result + '"';
@@ -74,27 +66,18 @@ bool draw(const std::string& path, const std::string& script) {
   const NewFile source(path + ".gp");
   source.file().write(0, std::as_bytes(std::span(script)));
   const NewFile picture(path);
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, source.file().descriptor(), STDIN_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, picture.file().descriptor(), STDOUT_FILENO);
-  posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
-  std::string program = "gnuplot";
-  std::string without_user_settings = "--default-settings";
-  const std::array<char*, 3> arguments{program.data(), without_user_settings.data(), nullptr};
-  pid_t child = 0;
-  const int error = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (error != 0) return false;
-  int status = 0;
-  const bool ended_well = waitpid(child, &status, 0) == child && status == 0;
+  // The command holds no text of the user's: gnuplot reads the script, and writes the picture, by descriptor.
+  for (const NewFile* file : {&source, &picture}) ::fcntl(file->file().descriptor(), F_SETFD, 0);
+  const int status = std::system(joined("gnuplot --default-settings </dev/fd/", source.file().descriptor(),
+                                        " >/dev/fd/", picture.file().descriptor(), " 2>/dev/null")
+                                     .c_str());
+  constexpr int not_found = 127;
+  if (WIFEXITED(status) && WEXITSTATUS(status) == not_found) return false;
   // gnuplot does not notice a full disk, so look for the end of the picture.
   const std::string content =
       picture.file().size() < 16 ? "" : picture.file().read_part(picture.file().size() - 16, 16);
-  if (!ended_well ||
-      (content.find("IEND") == std::string::npos && content.find("</svg>") == std::string::npos)) {
+  if (status != 0 || (content.find("IEND") == std::string::npos && content.find("</svg>") == std::string::npos))
     fail(path, "gnuplot could not write the picture; a name that ends in .gp gives the script");
-  }
   picture.commit();
   return true;
 }
@@ -114,11 +97,10 @@ std::string gnuplot_script(const std::vector<Panel>& panels, bool svg) {
   std::string data;
   std::string plots;
   for (std::size_t i = 0; i < panels.size(); ++i) plots += panel_script(panels[i], i, data);
-  return std::string("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ") +
-         (svg ? "svg background 'white'" : "pngcairo") + " noenhanced font ',10' size " +
-         std::to_string(across * width) + "," + std::to_string(down * (across == 1 ? 440 : 340)) +
-         "\nset key below\nset grid\n" + data + "set multiplot layout " + std::to_string(down) + "," +
-         std::to_string(across) + '\n' + plots + "unset multiplot\n";
+  return joined("reset\nset datafile separator whitespace\nset encoding utf8\nset terminal ",
+                svg ? "svg background 'white'" : "pngcairo", " noenhanced font ',10' size ", across * width,
+                ",", down * (across == 1 ? 440 : 340), "\nset key below\nset grid\n", data,
+                "set multiplot layout ", down, ",", across, '\n', plots, "unset multiplot\n");
 }
 
 void write_plot(const std::string& path, const std::vector<Panel>& panels) {

@@ -38,9 +38,8 @@ void write_png(const std::string& path, const Eigen::MatrixXd& values, double to
   const auto append = [](void* target, void* bytes, int count) {
     static_cast<std::string*>(target)->append(static_cast<const char*>(bytes), static_cast<std::size_t>(count));
   };
-  if (stbi_write_png_to_func(append, &content, width, height, 3, pixels.data(), 3 * width) == 0) {
+  if (stbi_write_png_to_func(append, &content, width, height, 3, pixels.data(), 3 * width) == 0)
     fail(path, "cannot encode the picture");
-  }
   write_file(path, content);
 }
 
