@@ -4,9 +4,9 @@
 #include "baselines/nonnegative_lasso.hpp"
 #include "common/unmixing_problem.hpp"
 #include "io/cube.hpp"
-#include "io/npy.hpp"
+#include "io/matrix.hpp"
 #include "io/png.hpp"
-#include "io/spectral_library.hpp"
+#include "io/spectra.hpp"
 #include "report.hpp"
 
 namespace {

@@ -1,13 +1,11 @@
 #include "io/cube.hpp"
 
 #include <algorithm>
-#include <cstring>
-#include <filesystem>
+#include <lasry/models/unmix/fill.hpp>
 
 #include "io/console.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
-#include "io/wavelengths.hpp"
 
 namespace io {
 namespace {
@@ -17,61 +15,85 @@ bool bands_come_first(const std::string& path, const Layout& layout, Index bands
   const bool first = layout.shape[0] == bands;
   const bool last = layout.shape[static_cast<std::size_t>(layout.rank - 1)] == bands;
   const bool by_convention = extension_of(path) == ".npy" || layout.rank == 3;
-  if (by_convention ? first && !last && !is_mat(path) : first && last && bands > 1) {
-    fail(path, "it is not certain which axis of " + layout.shape_text() +
-                   " holds the bands; give --bands-axis first or --bands-axis last");
-  }
+  if (by_convention ? first && !last && !is_mat(path) : first && last && bands > 1)
+    fail(path, "it is not certain which axis of ", layout.shape_text(),
+         " holds the bands; give --bands-axis first or --bands-axis last");
   return first && !last;
 }
 
 Array array_in_memory(const Eigen::MatrixXd& matrix) {
-  std::vector<std::byte> bytes(static_cast<std::size_t>(matrix.size()) * sizeof(double));
-  std::memcpy(bytes.data(), matrix.data(), bytes.size());
-  return {
-      std::move(bytes),
-      {.element = {}, .shape = {matrix.rows(), matrix.cols(), 1}, .strides = {1, matrix.rows(), 1}, .rank = 2}};
+  const auto bytes = std::as_bytes(std::span(matrix.data(), static_cast<std::size_t>(matrix.size())));
+  return {std::vector(bytes.begin(), bytes.end()),
+          {{}, {matrix.rows(), matrix.cols(), 1}, {1, matrix.rows(), 1}, 0, 2}};
 }
 
-// Only the user's own table can say by its header what its bands are.
-Cube open_matrix(const std::string& path, TableOptions options) {
-  options.wavelengths = true;
-  if (!is_array_file(path)) {
-    const MatrixFile table = read_matrix(path, options, Missing::allowed);
-    return {.array = array_in_memory(real_part(path, table)),
-            .wavelengths = in_micrometres(path, wavelengths_in(table.names), "")};
-  }
-  const std::variant<Array, SparseFile> stored = open_array(path);
-  const auto* sparse = std::get_if<SparseFile>(&stored);
-  return {sparse == nullptr ? std::get<Array>(stored)
-                            : array_in_memory(real_part(path, matrix_of(path, *sparse, Missing::allowed)))};
+Cube open_table(const std::string& path, Index library_bands, const CubeOptions& options) {
+  double scale = 1;
+  const MatrixFile table = read_spectra(path, options.table, options.wavelengths, nullptr, scale);
+  const std::vector<double> across = wavelengths_in(path, table.names, true);
+  const bool as_known = is_grid(path, table.real.col(0), options.wavelengths);
+  const bool labelled = as_known || std::ranges::any_of(table.names, names_wavelengths);
+  if (labelled && options.bands_axis == "last")
+    fail(path, "a column holds wavelengths, so the bands cannot be last");
+  const bool by_columns =
+      labelled || ((across.empty() || !options.bands_axis.empty()) &&
+                   bands_come_first(path, {{}, {table.real.rows(), table.real.cols()}, {}, 0, 2}, library_bands,
+                                    options.bands_axis));
+  const std::optional<bool> first = as_known ? true : begins_with_wavelengths(table);
+  if (by_columns && !first && options.wavelengths.empty())
+    fail(path, "the first column rises, so it may hold wavelengths; name the columns in a header");
+  const Spectra pixels = by_columns ? spectra_in_columns(path, table, first == true)
+                                    : Spectra{real_part(path, table).transpose(), {}, across};
+  if (pixels.spectra.size() == 0) fail(path, "the table holds no pixel");
+  describe(path, by_columns ? "a pixel in each column" : "a pixel in each row");
+  return {.array = cube_of(pixels.spectra, 1).array,
+          .pixel_axes = 1,
+          .wavelengths = pixels.wavelengths,
+          .scale = scale};
 }
 
 Cube open_array_cube(const std::string& path, Index library_bands, const CubeOptions& options) {
-  Cube cube = open_matrix(path, options.table);
-  cube.scale = options.scale.value_or(1);
-  cube.files = {without_variable(path)};
+  const std::variant<Array, SparseFile> stored = open_array(path);
+  const auto* sparse = std::get_if<SparseFile>(&stored);
+  Cube cube{sparse == nullptr ? std::get<Array>(stored)
+                              : array_in_memory(real_part(path, matrix_of(path, *sparse, Missing::allowed)))};
   Layout& layout = cube.array.layout;
   if (layout.element.kind == Element::Kind::complex) fail(path, "the numbers are complex, but must be real");
-  if (layout.entries() == 0) fail(path, "the array of " + layout.shape_text() + " is empty");
-  const bool first = (cube.wavelengths.empty() || !options.bands_axis.empty()) &&
-                     bands_come_first(path, layout, library_bands, options.bands_axis);
-  if (first) cube.wavelengths.clear();
+  if (layout.entries() == 0) fail(path, "the array of ", layout.shape_text(), " is empty");
+  const bool first = bands_come_first(path, layout, library_bands, options.bands_axis);
   for (Axes* axes : {&layout.shape, &layout.strides}) {
     if (first) std::rotate(axes->begin(), axes->begin() + 1, axes->end());
     if (!first && layout.rank == 2) std::swap((*axes)[1], (*axes)[2]);
   }
   cube.pixel_axes = std::max(layout.rank - 1, 0);
-  require_within(path, "bands", cube.bands(), limit::bands);
-  describe(path, std::to_string(cube.bands()) + " bands along its " + (first ? "first" : "last") + " axis");
+  describe(path, cube.bands(), " bands along its ", first ? "first" : "last", " axis");
   return cube;
+}
+
+// Gains and a scale factor each apply to the stored values, so they are never applied one after the other.
+void calibrate(Cube& cube, const EnviHeader& header, const char* flag) {
+  const bool to_reflectance =
+      !(header.text("data reflectance gain values") + header.text("data reflectance offset values")).empty();
+  const std::string kind = to_reflectance ? "data reflectance " : "data ";
+  cube.gains = header.numbers(kind + "gain values", cube.bands());
+  cube.offsets = header.numbers(kind + "offset values", cube.bands());
+  cube.scale = header.number("reflectance scale factor").value_or(1);
+  if (!(cube.scale > 0 && std::isfinite(cube.scale)))
+    fail(cube.files[0], "the scale factor is ", rounded(cube.scale), ", but must be positive");
+  const auto all_are = [&](double value) {
+    return std::ranges::all_of(cube.gains, [&](double gain) { return std::abs(gain / value - 1) < 1e-6; });
+  };
+  if (all_are(1)) return cube.gains.clear();
+  if (cube.scale != 1 && !to_reflectance && !all_are(1 / cube.scale))
+    fail(cube.files[0], "the gains and the reflectance scale factor disagree; give ", flag, " ",
+         exact(cube.scale), " to use the factor");
+  cube.scale = 1;
 }
 
 // MATLAB lists an image's pixels by columns, and everyone else by rows.
 void fold(const std::string& path, Cube& cube, Index rows) {
   if (cube.pixel_axes == 2) fail(path, "--rows is for a list of pixels, but this is an image already");
-  if (cube.lines() % rows != 0) {
-    fail(path, std::to_string(cube.lines()) + " pixels do not fill --rows " + std::to_string(rows));
-  }
+  if (cube.lines() % rows != 0) fail(path, cube.lines(), " pixels do not fill --rows ", rows);
   Layout& layout = cube.array.layout;
   const Index step = layout.strides[0];
   layout.shape = {rows, cube.lines() / rows, cube.bands()};
@@ -84,9 +106,8 @@ void fold(const std::string& path, Cube& cube, Index rows) {
 
 std::optional<EnviPair> envi_pair_of(const std::string& path) {
   if (is_array_file(path) || is_one_of(extension_of(path), {".csv", ".tsv", ".txt"})) return std::nullopt;
-  const File file(path);
-  if (file.size() >= 8 && is_one_of(extension_of(path), {".tif", ".tiff", ".gtif"}))
-    refuse_tiff(path, file.read_part(0, 4));
+  const File must_exist(path);
+  if (is_one_of(extension_of(path), {".tif", ".tiff", ".gtif"})) fail(path, tiff_refusal);
   std::optional<EnviPair> pair = find_envi_pair(path);
   if (!pair && is_one_of(extension_of(path), {".img", ".sli", ".bsq", ".bil", ".bip", ".raw"})) {
     fail(path, "no .hdr file lies beside this data file");
@@ -95,7 +116,7 @@ std::optional<EnviPair> envi_pair_of(const std::string& path) {
 }
 
 // A library's spectra are lines of one band; here each becomes a pixel.
-Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale) {
+Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale, const char* flag) {
   Cube cube{.array = {pair.data, header.layout()},
             .georeference = header.georeference(),
             .files = {pair.header, pair.data}};
@@ -108,34 +129,22 @@ Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<dou
   require_within(pair.header, "bands", cube.bands(), limit::bands);
   cube.wavelengths =
       in_micrometres(pair.header, header.numbers("wavelength", cube.bands()), header.text("wavelength units"));
-  // GDAL keeps wavelengths in the bands' names only.
-  if (header.text("wavelength").empty() && !header.is_library()) {
-    const std::string names = header.text("band names");
-    const std::vector<std::string_view> listed = words_of(names, ",");
-    if (std::ssize(listed) == cube.bands())
-      cube.wavelengths =
-          in_micrometres(pair.header, wavelengths_in({listed.begin(), listed.end()}), std::string(listed[0]));
-  }
-  const bool to_reflectance =
-      !(header.text("data reflectance gain values") + header.text("data reflectance offset values")).empty();
-  const std::string calibration = to_reflectance ? "data reflectance " : "data ";
-  cube.gains = header.numbers(calibration + "gain values", cube.bands());
-  cube.offsets = header.numbers(calibration + "offset values", cube.bands());
+  // Band names are free labels. GDAL keeps wavelengths there, with their unit.
+  const std::string names = header.text("band names");
+  const std::vector<std::string_view> listed = words_of(names, ",");
+  if (cube.wavelengths.empty() && std::ssize(listed) == cube.bands())
+    cube.wavelengths = wavelengths_in(pair.header, {listed.begin(), listed.end()}, false);
   const std::vector<double> good = header.numbers("bbl", cube.bands());
   for (std::size_t band = 0; band < good.size(); ++band) {
     if (good[band] == 0) cube.bad_bands.push_back(static_cast<Index>(band));
   }
   cube.ignore_value = header.number("data ignore value");
-  cube.scale = scale ? *scale : header.number("reflectance scale factor").value_or(1);
-  if (!(cube.scale > 0 && std::isfinite(cube.scale))) {
-    fail(pair.header, "the scale factor is " + rounded(cube.scale) + ", but must be positive");
-  }
-  describe(pair.header, std::string(header.is_library() ? "an ENVI library, " : "an ENVI image, ") +
-                            layout.shape_text() + ", with its data in " + pair.data +
-                            (cube.gains.empty() && cube.offsets.empty()
-                                 ? ""
-                                 : ", its " + calibration + "gains and offsets applied") +
-                            (cube.scale != 1 ? ", divided by " + rounded(cube.scale) : ""));
+  cube.scale = scale.value_or(1);
+  if (!scale) calibrate(cube, header, flag);
+  describe(pair.header, header.is_library() ? "an ENVI library, " : "an ENVI image, ", layout.shape_text(),
+           ", with its data in ", pair.data,
+           cube.gains.empty() && cube.offsets.empty() ? "" : ", its gains and offsets applied",
+           cube.scale != 1 ? ", divided by " + rounded(cube.scale) : "");
   return cube;
 }
 
@@ -153,21 +162,25 @@ Eigen::MatrixXd Cube::read(Block block) const {
       double& value = pixel(static_cast<Index>(band));
       const double calibrated =
           value * (gains.empty() ? 1 : gains[band]) + (offsets.empty() ? 0 : offsets[band]);
-      value = std::abs(value - ignored) <= slack || !is_present(value) ? no_value : calibrated / scale;
+      const bool absent = std::abs(value - ignored) <= slack || lasry::detail::is_no_data(value);
+      value = absent ? no_value : calibrated / scale;
     }
   }
   return pixels;
 }
 
 Cube open_cube(const std::string& path, Index library_bands, const CubeOptions& options) {
-  if (std::error_code ignored;
-      std::filesystem::is_fifo(path, ignored) || std::filesystem::is_character_file(path, ignored)) {
+  if (is_pipe_or_device(path))
     fail(path, "an image is read more than once, so it cannot come from a pipe; save it as a file");
-  }
   const std::optional<EnviPair> pair = envi_pair_of(path);
+  if (pair && !options.bands_axis.empty())
+    fail(path, "an ENVI header states its axes, so --bands-axis does not apply");
   Cube cube = pair ? open_envi(*pair, EnviHeader(pair->header, read_text(pair->header, limit::header_bytes)),
-                               options.scale)
-                   : open_array_cube(path, library_bands, options);
+                               options.scale, "--scale")
+                   : (is_array_file(path) ? open_array_cube : open_table)(path, library_bands, options);
+  cube.scale = options.scale.value_or(cube.scale);
+  if (!pair) cube.files = {without_variable(path)};
+  require_within(path, "bands", cube.bands(), limit::bands);
   if (options.rows) fold(path, cube, *options.rows);
   return cube;
 }

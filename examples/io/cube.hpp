@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/envi.hpp"
-#include "io/matrix.hpp"
+#include "io/spectra.hpp"
 
 namespace io {
 
@@ -10,8 +10,11 @@ struct CubeOptions {
   std::string bands_axis{};
   /// Folds a list of pixels into an image of so many rows.
   std::optional<Index> rows{};
+  /// The stored values are divided by this, in place of all that a header says about their scale.
   std::optional<double> scale{};
   TableOptions table{};
+  /// The library's, by which those in a table are recognised.
+  std::vector<double> wavelengths{};
 };
 
 struct Cube {
@@ -33,7 +36,8 @@ struct Cube {
   [[nodiscard]] Index lines() const { return array.layout.shape[0]; }
   [[nodiscard]] Index samples() const { return array.layout.shape[1]; }
   [[nodiscard]] Index bands() const { return array.layout.shape[2]; }
-  /// All bands of the block's pixels, a column each, scaled, with NaN for the ignore value.
+  /// All bands of the block's pixels, a column each, scaled, with NaN for the ignore value and the customary
+  /// fills.
   [[nodiscard]] Eigen::MatrixXd read(Block block) const;
 };
 
@@ -44,6 +48,7 @@ Cube cube_of(const Eigen::MatrixXd& pixels, Index samples);
 // What the reader of libraries shares.
 /// Nothing if the path names a file of another format.
 std::optional<EnviPair> envi_pair_of(const std::string& path);
-Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale);
+/// `flag` is the name of `scale`, for a message.
+Cube open_envi(const EnviPair& pair, const EnviHeader& header, std::optional<double> scale, const char* flag);
 
 }  // namespace io

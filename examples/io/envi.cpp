@@ -11,10 +11,9 @@
 namespace io {
 namespace {
 
-std::string envi_key(std::string text) {
-  for (std::size_t i = 0; (i = text.find("\u00A0", i)) != std::string::npos;) text.replace(i, 2, "  ");
-  std::string key;
-  for (const std::string_view word : words_of(text, " \t_")) key += (key.empty() ? "" : " ") + lower_case(word);
+std::string envi_key(std::string_view text) {
+  std::string key = folded(text);
+  std::erase(key, '_');
   return key;
 }
 
@@ -38,11 +37,10 @@ std::string braced_value(const std::string& place, std::string_view line, std::s
 }
 
 std::string envi_name(std::string_view name) {
-  const std::map<char, std::string> look_alikes{{',', "‚"}, {'{', "｛"}, {'}', "｝"}, {'=', "＝"}};
+  const std::map<char, std::string> twins{{',', "‚"}, {'{', "｛"}, {'}', "｝"}, {'=', "＝"}};
   std::string safe;
-  for (const char letter : printable(name)) {
-    safe += look_alikes.contains(letter) ? look_alikes.at(letter) : std::string(1, letter);
-  }
+  for (const char letter : printable(name))
+    safe += twins.contains(letter) ? twins.at(letter) : std::string{letter};
   return safe;
 }
 
@@ -71,9 +69,8 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
   for (Index number = 1; !text.empty(); ++number) {
     const std::string_view line = trimmed(take_line(text));
     if (line.empty() || line.starts_with(';')) continue;
-    if (!std::exchange(begun, true) && !lower_case(line).starts_with("envi")) {
+    if (!std::exchange(begun, true) && !lower_case(line).starts_with("envi"))
       fail(at_line(path_, number), "an ENVI header begins with the word ENVI");
-    }
     const std::size_t equals = line.find('=');
     if (equals == std::string_view::npos) continue;
     if (line.find('\033') < equals) fail(at_line(path_, number), "the key holds terminal colour codes");
@@ -85,28 +82,30 @@ EnviHeader::EnviHeader(std::string path, std::string_view text) : path_(std::mov
     field.value = value.starts_with('{') ? braced_value(at_line(path_, field.line), value, text, number)
                                          : trimmed(value.substr(0, value.find(';')));
     if (field.value.empty()) continue;
-    const auto [known, is_new] = fields_.emplace(envi_key(std::string(line.substr(0, equals))), field);
-    if (!is_new && known->second.value != field.value && known->first != "description") {
-      fail(at_line(path_, field.line),
-           in_quotes(known->first) + " has another value on line " + std::to_string(known->second.line));
-    }
+    const auto [known, is_new] = fields_.emplace(envi_key(line.substr(0, equals)), field);
+    if (!is_new && known->second.value != field.value && known->first != "description")
+      fail(at_line(path_, field.line), in_quotes(trimmed(line.substr(0, equals))),
+           " has another value on line ", known->second.line);
   }
   if (!begun) fail(path_, "the header is empty");
 }
 
 std::string EnviHeader::place(const std::string& key) const {
-  return fields_.contains(key) ? at_line(path_, fields_.at(key).line) : path_;
+  return fields_.contains(envi_key(key)) ? at_line(path_, fields_.at(envi_key(key)).line) : path_;
+}
+
+void EnviHeader::refuse(const std::string& key, const std::string& wanted) const {
+  fail(place(key), "'", key, "' is ", in_quotes(text(key)), ", but must be ", wanted);
 }
 
 std::string EnviHeader::text(const std::string& key) const {
-  return fields_.contains(key) ? fields_.at(key).value : "";
+  return fields_.contains(envi_key(key)) ? fields_.at(envi_key(key)).value : "";
 }
 
 std::optional<double> EnviHeader::number(const std::string& key) const {
-  if (!fields_.contains(key)) return std::nullopt;
-  const std::optional<double> as_point = parse_number(text(key), '.');
-  const std::optional<double> value = as_point ? as_point : parse_number(text(key), ',');
-  if (!value) fail(place(key), "'" + key + "' is " + in_quotes(text(key)) + ", which is not a number");
+  if (text(key).empty()) return std::nullopt;
+  const std::optional<double> value = parse_number(text(key), parse_number(text(key)) ? '.' : ',');
+  if (!value) refuse(key, "a number");
   return value;
 }
 
@@ -114,10 +113,8 @@ std::vector<std::string> EnviHeader::list(const std::string& key, Index count) c
   const std::string value = text(key);
   std::vector<std::string_view> items = words_of(value, ",");
   if (std::ssize(items) == 1 && count > 1) items = words_of(value, " \t\n;");
-  if (!items.empty() && std::ssize(items) != count) {
-    fail(place(key), "'" + key + "' has " + std::to_string(items.size()) + " items, but should have " +
-                         std::to_string(count));
-  }
+  if (!items.empty() && std::ssize(items) != count)
+    fail(place(key), "'", key, "' has ", items.size(), " items, but should have ", count);
   return {items.begin(), items.end()};
 }
 
@@ -125,66 +122,50 @@ std::vector<double> EnviHeader::numbers(const std::string& key, Index count) con
   std::vector<double> values;
   for (const std::string& item : list(key, count)) {
     const std::optional<double> value = parse_number(item);
-    if (!value || !std::isfinite(*value)) {
-      fail(place(key), "'" + key + "' holds " + in_quotes(item) + ", which is not a number");
-    }
+    if (!value || !std::isfinite(*value))
+      fail(place(key), "'", key, "' holds ", in_quotes(item), ", which is not a number");
     values.push_back(*value);
   }
   return values;
 }
 
 Index EnviHeader::whole_number(const std::string& key, Index least, std::optional<Index> fallback) const {
-  if (!fields_.contains(key) && !fallback) fail(path_, "the header lacks '" + key + "'");
-  const std::optional<Index> value = fields_.contains(key) ? parse_count(text(key)) : fallback;
-  if (!value || *value < least) {
-    fail(place(key), "'" + key + "' is " + in_quotes(text(key)) + ", but must be a whole number from " +
-                         std::to_string(least));
-  }
+  if (text(key).empty() && !fallback) fail(path_, "the header lacks '", key, "'");
+  const std::optional<Index> value = text(key).empty() ? fallback : parse_count(text(key));
+  if (!value || *value < least) refuse(key, joined("a whole number from ", least));
   return *value;
 }
 
 Layout EnviHeader::layout() const {
-  using Kind = Element::Kind;
-  const std::map<Index, Element> types{{1, {Kind::unsigned_integer, 1}},
-                                       {2, {Kind::signed_integer, 2}},
-                                       {3, {Kind::signed_integer, 4}},
-                                       {4, {Kind::real, 4}},
-                                       {5, {Kind::real, 8}},
-                                       {12, {Kind::unsigned_integer, 2}},
-                                       {13, {Kind::unsigned_integer, 4}},
-                                       {14, {Kind::signed_integer, 8}},
-                                       {15, {Kind::unsigned_integer, 8}}};
+  constexpr auto natural = Element::Kind::unsigned_integer;
+  constexpr auto whole = Element::Kind::signed_integer;
+  constexpr auto real = Element::Kind::real;
+  const std::map<Index, Element> types{{1, {natural, 1}},  {2, {whole, 2}},  {3, {whole, 4}},
+                                       {4, {real, 4}},     {5, {real, 8}},   {12, {natural, 2}},
+                                       {13, {natural, 4}}, {14, {whole, 8}}, {15, {natural, 8}}};
   const auto type = types.find(whole_number("data type", 0));
-  if (type == types.end()) {
-    fail(place("data type"), "data type " + in_quotes(text("data type")) + " is not a type of real numbers");
-  }
-  if (whole_number("file compression", 0, 0) != 0) {
-    fail(place("file compression"), "the data file is compressed; unpack it, and remove this line");
-  }
+  if (type == types.end()) refuse("data type", "a type of real numbers");
   const std::string kind = lower_case(text("file type"));
-  if (kind.find("tiff") != std::string::npos)
-    fail(place("file type"), "the data file is a TIFF; to convert it: gdal_translate -of ENVI FILE NEW.img");
+  if (kind.find("tiff") != std::string::npos) fail(place("file type"), tiff_refusal);
   if (!is_one_of(kind, {"", "envi", "other"}) && !is_library() && !kind.ends_with("standard") &&
       !kind.ends_with("classification")) {
-    fail(place("file type"),
-         "'file type' is " + in_quotes(text("file type")) + ", which is not plain binary data");
+    refuse("file type", "plain binary data");
   }
-  for (const std::string key : {"major frame offsets", "minor frame offsets", "read procedures"}) {
-    if (text(key).find_first_not_of("0, \t\n") != std::string::npos) {
-      fail(
-          place(key),
-          "'" + key + "' changes where the values lie, and is not applied; save the image again as plain ENVI");
-    }
+  for (const std::string key :
+       {"file compression", "major frame offsets", "minor frame offsets", "read procedures"}) {
+    if (text(key).find_first_not_of("0, \t\n") != std::string::npos)
+      fail(place(key), "'", key,
+           "' changes where the values lie, and is not applied; save the image again as plain ENVI");
   }
   Layout layout{.element = type->second,
                 .shape = {whole_number("lines", 1), whole_number("samples", 1), whole_number("bands", 1)},
                 .offset = whole_number("header offset", 0, 0)};
   const Index order = whole_number("byte order", 0, 0);
-  if (order > 1) fail(place("byte order"), "'byte order' is " + std::to_string(order) + ", but must be 0 or 1");
+  if (order > 1) refuse("byte order", "0 or 1");
   layout.element.big_endian = order == 1;
   const std::string interleave = lower_case(text("interleave"));
   if (!is_one_of(interleave, {"bsq", "bil", "bip"}) && !(interleave.empty() && layout.shape[2] == 1)) {
-    fail(place("interleave"), "'interleave' is " + in_quotes(interleave) + ", but must be bsq, bil or bip");
+    refuse("interleave", "bsq, bil or bip");
   }
   layout.pack(path_, interleave_order(interleave));
   return layout;
@@ -198,7 +179,7 @@ std::string EnviHeader::georeference() const {
   std::string lines;
   for (const std::string key : {"map info", "coordinate system string", "projection info", "geo points",
                                 "pixel size", "rpc info", "x start", "y start"}) {
-    if (!fields_.contains(key)) continue;
+    if (text(key).empty()) continue;
     std::string value = printable(text(key));
     std::erase_if(value, [](char letter) { return letter == '{' || letter == '}'; });
     lines.append(key).append(key.ends_with("start") ? " = " + value + "\n" : " = {" + value + "}\n");
@@ -221,10 +202,8 @@ std::optional<EnviPair> find_envi_pair(const std::string& path) {
                               stem + ".bip", stem + ".raw", stem + ".bin"});
   }
   if (data.empty()) fail(path, "no data file lies beside this header; name the data file instead");
-  if (data.size() > 1) {
-    fail(path,
-         "both " + data[0] + " and " + data[1] + " may belong to this header; name the data file instead");
-  }
+  if (data.size() > 1)
+    fail(path, "both ", data[0], " and ", data[1], " may belong to this header; name the data file instead");
   return EnviPair{path, data[0]};
 }
 
@@ -236,10 +215,10 @@ std::array<int, 3> interleave_order(const std::string& interleave) {
 std::string envi_header_text(const Axes& shape, const std::string& interleave,
                              const std::vector<std::string>& band_names, const std::string& georeference) {
   std::string text =
-      "ENVI\ndescription = {Abundances from lasry unmix}\nsamples = " + std::to_string(shape[1]) +
-      "\nlines = " + std::to_string(shape[0]) + "\nbands = " + std::to_string(shape[2]) +
-      "\nheader offset = 0\nfile type = ENVI Standard\ndata type = 4\ninterleave = " + interleave +
-      "\nbyte order = 0\n" + georeference + "band names = {";
+      joined("ENVI\ndescription = {Abundances from lasry unmix}\nsamples = ", shape[1], "\nlines = ", shape[0],
+             "\nbands = ", shape[2],
+             "\nheader offset = 0\nfile type = ENVI Standard\ndata type = 4\ninterleave = ", interleave,
+             "\nbyte order = 0\n", georeference, "band names = {");
   for (const std::string& name : band_names) {
     text += "\n " + envi_name(name) + (&name == &band_names.back() ? "" : ",");
   }

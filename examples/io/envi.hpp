@@ -32,6 +32,7 @@ class EnviHeader {
   };
 
   [[nodiscard]] std::string place(const std::string& key) const;
+  [[noreturn]] void refuse(const std::string& key, const std::string& wanted) const;
   [[nodiscard]] Index whole_number(const std::string& key, Index least,
                                    std::optional<Index> fallback = {}) const;
 

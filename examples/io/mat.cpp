@@ -1,5 +1,3 @@
-#include "io/mat.hpp"
-
 #include <matio.h>
 
 #include <algorithm>
@@ -7,6 +5,7 @@
 #include <cstring>
 
 #include "io/console.hpp"
+#include "io/matrix.hpp"
 #include "io/text.hpp"
 
 namespace io {
@@ -24,30 +23,24 @@ bool is_numeric(const matvar_t& variable) {
 }
 
 Variable find_variable(const std::string& path, mat_t* file, const std::string& wanted) {
-  // By the number of their axes that are longer than one: scalars, vectors, and the rest.
+  // Matrices go before vectors, and those before scalars.
   std::array<std::vector<Variable>, 3> kinds;
   std::string names;
   while (Variable variable{Mat_VarReadNextInfo(file), Mat_VarFree}) {
     // MATLAB keeps its strings and function handles in an element without a name.
     if (variable->name == nullptr || *variable->name == 0 || variable->dims == nullptr) continue;
     if (variable->name == wanted) return variable;
-    if (names.size() < 200) names += (names.empty() ? "" : ", ") + in_quotes(variable->name);
-    const auto long_axes = std::count_if(variable->dims, variable->dims + variable->rank,
-                                         [](std::size_t size) { return size > 1; });
+    if (names.size() < 200) names += joined(names.empty() ? "" : ", ", in_quotes(variable->name));
+    const auto axes =
+        std::count_if(variable->dims, variable->dims + variable->rank, [](auto n) { return n > 1; });
     if (is_numeric(*variable) || variable->class_type == MAT_C_SPARSE)
-      kinds[std::min<std::size_t>(static_cast<std::size_t>(long_axes), 2)].push_back(std::move(variable));
+      kinds[axes > 1 ? 2 : static_cast<std::size_t>(axes)].push_back(std::move(variable));
   }
   std::vector<Variable>& candidates = kinds[!kinds[2].empty() ? 2 : (!kinds[1].empty() ? 1 : 0)];
-  if (wanted.empty() && candidates.size() == 1) {
-    if (!kinds[2].empty() && !kinds[1].empty())
-      warn(path + ": of " + names + ", the matrix " + in_quotes(candidates[0]->name) +
-           " is read; F.mat:NAME picks another");
-    return std::move(candidates[0]);
-  }
+  if (wanted.empty() && candidates.size() == 1) return std::move(candidates[0]);
   if (names.empty()) fail(path, "the file holds no variable that can be read");
-  fail(path,
-       (wanted.empty() ? "pick a variable, as in F.mat:NAME" : "there is no variable " + in_quotes(wanted)) +
-           "; the file has " + names);
+  fail(path, wanted.empty() ? "pick a variable, as in F.mat:NAME" : "there is no variable " + in_quotes(wanted),
+       "; the file has ", names);
 }
 
 Layout mat_layout(const std::string& path, const matvar_t& variable, Index most_bytes) {
@@ -65,9 +58,8 @@ Layout mat_layout(const std::string& path, const matvar_t& variable, Index most_
   }
   layout.pack(path, {2, 1, 0});
   require_within(path, "values", layout.entries(), limit::array_entries);
-  if (layout.entries() > most_bytes) {
-    fail(path, "the header promises " + layout.shape_text() + " values, more than the file holds");
-  }
+  if (layout.entries() > most_bytes)
+    fail(path, "the header promises ", layout.shape_text(), " values, more than the file holds");
   if (variable.isComplex != 0) layout.element = {Element::Kind::complex, 2 * layout.element.bytes};
   return layout;
 }
@@ -125,10 +117,8 @@ void require_whole(const std::string& path, const File& file) {
     file.read(offset + 4, std::as_writable_bytes(std::span(length)));
     if (big_endian) std::reverse(length.begin(), length.end());
     offset += 8 + Index{std::bit_cast<std::uint32_t>(length)};
-    if (offset > file.size()) {
-      fail(path, "the file has " + std::to_string(file.size()) + " bytes, but its header promises " +
-                     std::to_string(offset));
-    }
+    if (offset > file.size())
+      fail(path, "the file has ", file.size(), " bytes, but its header promises ", offset);
   }
 }
 
@@ -159,8 +149,7 @@ std::variant<Array, SparseFile> open_mat(const std::string& path) {
   const std::string what = "MATLAB's variable " + in_quotes(variable->name) + ", ";
   if (variable->class_type == MAT_C_SPARSE && variable->rank == 2) {
     read_data();
-    describe(path,
-             what + "sparse, " + std::to_string(variable->dims[0]) + " x " + std::to_string(variable->dims[1]));
+    describe(path, what, "sparse, ", variable->dims[0], " x ", variable->dims[1]);
     return entries_of(path, *variable);
   }
   // Deflate shrinks by at most 1032 to 1.
@@ -168,10 +157,9 @@ std::variant<Array, SparseFile> open_mat(const std::string& path) {
   const Layout layout = mat_layout(path, *variable, raw.size() * (compressed ? 1032 : 1));
   if (layout.entries() == 0) fail(path, "the variable is empty");
   read_data();
-  describe(path, what + layout.shape_text());
-  if (static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end()) {
+  describe(path, what, layout.shape_text());
+  if (static_cast<Index>(variable->nbytes) * (variable->isComplex != 0 ? 2 : 1) < layout.end())
     fail(path, "the variable is damaged");
-  }
   return Array(bytes_of(*variable, layout), layout);
 }
 

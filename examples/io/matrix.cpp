@@ -3,16 +3,14 @@
 #include <algorithm>
 
 #include "io/console.hpp"
-#include "io/mat.hpp"
-#include "io/npy.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
 
 namespace io {
 namespace {
 
-bool acceptable(std::complex<double> value, Missing missing) {
-  return missing == Missing::allowed || (std::isfinite(value.real()) && std::isfinite(value.imag()));
+bool is_finite(std::complex<double> value) {
+  return std::isfinite(value.real()) && std::isfinite(value.imag());
 }
 
 std::complex<double> entry_of(const MatrixFile& matrix, Index row, Index column) {
@@ -26,20 +24,23 @@ void add_entry(MatrixFile& matrix, Index row, Index column, std::complex<double>
   matrix.imaginary(row, column) += value.imag();
 }
 
-std::string at_entry(const std::string& path, Index row, Index column) {
-  return path + ", row " + std::to_string(row + 1) + ", column " + std::to_string(column + 1);
+MatrixFile checked(const std::string& path, MatrixFile matrix, Missing missing) {
+  for (Index i = 0, rows = matrix.real.rows(); missing == Missing::refused && i < matrix.real.size(); ++i) {
+    if (!is_finite(entry_of(matrix, i % rows, i / rows)))
+      fail(joined(path, ", row ", i % rows + 1, ", column ", i / rows + 1), "the value is not a finite number");
+  }
+  return matrix;
 }
 
 // As in "real,imag" or "h1_re,h1_im".
 bool names_two_parts(const std::string& first, const std::string& second) {
-  for (const auto& [real, imaginary] :
-       {std::pair<std::string_view, std::string_view>{"real", "imag"}, {"real", "imaginary"}, {"re", "im"}}) {
-    std::string name = lower_case(first);
-    const std::size_t place = name.rfind(real);
-    if (place != std::string::npos && name.replace(place, real.size(), imaginary) == lower_case(second))
-      return true;
-  }
-  return false;
+  const std::string real = lower_case(first);
+  const auto with = [&](std::string_view from, std::string_view to) {
+    const std::size_t place = real.rfind(from);
+    return place != std::string::npos &&
+           std::string(real).replace(place, from.size(), to) == lower_case(second);
+  };
+  return with("real", "imag") || with("real", "imaginary") || with("re", "im");
 }
 
 void join_parts(const std::string& path, MatrixFile& matrix) {
@@ -60,7 +61,7 @@ bool is_array_file(const std::string& path) { return extension_of(path) == ".npy
 std::variant<Array, SparseFile> open_array(const std::string& path) {
   if (is_mat(path)) return open_mat(path);
   Array array = open_npy(path);
-  describe(path, "a NumPy array of " + array.layout.shape_text());
+  describe(path, "a NumPy array of ", array.layout.shape_text());
   return array;
 }
 
@@ -68,62 +69,55 @@ MatrixFile matrix_of(const std::string& path, const SparseFile& file, Missing mi
   require_within(path, "values", file.rows * file.columns, limit::array_entries);
   if (file.rows * file.columns == 0) fail(path, "the matrix has no entries");
   MatrixFile matrix{Eigen::MatrixXd::Zero(file.rows, file.columns), {}, {}};
-  for (const auto& [row, column, value] : file.entries) {
-    if (!acceptable(value, missing)) fail(at_entry(path, row, column), "the value is not a finite number");
-    add_entry(matrix, row, column, value);
-  }
-  return matrix;
+  for (const auto& [row, column, value] : file.entries) add_entry(matrix, row, column, value);
+  return checked(path, std::move(matrix), missing);
 }
 
-MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<std::string>* ignored) {
-  const Index first = table.has_row_names() ? 1 : 0;
-  MatrixFile matrix{Eigen::MatrixXd::Zero(table.rows(), table.columns() - first), {}, {}};
-  const bool can_ignore = ignored != nullptr && table.has_header();
-  const auto is_ignored = [&](Index column) {
-    const auto names_it = [&](const std::string& name) { return same_in_any_case(name, table.name(column)); };
-    return can_ignore && std::any_of(ignored->begin(), ignored->end(), names_it);
-  };
-  for (Index column = first; column < table.columns() && table.has_header(); ++column) {
-    matrix.names.push_back(table.name(column));
+MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<Index>& left_out,
+                     const std::string& remedy) {
+  std::vector<Index> columns;
+  MatrixFile matrix;
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (std::ranges::count(left_out, column) > 0) continue;
+    const bool labels = column == 0 ? table.has_row_names() || !table.holds_numbers(0)
+                                    : columns.empty() && !table.holds_numbers(column);
+    if (labels && column + 1 < table.columns()) {
+      matrix.row_names.clear();
+      for (Index row = 0; row < table.rows(); ++row) matrix.row_names.push_back(table.text(row, column));
+      continue;
+    }
+    columns.push_back(column);
+    const std::optional<double> number =
+        table.decimal() == ',' ? parse_number(table.name(column), ',') : std::nullopt;
+    if (table.has_names())
+      matrix.names.push_back(number && is_present(*number) ? exact(*number) : table.name(column));
   }
+  if (columns.empty()) fail(table.path(), "no column of numbers is left");
+  matrix.real.setZero(table.rows(), std::ssize(columns));
   for (Index row = 0; row < table.rows(); ++row) {
-    for (Index column = first; column < table.columns(); ++column) {
-      std::optional<std::complex<double>> value = table.complex_number(row, column);
-      if (!value && is_ignored(column)) value = no_value;
-      if (!value || !acceptable(*value, missing)) {
-        fail(table.place(row, column),
-             in_quotes(table.text(row, column)) + " is not a finite number" +
-                 (can_ignore ? "; correct it, or give the column to --ignore" : "") +
-                 (row == 0 && !table.has_header() ? "; if this row names the columns, give --header yes" : ""));
-      }
-      add_entry(matrix, row, column - first, *value);
+    for (const Index& column : columns) {
+      const std::optional<std::complex<double>> value = table.complex_number(row, column);
+      if (!value || (missing == Missing::refused && !is_finite(*value)))
+        table.refuse_number(row, column, remedy);
+      add_entry(matrix, row, &column - columns.data(), *value);
     }
   }
-  table.announce();
   join_parts(table.path(), matrix);
   return matrix;
 }
 
 MatrixFile matrix_of(const std::string& path, const Array& array, Missing missing) {
   const Layout& layout = array.layout;
-  if (layout.shape[2] != 1 || layout.entries() == 0) {
-    fail(path, "an array of " + layout.shape_text() + " is not a matrix with entries");
-  }
+  if (layout.shape[2] != 1 || layout.entries() == 0)
+    fail(path, "an array of ", layout.shape_text(), " is not a matrix with entries");
   require_within(path, "values", layout.entries(), limit::array_entries);
   const auto part = [&](bool imaginary) -> Eigen::MatrixXd {
     Eigen::MatrixXd by_rows(layout.shape[1], layout.shape[0]);
     array.read({{}, layout.shape}, by_rows.data(), imaginary);
     return by_rows.transpose();
   };
-  MatrixFile matrix{
-      part(false), layout.element.kind == Element::Kind::complex ? part(true) : Eigen::MatrixXd(), {}};
-  for (Index column = 0; column < matrix.real.cols(); ++column) {
-    for (Index row = 0; row < matrix.real.rows(); ++row) {
-      if (acceptable(entry_of(matrix, row, column), missing)) continue;
-      fail(at_entry(path, row, column), "the value is not a finite number");
-    }
-  }
-  return matrix;
+  const bool complex = layout.element.kind == Element::Kind::complex;
+  return checked(path, {part(false), complex ? part(true) : Eigen::MatrixXd(), {}}, missing);
 }
 
 MatrixFile read_matrix(const std::string& path, const TableOptions& options, Missing missing) {

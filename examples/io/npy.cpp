@@ -1,7 +1,6 @@
-#include "io/npy.hpp"
-
 #include <algorithm>
 
+#include "io/matrix.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
 
@@ -14,7 +13,7 @@ constexpr std::string_view npy_magic = "\x93NUMPY";
 std::string_view npy_entry(const std::string& path, std::string_view dictionary, const std::string& key) {
   const std::size_t name = std::min(dictionary.find("'" + key + "'"), dictionary.find('"' + key + '"'));
   const std::size_t colon = dictionary.find(':', name);
-  if (colon == std::string_view::npos) fail(path, "the .npy header lacks '" + key + "'");
+  if (colon == std::string_view::npos) fail(path, "the .npy header lacks '", key, "'");
   return trimmed(dictionary.substr(colon + 1));
 }
 
@@ -23,7 +22,7 @@ Element npy_element(const std::string& path, std::string_view entry) {
   const bool big_endian = type.starts_with('>');
   if (type.find_first_of("<>|=") == 0) type.remove_prefix(1);
   if (!is_one_of(type, {"b1", "u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8", "c8", "c16"})) {
-    fail(path, "the type " + in_quotes(type) + " is not one of plain numbers; save the array as float64");
+    fail(path, "the type ", in_quotes(type), " is not one of plain numbers; save the array as float64");
   }
   const std::size_t kind = type[0] == 'b' ? 0 : std::string_view("uifc").find(type[0]);
   return {static_cast<Element::Kind>(kind), parse_count(type.substr(1)).value_or(1), big_endian};
@@ -33,36 +32,30 @@ Element npy_element(const std::string& path, std::string_view entry) {
 
 Layout parse_npy_header(const std::string& path, std::string_view start) {
   if (start.size() < 12 || !start.starts_with(npy_magic)) fail(path, "this is not a .npy file");
-  if (start[6] < 1 || start[6] > 3) {
-    fail(path, "version " + std::to_string(start[6]) + " of the .npy format is not known");
-  }
+  if (start[6] < 1 || start[6] > 3) fail(path, "version ", start[6], " of the .npy format is not known");
   const std::size_t prefix = start[6] == 1 ? 10 : 12;
   std::size_t length = 0;
   for (std::size_t i = prefix; i-- > 8;) length = length << 8U | static_cast<unsigned char>(start[i]);
   require_within(path, "bytes of header", static_cast<Index>(prefix + length), limit::header_bytes);
-  if (prefix + length > start.size()) {
-    fail(path, "the file has " + std::to_string(start.size()) + " bytes, but its header alone needs " +
-                   std::to_string(prefix + length));
-  }
+  if (prefix + length > start.size())
+    fail(path, "the file has ", start.size(), " bytes, but its header alone needs ", prefix + length);
   const std::string_view dictionary = start.substr(prefix, length);
 
   Layout layout{.element = npy_element(path, npy_entry(path, dictionary, "descr")),
                 .offset = static_cast<Index>(prefix + length),
                 .rank = 0};
   const std::string_view shape = npy_entry(path, dictionary, "shape");
-  if (!shape.starts_with('(') || shape.find(')') > 200) {
+  if (!shape.starts_with('(') || shape.find(')') > 200)
     fail(path, "the shape in the .npy header is not a tuple of at most 3 sizes");
-  }
   for (const std::string_view word : words_of(shape.substr(1, shape.find(')') - 1), ",L")) {
     const std::optional<Index> size = parse_count(word);
-    if (!size) fail(path, "the shape holds " + in_quotes(word) + ", which is not a size");
+    if (!size) fail(path, "the shape holds ", in_quotes(word), ", which is not a size");
     require_within(path, "axes", layout.rank + 1, 3);
     layout.shape[static_cast<std::size_t>(layout.rank++)] = *size;
   }
   const std::string_view order = npy_entry(path, dictionary, "fortran_order");
-  if (!order.starts_with("True") && !order.starts_with("False")) {
+  if (!order.starts_with("True") && !order.starts_with("False"))
     fail(path, "'fortran_order' is neither True nor False");
-  }
   layout.pack(path, order.starts_with("True") ? std::array{2, 1, 0} : std::array{0, 1, 2});
   return layout;
 }

@@ -133,12 +133,11 @@ void DecimalMark::observe(std::string_view text, Index line) {
   }
 }
 
-char DecimalMark::verdict(const std::string& path) const {
-  if (!doubtful_.empty() && (points_ > 0) == (commas_ > 0)) {
-    fail(at_line(path, doubtful_line_),
-         "the comma in " + in_quotes(doubtful_) +
-             " may mark decimals or thousands; give --decimal comma or --decimal point");
-  }
+char DecimalMark::verdict(const std::string& path, std::optional<char> flag) const {
+  if (flag && (points_ > 0) == (commas_ > 0)) return *flag;
+  if (!doubtful_.empty() && (points_ > 0) == (commas_ > 0))
+    fail(at_line(path, doubtful_line_), "the comma in ", in_quotes(doubtful_),
+         " may mark decimals or thousands; give --decimal comma or --decimal point");
   return commas_ > points_ ? ',' : '.';
 }
 

@@ -19,6 +19,11 @@ inline bool is_present(double value) { return std::abs(value) < 1e30; }
 std::optional<double> parse_number(std::string_view text, char decimal = '.');
 /// Also 1+2i, 1 - 2j, 1 + 2im and (1+2j).
 std::optional<std::complex<double>> parse_complex(std::string_view text, char decimal = '.');
+/// With either decimal mark. A mark for a missing value counts.
+inline bool looks_numeric(std::string_view text) {
+  return parse_complex(text, '.') || parse_complex(text, ',');
+}
+inline bool is_missing(std::string_view text) { return std::isnan(parse_number(text).value_or(0)); }
 /// A whole number from 0 to 2⁵³, however it is written.
 std::optional<Index> parse_count(std::string_view text);
 
@@ -26,8 +31,9 @@ std::optional<Index> parse_count(std::string_view text);
 class DecimalMark {
  public:
   void observe(std::string_view text, Index line);
-  /// Fails if there are numbers such as 1,234, and none that settles how to read them.
-  [[nodiscard]] char verdict(const std::string& path) const;
+  /// `flag` decides unless the numbers do. Without it, numbers such as 1,234 are refused if no other settles
+  /// them.
+  [[nodiscard]] char verdict(const std::string& path, std::optional<char> flag = {}) const;
 
  private:
   Index points_ = 0;

@@ -13,6 +13,8 @@ struct ColumnChoice {
   std::vector<std::string> ignore{};
   /// Each becomes indicators of all its values but the first in sorted order.
   std::vector<std::string> expand{};
+  /// Always chosen, so a predictor even if its name is that of an index.
+  std::vector<std::string> keep{};
   bool drop_incomplete = false;
   /// The response has two labels, which become 0 and 1.
   bool classes = false;

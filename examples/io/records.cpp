@@ -19,11 +19,14 @@ class RecordScanner {
   [[nodiscard]] Index open_quote() const { return open_quote_; }
 
   Record next() {
-    Record record{line_, false, {}};
+    skip_spaces();
+    Record record{line_, false, is_marked()};
     for (bool more = true; more;) {
       skip_spaces();
       record.fields.push_back(rest_.starts_with('"') ? quoted_field() : bare_field());
       skip_spaces();
+      if (separator_ == ' ' && !record.marked && rest_.starts_with("# "))
+        rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
       more = !rest_.empty() && rest_.front() != '\n';
       if (!rest_.empty() && !(more && separator_ == ' ')) rest_.remove_prefix(1);
     }
@@ -39,11 +42,20 @@ class RecordScanner {
     return letter == separator_ || letter == '\n' || (separator_ == ' ' && letter == '\t');
   }
 
+  // Where spaces do not separate the fields, a mark without a space after it begins a name, as in "#1".
+  [[nodiscard]] bool is_marked() const {
+    if (rest_.empty() || (rest_[0] != '#' && rest_[0] != '%') || rest_.starts_with("#N/A")) return false;
+    return separator_ == ' ' || rest_.size() == 1 ||
+           std::string_view(" \n#%").find(rest_[1]) != std::string_view::npos;
+  }
+
   void skip_spaces() {
     while (!rest_.empty() && is_space(rest_.front())) rest_.remove_prefix(1);
   }
 
   std::string_view bare_field(std::size_t end = 0) {
+    // NetworkX ends a line with a dictionary, unquoted.
+    if (rest_.starts_with("{'")) end = std::min(rest_.find('\n'), rest_.size());
     while (end < rest_.size() && !ends_field(rest_[end])) ++end;
     const std::string_view field = rest_.substr(0, end);
     rest_.remove_prefix(end);
@@ -78,10 +90,8 @@ std::vector<Record> scan_records(RecordScanner& scanner, Index enough) {
   for (bool gap = false; !scanner.done() && (cells < enough || records.size() < 8);) {
     Record record = scanner.next();
     cells += std::ssize(record.fields);
-    const bool empty = std::all_of(record.fields.begin(), record.fields.end(),
-                                   [](std::string_view field) { return field.empty(); });
     record.after_gap = gap;
-    gap = empty || record.fields[0].starts_with("```");
+    gap = record.filled_width() == 0 || record.fields[0].starts_with("```");
     record.fields.shrink_to_fit();
     if (!gap) records.push_back(std::move(record));
   }
@@ -103,14 +113,19 @@ Index count_cells(std::string_view text, char separator) {
 
 }  // namespace
 
+std::size_t Record::filled_width() const {
+  std::size_t width = fields.size();
+  while (width > 0 && fields[width - 1].empty()) --width;
+  return width;
+}
+
 std::vector<Record> split_records(const std::string& path, std::string_view text, char separator,
                                   Index first_line) {
   require_within(path, "cells", count_cells(text, separator), limit::cells);
   RecordScanner scanner(text, separator, first_line);
   std::vector<Record> records = scan_records(scanner, limit::cells);
-  if (scanner.open_quote() > 0) {
+  if (scanner.open_quote() > 0)
     fail(at_line(path, scanner.open_quote()), "a quote opens here and never closes");
-  }
   return records;
 }
 
@@ -119,7 +134,7 @@ std::string with_plain_complex(std::string text) {
     return (word.ends_with('i') || word.ends_with('j') || word.ends_with("im")) && parse_complex(word);
   };
   for (std::size_t sign = 0; (sign = text.find_first_of("+-", sign + 1)) != std::string::npos;) {
-    if (sign < 2 || text[sign - 1] != ' ' || text[sign + 1] != ' ' || !has_digit(text.substr(sign - 2, 1)))
+    if (sign < 2 || text[sign - 1] != ' ' || text[sign + 1] != ' ' || !parse_count(text.substr(sign - 2, 1)))
       continue;
     const std::size_t first = std::min(text.find_first_not_of(' ', sign + 1), text.size());
     const std::size_t end = std::min(text.find_first_of(" \t\n,;|", first), text.size());
@@ -146,23 +161,34 @@ std::string with_plain_complex(std::string text) {
   return pairs;
 }
 
-char guess_separator(std::string_view text) {
+char guess_separator(std::string_view text, bool decimal_commas) {
   std::pair<double, char> best{-1, ','};
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     RecordScanner scanner(text.substr(0, std::size_t{2} << 20U), separator, 1);
     const std::vector<Record> records = scan_records(scanner, 5000);
     const std::size_t width = usual_width(records);
+    // One column of numbers with decimal commas has no separator.
+    if (separator == ',' && width == 2 && decimal_commas && text.find('.') == std::string_view::npos) {
+      if (best.first < 0) best.second = ';';
+      continue;
+    }
     if (width < 2) continue;
     double numbers = 0;
     double cells = 0;
     for (const Record& record : records) {
+      const bool fits = record.filled_width() <= width && record.fields.size() >= width;
       for (const std::string_view field : record.fields) {
-        numbers += record.fields.size() == width && !field.empty() && looks_numeric(field) ? 1 : 0;
-        cells += field.empty() ? 0 : 1;
+        if (field.empty() || record.marked || field.starts_with('{')) continue;
+        ++cells;
+        if (looks_numeric(field) && !field.ends_with(',')) {
+          numbers += fits ? 1 : 0;
+        } else if (separator == ' ' && field.find(',') != std::string_view::npos) {
+          numbers -= 2;  // Spaces cut "node 1,node 2" into pieces of which one is a number.
+        }
       }
     }
     // Spaces and commas also occur inside names and numbers, so they must do clearly better.
-    const double score = numbers / cells + (separator == '\t' || separator == ';' ? 0.5 : 0);
+    const double score = numbers / std::max(cells, 1.0) + (separator == '\t' || separator == ';' ? 0.5 : 0);
     if (score > best.first) best = {score, separator};
   }
   return best.second;
@@ -172,12 +198,15 @@ std::size_t usual_width(const std::vector<Record>& records) {
   std::map<std::size_t, std::size_t> counts;
   std::size_t usual = 0;
   for (const Record& record : records) {
-    const std::size_t count = ++counts[record.fields.size()];
+    if (record.marked && usual > 0) continue;
+    const std::size_t count = counts[record.fields.size()] += record.marked ? 0 : 1;
     if (count >= counts[usual]) usual = record.fields.size();
   }
-  return usual;
+  std::size_t width = 0;
+  for (const Record& record : records) {
+    if (record.fields.size() == usual) width = std::max(width, record.filled_width());
+  }
+  return width;
 }
-
-bool looks_numeric(std::string_view field) { return parse_complex(field, '.') || parse_complex(field, ','); }
 
 }  // namespace io

@@ -1,178 +1,204 @@
 #include "io/table.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <unordered_set>
 #include <utility>
 
 #include "io/console.hpp"
-#include "io/header_row.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
 
 namespace io {
 namespace {
 
-std::string unquoted(std::string_view field) {
-  std::string text;
-  for (std::size_t i = 0; i < field.size(); i += field.substr(i).starts_with("\"\"") ? 2U : 1U) {
-    text += field[i];
-  }
-  return text;
-}
-
 // A label, and then index:value with rising indices.
 bool is_libsvm(std::string_view text) {
   const std::vector<std::string_view> words = words_of(take_line(text), " \t");
   Index last = -1;
-  return words.size() > 1 && looks_numeric(words[0]) &&
-         std::all_of(words.begin() + 1, words.end(), [&](std::string_view word) {
-           const std::size_t colon = word.find(':');
-           const Index index =
-               colon == std::string_view::npos ? -1 : parse_count(word.substr(0, colon)).value_or(-1);
-           return index > std::exchange(last, index) && parse_number(word.substr(colon + 1));
-         });
+  const auto is_feature = [&](std::string_view word) {
+    const std::vector<std::string_view> parts = words_of(word, ":");
+    const Index index = parts.size() == 2 && parse_number(parts[1]) ? parse_count(parts[0]).value_or(-1) : -1;
+    return index > std::exchange(last, index);
+  };
+  return words.size() > 1 && looks_numeric(words[0]) && std::all_of(words.begin() + 1, words.end(), is_feature);
 }
 
 }  // namespace
 
-Table::Table(std::string path, std::string text, const TableOptions& options)
+void TableOptions::require_unused(const std::string& path) const {
+  if (any()) fail(path, "this is no table, so --separator, --decimal, --skip and --header do not apply");
+}
+
+Table::Table(std::string path, std::string text, const TableOptions& options, const Judge& judge)
     : path_(std::move(path)),
       text_(std::make_unique<const std::string>(options.decimal == ',' ? std::move(text)
                                                                        : with_plain_complex(std::move(text)))) {
   std::string_view rest = *text_;
   Index line = 1;
   for (; line <= options.skip && !rest.empty(); ++line) take_line(rest);
-  if (is_libsvm(rest)) {
+  if (is_libsvm(rest))
     fail(path_,
          "this is LIBSVM's format; to convert it: python3 -c \"import sys, numpy, sklearn.datasets as d; "
          "X, y = d.load_svmlight_file(sys.argv[1]); numpy.savetxt(sys.stdout, numpy.c_[y, X.toarray()], "
          "delimiter=',')\" FILE > FILE.csv");
-  }
   std::optional<char> separator = options.separator;
   if (rest.starts_with("sep=") && rest.find('\n') == 5) {
-    separator = separator.value_or(take_line(rest).back());
+    const char stated = take_line(rest).back();
+    separator = separator.value_or(stated);
     ++line;
   }
-  records_ = split_records(path_, rest, separator ? *separator : guess_separator(rest), line);
+  if (!separator) separator = guess_separator(rest, options.decimal == ',');
+  records_ = split_records(path_, rest, *separator, line);
   if (records_.empty()) fail(path_, "the file holds no table");
-
-  // Columns that are empty throughout, at the right, come from trailing separators.
-  const std::size_t usual = usual_width(records_);
-  std::size_t width = 0;
-  for (const Record& record : records_) {
-    if (record.fields.size() == usual) width = std::max(width, filled_width(record));
-  }
-  const Index first_line = records_.front().line;
-  records_.erase(records_.begin(), records_.begin() + static_cast<Index>(count_titles(records_, width)));
+  names_.resize(usual_width(records_));
+  types_.emplace(records_, names_.size());
+  std::optional<Record> comment = take_comments(*separator);
+  const std::size_t titles = types_->count_titles(records_);
+  if (titles > 0) comment.reset();
+  records_.erase(records_.begin(), records_.begin() + static_cast<Index>(titles));
   const Index top_line = records_.front().line;
-  if (records_.size() > 2 &&
-      is_one_of(lower_case(records_.back().fields[0]), {"total", "totals", "total:", "sum", "grand total"})) {
-    notes_.push_back(at_line(path_, records_.back().line) + ": left out as a row of totals");
-    records_.pop_back();
-  }
-  take_header(width, options);
+  check_widths(options, *separator);
 
   DecimalMark mark;
-  for (Index row = 0; row < rows() && !options.decimal; ++row) {
-    for (Index column = has_row_names_ ? 1 : 0; column < columns(); ++column) {
-      mark.observe(field(row, column), records_[static_cast<std::size_t>(row)].line);
-    }
-  }
-  decimal_ = options.decimal ? *options.decimal : mark.verdict(path_);
-  summary_ = "a table of " + std::to_string(rows()) + " x " + std::to_string(columns()) +
-             (has_header_ ? ", below a header on line " + std::to_string(top_line) : ", without a header") +
-             (top_line > first_line ? ", a title from line " + std::to_string(first_line) + " set aside" : "") +
-             (decimal_ == ',' ? ", with decimal commas" : "") +
-             (has_row_names_ ? ", its first column naming the rows" : "");
-}
-
-void Table::announce() const {
-  describe(path_, summary_);
-  for (const std::string& note : notes_) warn(note);
-}
-
-void Table::take_header(std::size_t width, const TableOptions& options) {
-  Record header = records_.front();
-  // NumPy writes its header as a comment.
-  if (header.fields[0] == "#" && header.fields.size() > width) header.fields.erase(header.fields.begin());
-  if (header.fields[0].starts_with("# ")) header.fields[0].remove_prefix(2);
-  const bool one_short = header.fields.size() + 1 == width && has_words(header);
-  if (one_short) header.fields.insert(header.fields.begin(), std::string_view());
-  const HeaderVerdict verdict =
-      judge_first_row(header, std::span(records_).subspan(1), width, options.wavelengths);
-  has_header_ = options.header.value_or(options.named || one_short || verdict.is_header);
-  records_.front() = header;
-  check_widths(width);
-
-  records_.erase(records_.begin());
-  const bool unnamed = is_one_of(header.fields[0], {"", "Unnamed: 0", "row.names", "rownames", "...1"});
-  const bool indexed = unnamed && !options.header && labels_rows(true);
-  has_header_ = has_header_ || indexed;
-  if (verdict.doubtful && !options.header && !options.named && !indexed) {
-    notes_.push_back(at_line(path_, header.line) +
-                     (has_header_
-                          ? ": taken for a header; --header no keeps it as data"
-                          : ": taken for data, but it may be a header; give --header yes or --header no"));
-  }
-  if (!has_header_) records_.insert(records_.begin(), header);
-  if (records_.empty()) fail(at_line(path_, header.line), "there are no rows of data below this header");
-  has_row_names_ = width > 1 && labels_rows(has_header_ && unnamed);
-  if (one_short && !has_row_names_) {
-    fail(at_line(path_, header.line),
-         "the header has one name fewer than the rows have fields; name every column, or give --separator or "
-         "--skip");
-  }
-  has_row_names_ = has_row_names_ || (width > 1 && has_header_ && unnamed);
-  name_columns(header, width);
-  if (has_header_ && !has_row_names_ && width > 1 && is_label_of_rows(name(0)) && labels_rows(true)) {
-    notes_.push_back(path_ + ": the column " + in_quotes(name(0)) +
-                     " is taken for data, but may only number the rows");
-  }
-}
-
-void Table::check_widths(std::size_t width) const {
   for (const Record& record : records_) {
-    if (record.fields.size() >= width && filled_width(record) <= width) continue;
-    fail(at_line(path_, record.line), std::to_string(record.fields.size()) + " fields, where other rows have " +
-                                          std::to_string(width) +
-                                          "; check the row, or give --separator or --skip");
-  }
-}
-
-void Table::name_columns(const Record& header, std::size_t width) {
-  for (std::size_t column = 0; column < width; ++column) {
-    const bool given = has_header_ && !header.fields[column].empty();
-    names_.push_back(given ? unquoted(header.fields[column]) : "column " + std::to_string(column + 1));
-  }
-}
-
-// Row names are words that all differ or, in a column without a name, rising whole numbers.
-bool Table::labels_rows(bool unnamed) const {
-  std::unordered_set<std::string_view> seen;
-  Index words = 0;
-  Index last = -1;
-  for (Index row = 0; row < rows(); ++row) {
-    const std::string_view label = field(row, 0);
-    const std::optional<Index> count = parse_count(label);
-    if (!looks_numeric(label)) {
-      ++words;
-    } else if (!unnamed || !count || *count <= std::exchange(last, *count)) {
-      return false;
+    for (std::size_t column = 0; column < names_.size(); ++column) {
+      if (types_->holds_numbers(column)) mark.observe(record.fields[column], record.line);
     }
-    if (!seen.insert(label).second) return false;
   }
-  return words == 0 ? rows() > 0 : words == rows();
+  decimal_ = options.decimal && !options.shared ? *options.decimal : mark.verdict(path_, options.decimal);
+  has_header_ = begins_with_names(options, judge, comment.has_value());
+  if (comment && !has_header_) records_.insert(records_.begin(), *comment);
+  has_header_ || comment ? take_names() : set_names(names_);
+  drop_totals();
+  has_row_names_ = has_row_names_ || (columns() > 1 && !holds_numbers(0) && all_differ(0));
+  describe(path_, "a table of ", rows(), " x ", columns(),
+           has_header_ ? ", below a header on line " + std::to_string(top_line)
+                       : (has_names_ ? ", with names from a comment" : ", without a header"),
+           titles > 0 ? ", the lines above line " + std::to_string(top_line) + " set aside" : "",
+           decimal_ == ',' ? ", with decimal commas" : "");
+}
+
+// CSV has no comments, so there a marked row that could be data, such as "# of cars,3", stays. Returns the last
+// comment above the table, without its mark, if that has a word for each column.
+std::optional<Record> Table::take_comments(char separator) {
+  std::optional<Record> last;
+  bool above = true;
+  std::erase_if(records_, [&](const Record& record) {
+    const bool is_comment =
+        record.marked &&
+        (separator == ' ' || (record.filled_width() == 1 && columns() > 1) ||
+         (above && (!types_->words_in(record).empty() || record.filled_width() != names_.size())));
+    above = above && is_comment;
+    if (above) last = record;
+    return is_comment;
+  });
+  if (records_.empty()) fail(path_, "the file holds only comments");
+  if (!last) return last;
+  if (separator == ' ' && last->fields[0].size() == 1) last->fields.erase(last->fields.begin());
+  return last->filled_width() == names_.size() ? last : std::nullopt;
+}
+
+void Table::check_widths(const TableOptions& options, char separator) {
+  const std::size_t width = names_.size();
+  const bool may_be_decimals = separator == ',' && width <= 2 && !options.separator;
+  Record& top = records_.front();
+  // R gives the column of row names no field in the header.
+  if (top.fields.size() + 1 == width && !types_->words_in(top).empty() && !may_be_decimals && all_differ(0)) {
+    top.fields.insert(top.fields.begin(), std::string_view());
+  }
+  for (const Record& record : records_) {
+    if (record.fields.size() >= width && record.filled_width() <= width) continue;
+    fail(at_line(path_, record.line), record.fields.size(), " fields, where other rows have ", width,
+         may_be_decimals && record.fields.size() <= 2 ? "; if the commas mark decimals, give --decimal comma"
+                                                      : "",
+         &record == &top && !options.shared
+             ? "; if the table begins below this line, give --skip " + std::to_string(record.line)
+             : "");
+  }
+}
+
+bool Table::begins_with_names(const TableOptions& options, const Judge& judge, bool below_comment) const {
+  const Record& top = records_.front();
+  const std::vector<std::string_view> words = types_->words_in(top);
+  FirstRow verdict =
+      rows() == 1 && std::ranges::none_of(top.fields, looks_numeric) ? FirstRow::names : types_->judge(top);
+  if (judge) verdict = judge(*this, verdict);
+  if (below_comment && verdict != FirstRow::names && words.empty()) return false;
+  const bool is_plain = verdict == FirstRow::names || (verdict == FirstRow::data && !types_->counts_up(top));
+  if (options.header && !(options.shared && is_plain)) return *options.header;
+  if (verdict != FirstRow::in_doubt) return verdict == FirstRow::names;
+  if (words.empty())
+    fail(at_line(path_, top.line), "this row may be names or data; give --header yes or --header no");
+  fail(at_line(path_, top.line), in_quotes(words[0]), " is not a number; correct it, or give --header yes");
+}
+
+void Table::take_names() {
+  std::vector<std::string> names;
+  for (Index column = 0; column < columns(); ++column) names.push_back(text(0, column));
+  if (records_[0].marked && names[0].starts_with('#')) names[0] = trimmed(std::string_view(names[0]).substr(1));
+  if (rows() == 1) fail(at_line(path_, records_[0].line), "there are no rows of data below this header");
+  records_.erase(records_.begin());
+  const bool counts =
+      std::ranges::all_of(records_, [](const Record& row) { return parse_count(row.fields[0]).has_value(); });
+  has_row_names_ = columns() > 1 && names_an_index(names[0]) && (names[0].empty() || (counts && all_differ(0)));
+  set_names(std::move(names));
+}
+
+void Table::set_names(std::vector<std::string> names) {
+  names_ = std::move(names);
+  has_names_ = std::ranges::any_of(names_, [](const std::string& name) { return !name.empty(); });
+  for (std::size_t column = 0; column < names_.size(); ++column) {
+    if (names_[column].empty()) names_[column] = "column " + std::to_string(column + 1);
+  }
+}
+
+// A row of totals has a label, and else nothing but the sums of the columns above it.
+void Table::drop_totals() {
+  const Index last = rows() - 1;
+  if (last < 2 || columns() < 2 || (looks_numeric(field(last, 0)) && !field(last, 0).empty())) return;
+  const bool named =
+      is_one_of(folded(field(last, 0)), {"total", "totals", "total:", "sum", "sum:", "grandtotal"});
+  // A spreadsheet adds its numbers before it rounds them for export. Under another label only exact sums count.
+  const double tolerance = named ? 0.02 : 1e-9;
+  Index sums = 0;
+  Index others = 0;
+  for (Index column = 1; column < columns(); ++column) {
+    const std::optional<double> given = number(last, column);
+    if (!given) return;
+    double sum = 0;
+    double size = 0;
+    for (Index row = 0; row < last; ++row) {
+      const double value = number(row, column).value_or(no_value);
+      if (!std::isnan(value)) sum += value, size += std::abs(value);
+    }
+    if (!std::isnan(*given) && size > 0) ++(std::abs(*given - sum) <= tolerance * size ? sums : others);
+  }
+  if (named && sums > 0 && others > 0)
+    fail(at_line(path_, records_.back().line),
+         "only some of this row's numbers are totals; delete the row, or rename it if it is data");
+  // Among a few small whole numbers, a sum can be chance.
+  constexpr Index beyond_chance = 12;
+  if (sums == 0 || others > 0 || (!named && sums * last < beyond_chance)) return;
+  warn(at_line(path_, records_.back().line) + ": left out, as it holds the sums of the rows above");
+  records_.pop_back();
+}
+
+bool Table::all_differ(Index column) const {
+  std::unordered_set<std::string_view> seen;
+  for (Index row = 0; row < rows(); ++row) {
+    if (!seen.insert(field(row, column)).second) return false;
+  }
+  return true;
 }
 
 std::optional<Index> Table::find(std::string_view wanted) const {
   const Index number = has_header_ ? 0 : parse_count(wanted).value_or(0);
   if (number >= 1 && number <= columns()) return number - 1;
-  for (const bool any_case : {false, true}) {
+  for (const bool loosely : {false, true}) {
     std::optional<Index> found;
     for (Index column = 0; column < columns(); ++column) {
-      if (any_case ? !same_in_any_case(name(column), trimmed(wanted)) : name(column) != wanted) continue;
-      if (found) fail(path_, "two columns are named " + in_quotes(wanted) + "; rename one");
+      if (loosely ? folded(name(column)) != folded(wanted) : name(column) != wanted) continue;
+      if (found) fail(path_, "two columns are named ", in_quotes(wanted), "; rename one");
       found = column;
     }
     if (found) return found;
@@ -180,12 +206,30 @@ std::optional<Index> Table::find(std::string_view wanted) const {
   return std::nullopt;
 }
 
+Index Table::column_for(const std::string& purpose, std::string_view wanted) const {
+  if (const std::optional<Index> column = find(wanted)) return *column;
+  if (!has_header_)
+    fail(path_, purpose, " needs a column ", in_quotes(wanted),
+         ", but the table has no header; give a number from 1 to ", columns());
+  std::string known;
+  for (Index column = 0; column < std::min<Index>(columns(), 8); ++column)
+    known += joined(" ", in_quotes(name(column)));
+  fail(path_, purpose, " needs a column ", in_quotes(wanted), ", but the header has", known,
+       columns() > 8 ? " ..." : "");
+}
+
 std::string_view Table::field(Index row, Index column) const {
   const std::vector<std::string_view>& fields = records_[static_cast<std::size_t>(row)].fields;
   return column < std::ssize(fields) ? fields[static_cast<std::size_t>(column)] : std::string_view();
 }
 
-std::string Table::text(Index row, Index column) const { return unquoted(field(row, column)); }
+std::string Table::text(Index row, Index column) const {
+  const std::string_view quoted = field(row, column);
+  std::string text;
+  for (std::size_t i = 0; i < quoted.size(); i += quoted.substr(i).starts_with("\"\"") ? 2U : 1U)
+    text += quoted[i];
+  return text;
+}
 
 std::optional<double> Table::number(Index row, Index column) const {
   return parse_number(field(row, column), decimal_);
@@ -197,11 +241,16 @@ std::optional<std::complex<double>> Table::complex_number(Index row, Index colum
 
 std::string Table::place(Index row, Index column) const {
   return at_line(path_, records_[static_cast<std::size_t>(row)].line) + " (row " + std::to_string(row + 1) +
-         "), " + (has_header_ ? "column " + in_quotes(name(column)) : name(column));
+         "), " + (has_names_ ? "column " + in_quotes(name(column)) : name(column));
 }
 
-Table read_table(const std::string& path, const TableOptions& options) {
-  return {path, read_text(path), options};
+void Table::refuse_number(Index row, Index column, const std::string& remedy) const {
+  fail(place(row, column), in_quotes(text(row, column)), " is not a finite number",
+       remedy.empty() ? "" : "; " + remedy);
+}
+
+Table read_table(const std::string& path, const TableOptions& options, const Table::Judge& judge) {
+  return {path, read_text(path), options, judge};
 }
 
 }  // namespace io

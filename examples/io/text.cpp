@@ -4,33 +4,27 @@
 #include <utf8proc.h>
 
 #include <algorithm>
-#include <array>
 #include <memory>
+#include <optional>
+#include <unordered_map>
 
+#include "io/console.hpp"
 #include "io/file.hpp"
 
 namespace io {
 namespace {
 
-// A unit that the encoding lacks becomes U+FFFD, and is counted in `faults`.
-std::string to_utf8(const char* encoding, std::string& bytes, std::size_t unit, Index& faults) {
-  const std::unique_ptr<std::remove_pointer_t<iconv_t>, decltype(&iconv_close)> converter(
-      iconv_open("UTF-8", encoding), iconv_close);
-  std::string text;
+/// Nothing if the bytes are not text in this encoding.
+std::optional<std::string> to_utf8(const char* encoding, std::string& bytes) {
+  std::string text(3 * bytes.size(), 0);
   char* from = bytes.data();
-  for (std::size_t left = bytes.size(); left > 0;) {
-    std::array<char, 1U << 16U> block;
-    char* to = block.data();
-    std::size_t room = block.size();
-    const bool stuck = iconv(converter.get(), &from, &left, &to, &room) == std::string::npos && errno != E2BIG;
-    text.append(block.data(), to);
-    if (!stuck) continue;
-    ++faults;
-    text += "\uFFFD";
-    from += std::min(unit, left);
-    left -= std::min(unit, left);
-  }
-  return text;
+  char* to = text.data();
+  std::size_t left = bytes.size();
+  std::size_t room = text.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  iconv(converter, &from, &left, &to, &room);
+  iconv_close(converter);
+  return left == 0 ? std::optional(text.substr(0, text.size() - room)) : std::nullopt;
 }
 
 bool is_ascii(std::string_view text) {
@@ -38,9 +32,8 @@ bool is_ascii(std::string_view text) {
 }
 
 void unify_line_ends(std::string& text) {
-  if (text.find('\r') == std::string::npos) return;
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
+  std::size_t kept = std::min(text.find('\r'), text.size());
+  for (std::size_t i = kept; i < text.size(); ++i) {
     if (text[i] != '\r' || text[i + 1] != '\n') text[kept++] = text[i] == '\r' ? '\n' : text[i];
   }
   text.resize(kept);
@@ -48,24 +41,18 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
-void refuse_tiff(const std::string& path, std::string_view start) {
-  using namespace std::string_view_literals;
-  if (is_one_of(start.substr(0, 4), {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv})) {
-    fail(path, "this is a TIFF file; to convert it: gdal_translate -of ENVI FILE NEW.img");
-  }
-}
-
 std::string decode_text(const std::string& path, std::string bytes) {
-  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") ||
-      bytes.starts_with("\xD0\xCF\x11\xE0")) {
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") || bytes.starts_with("\xD0\xCF\x11\xE0"))
     fail(path, "this is a workbook or an archive; save it as text, or unpack it");
-  }
-  refuse_tiff(path, bytes);
-  Index faults = 0;
-  const bool wide = bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0);
-  if (wide || bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
-    if (bytes.size() % 2 != 0) fail(path, "this is UTF-16 text cut short, or no text at all");
-    bytes = to_utf8(bytes[0] == 0 || bytes[0] == '\xFE' ? "UTF-16BE" : "UTF-16LE", bytes, 2, faults);
+  if (bytes.starts_with("II*") || bytes.starts_with(std::string_view("MM\0*", 4))) fail(path, tiff_refusal);
+  const bool wide = bytes.size() >= 2 && (bytes[0] == 0 || bytes[1] == 0 || bytes.starts_with("\xFF\xFE") ||
+                                          bytes.starts_with("\xFE\xFF"));
+  if (wide || !is_ascii(bytes)) {
+    std::optional<std::string> text =
+        to_utf8(!wide ? "UTF-8" : (bytes[0] == 0 || bytes[0] == '\xFE' ? "UTF-16BE" : "UTF-16LE"), bytes);
+    if (!text && !wide) text = to_utf8("WINDOWS-1252", bytes);
+    if (!text) fail(path, "this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+    bytes = std::move(*text);
   }
   if (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   // Fixed-width and DOS exports pad the end.
@@ -74,14 +61,11 @@ std::string decode_text(const std::string& path, std::string bytes) {
   std::string_view rest = bytes;
   for (Index line = 1; !rest.empty(); ++line) {
     const Index length = std::ssize(take_line(rest));
-    if (length > limit::line_bytes) {
+    if (length > limit::line_bytes)
       require_within(at_line(path, line), "bytes in a line", length, limit::line_bytes);
-    }
     if (line > limit::cells) require_within(path, "lines", line, limit::cells);
   }
-  faults = 0;
-  if (!is_ascii(bytes)) to_utf8("UTF-8", bytes, 1, faults);
-  return faults == 0 ? std::move(bytes) : to_utf8("WINDOWS-1252", bytes, 1, faults);
+  return bytes;
 }
 
 std::string read_text(const std::string& path, Index most) {
@@ -132,14 +116,21 @@ std::string lower_case(std::string_view text) {
   return length < 0 ? std::string(text) : std::string(folded, folded + length);
 }
 
-bool has_digit(std::string_view text) {
-  for (utf8proc_int32_t code = 0; !text.empty();) {
-    const utf8proc_ssize_t length =
-        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
-    if (length < 0 || code == '#' || utf8proc_category(code) == UTF8PROC_CATEGORY_ND) return true;
-    text.remove_prefix(static_cast<std::size_t>(length));
+std::string folded(std::string_view text) {
+  std::string result;
+  for (const std::string_view word : words_of(text, " \t\n")) result += lower_case(word);
+  for (std::size_t i = 0; (i = result.find("\u00A0", i)) != std::string::npos;) result.erase(i, 2);
+  return result;
+}
+
+void warn_of_look_alikes(const std::string& path, const std::vector<std::string>& labels, const char* outcome) {
+  std::unordered_map<std::string, const std::string*> seen;
+  for (const std::string& label : labels) {
+    const std::string& first = *seen.emplace(folded(label), &label).first->second;
+    if (first == label) continue;
+    return warn(path + ": " + in_quotes(first) + " and " + in_quotes(label) +
+                " differ only in case, spacing or how an accent is stored, and " + outcome);
   }
-  return false;
 }
 
 bool is_one_of(std::string_view text, std::initializer_list<std::string_view> choices) {

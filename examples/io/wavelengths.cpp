@@ -1,10 +1,9 @@
-#include "io/wavelengths.hpp"
-
 #include <algorithm>
 #include <map>
 
 #include "io/console.hpp"
 #include "io/number.hpp"
+#include "io/spectra.hpp"
 #include "io/text.hpp"
 
 namespace io {
@@ -18,7 +17,7 @@ std::optional<double> size_of_unit(const std::string& label) {
       {"cm", 1e4},          {"centimeter", 1e4},  {"m", 1e6},          {"meter", 1e6}, {"angstrom", 1e-4},
       {"wavenumber", -1e4}, {"ghz", -299792.458}, {"mhz", -299792458}};
   const std::string lower = lower_case(label);
-  for (std::string_view word : words_of(lower, " _()[]{},.:0123456789")) {
+  for (std::string_view word : words_of(lower, " _()[]{},.:/0123456789")) {
     if (word.ends_with('s')) word.remove_suffix(1);
     if (const auto found = sizes.find(word); found != sizes.end()) return found->second;
   }
@@ -27,16 +26,32 @@ std::optional<double> size_of_unit(const std::string& label) {
 
 }  // namespace
 
+bool names_wavelengths(const std::string& name) {
+  const std::string lower = lower_case(name);
+  // pandas numbers a repeated name: "wl.1".
+  const std::vector<std::string_view> words =
+      words_of(std::string_view(lower).substr(0, lower.find('.')), " _()[]:/");
+  const auto is_short_form = [](std::string_view word) {
+    return is_one_of(word, {"wave", "wl", "wvl", "lambda", "λ", "nm", "um", "μm", "microns"});
+  };
+  return lower.find("wavelen") != std::string::npos || lower.find("wavenum") != std::string::npos ||
+         (!words.empty() && std::ranges::all_of(words, is_short_form));
+}
+
 std::vector<double> in_micrometres(const std::string& path, std::vector<double> wavelengths,
                                    const std::string& label) {
   // No sensor of this kind works wholly beyond 100 µm, or wholly below 100 nm.
   constexpr double divide = 100;
-  if (wavelengths.empty() || is_one_of(lower_case(label), {"index", "band", "channel", "band number"}))
+  const std::optional<double> unit = size_of_unit(label);
+  const auto is_count = [](double value) { return value == std::floor(value) && value < divide; };
+  const bool from_one = !wavelengths.empty() && wavelengths[0] <= 1 &&
+                        wavelengths.back() == wavelengths[0] + static_cast<double>(wavelengths.size() - 1);
+  if (lower_case(label) == "index" || (!unit && (from_one || std::ranges::all_of(wavelengths, is_count))))
     return {};
-  const auto above =
-      std::count_if(wavelengths.begin(), wavelengths.end(), [](double value) { return value > divide; });
-  double size = size_of_unit(label).value_or(2 * above > std::ssize(wavelengths) ? 1e-3 : 1);
-  if ((size == 1 && above == std::ssize(wavelengths)) || (size == 1e-3 && above == 0)) {
+  const auto above = std::ranges::count_if(wavelengths, [](double value) { return value > divide; });
+  double size = unit.value_or(2 * above > std::ssize(wavelengths) ? 1e-3 : 1);
+  if (!wavelengths.empty() &&
+      ((size == 1 && above == std::ssize(wavelengths)) || (size == 1e-3 && above == 0))) {
     size = size == 1 ? 1e-3 : 1;
     warn(path + ": no wavelength can be in the unit " + in_quotes(label) + ", so they are taken for " +
          (size == 1 ? "micrometres" : "nanometres"));
@@ -45,20 +60,26 @@ std::vector<double> in_micrometres(const std::string& path, std::vector<double> 
   return wavelengths;
 }
 
-std::vector<double> wavelengths_in(const std::vector<std::string>& names) {
+std::vector<double> wavelengths_in(const std::string& path, const std::vector<std::string>& names, bool bare) {
   std::vector<double> wavelengths;
+  std::string unit;
   for (const std::string& name : names) {
-    const std::size_t last = name.find_last_of("0123456789");
-    const std::size_t first = name.find_last_not_of("0123456789.", last) + 1;
-    const bool has_unit = last != std::string::npos && size_of_unit(name.substr(last + 1));
-    const std::optional<double> value =
-        has_unit ? parse_number(name.substr(first, last + 1 - first)) : parse_number(name);
-    if (!value || !(*value > 0)) return {};
-    wavelengths.push_back(*value);
+    const std::size_t end = name.find_last_of("0123456789") + 1;
+    const std::size_t first = end == 0 ? 0 : name.find_last_not_of("0123456789.,", end - 1) + 1;
+    unit = name.substr(end);
+    // In a band's name, metres give the size of a pixel.
+    const bool has_unit = size_of_unit(unit).value_or(HUGE_VAL) <= 1;
+    const std::string digits = has_unit ? name.substr(first, end - first) : (bare ? name : "");
+    const double value = parse_number(digits).value_or(parse_number(digits, ',').value_or(0));
+    if (!(value > 0)) return {};
+    wavelengths.push_back(value);
   }
-  const bool only_counts = !wavelengths.empty() && wavelengths[0] == 1 &&
-                           wavelengths.back() == static_cast<double>(wavelengths.size());
-  return only_counts ? std::vector<double>{} : wavelengths;
+  return in_micrometres(path, wavelengths, unit);
+}
+
+bool same_grid(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::ranges::equal(
+      a, b, [](double x, double y) { return std::abs(x - y) <= same_wavelength * std::abs(x); });
 }
 
 }  // namespace io

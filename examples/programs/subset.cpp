@@ -19,11 +19,10 @@ using Path = lasry::SubsetPath<double>;
 
 struct Request {
   io::CommonFlags flags;
-  io::TableOptions table{.named = true};
+  io::TableOptions table;
   io::ColumnChoice columns;
   lasry::SubsetOptions options;
   std::string file, sizes = "0:10", criterion = "ebic", predict, out, plot;
-  std::vector<std::string> keep;
   std::optional<double> seconds;
   Index folds = 5;
   bool cv = false, logistic = false, no_intercept = false;
@@ -67,7 +66,7 @@ lasry::SubsetOptions options_for(const Request& request, const io::Table& table,
                                  ? options.groups.back()
                                  : static_cast<Index>(j));
   }
-  for (const Index column : io::find_columns(table, "--keep", request.keep)) {
+  for (const Index column : io::find_columns(table, "--keep", request.columns.keep)) {
     const auto found = std::find_if(data.predictors.begin(), data.predictors.end(),
                                     [&](const auto& own) { return own.column == table.name(column); });
     if (found == data.predictors.end()) {
@@ -167,34 +166,38 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
   io::print_table(terms);
 }
 
-// Numbers in the first row are names only if --response is among them. Otherwise the table has no header.
-io::Table read_fitted_table(Request& request) {
-  const std::string text = io::read_text(request.file);
-  io::Table table(request.file, text, request.table);
-  bool all_numbers = !request.table.header;
-  for (Index column = table.has_row_names() ? 1 : 0; column < table.columns(); ++column)
-    all_numbers = all_numbers && io::looks_numeric(table.name(column));
-  if (!all_numbers) return table;
-  if (table.find(request.columns.response)) {
-    io::warn(request.file +
-             ": the first row is taken for names, though all are numbers; --header no keeps it as data");
-    return table;
-  }
-  request.table.header = false;
-  return {request.file, text, request.table};
+// A first row that holds the response's name is the header, unless that name could be a column's number.
+io::Table fitted_table(const Request& request) {
+  const std::string& response = request.columns.response;
+  return io::read_table(request.file, request.table, [&](const io::Table& table, io::FirstRow by_types) {
+    for (Index column = 0; column < table.columns() && !table.find(response); ++column) {
+      if (io::folded(table.text(0, column)) == io::folded(response)) return io::FirstRow::names;
+    }
+    return by_types;
+  });
+}
+
+// Columns are matched by name, so the second table has a header if the first has one.
+io::Table second_table(const Request& request, const io::Table& fitted) {
+  io::TableOptions options = request.table;
+  options.shared = true;
+  return io::read_table(request.predict, options, [&](const io::Table& table, io::FirstRow by_types) {
+    return fitted.has_header() &&
+                   (by_types != io::FirstRow::data || fitted.find(table.text(0, table.columns() - 1)))
+               ? io::FirstRow::names
+               : by_types;
+  });
 }
 
 void run(Request request) {
   io::check_plot_name(request.plot);
   io::check_outputs({request.out, request.plot}, {request.file, request.predict});
   if (request.file.empty() && request.columns.response.empty()) request.columns.response = "y";
-  const io::Table table =
-      request.file.empty() ? built_in_table(request.flags.seed) : read_fitted_table(request);
+  const io::Table table = request.file.empty() ? built_in_table(request.flags.seed) : fitted_table(request);
   const std::optional<io::Table> second =
-      request.predict.empty() ? std::nullopt : std::optional(io::read_table(request.predict, request.table));
+      request.predict.empty() ? std::nullopt : std::optional(second_table(request, table));
   request.columns.classes = request.logistic;
   const io::RegressionData data = io::regression_data(table, request.columns);
-  if (second) second->announce();
   const Path path = fit(request, data, options_for(request, table, data));
   if (path.best().capped) {
     io::warn("k is capped at " + std::to_string(path.best().k) + ", as no other column improves the fit");
@@ -244,7 +247,7 @@ int main(int argc, char** argv) {
   command.add("--folds", request.folds, "For --cv", 2, 1e6);
   command.needs("--folds", "--cv");
   command.add("--ignore", request.columns.ignore, "Columns to leave out");
-  command.add("--keep", request.keep, "Columns that are always chosen");
+  command.add("--keep", request.columns.keep, "Columns that are always chosen");
   command.add("--expand", request.columns.expand, "Text columns to turn into indicators, which count once");
   command.add("--drop-incomplete", request.columns.drop_incomplete, "Leave out rows with a missing value");
   command.add("--weights", request.columns.weights, "The column of observation weights");

@@ -4,7 +4,7 @@
 
 #include "common/unmixing_problem.hpp"
 #include "io/console.hpp"
-#include "io/spectral_library.hpp"
+#include "io/spectra.hpp"
 
 namespace programs {
 

@@ -1,14 +1,16 @@
 // One libFuzzer target for each of our parsers; LASRY_PARSER names the function to call.
 #include "io/envi.hpp"
 #include "io/graph.hpp"
-#include "io/npy.hpp"
+#include "io/matrix.hpp"
 #include "io/number.hpp"
 #include "io/text.hpp"
 
 namespace fuzz {
 
 void table(const std::string& bytes) {
-  const io::Table parsed("input", io::decode_text("input", bytes), {.named = bytes.size() % 2 == 0});
+  const io::Table parsed(
+      "input", io::decode_text("input", bytes),
+      {.header = bytes.size() % 3 == 0 ? std::nullopt : std::optional(bytes.size() % 3 == 1)});
   for (io::Index column = 0; column < parsed.columns(); ++column) {
     for (io::Index row = 0; row < parsed.rows(); ++row) {
       if (!parsed.complex_number(row, column)) {

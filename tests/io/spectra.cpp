@@ -1,7 +1,7 @@
 #include <matio.h>
 
 #include "io/cube.hpp"
-#include "io/spectral_library.hpp"
+#include "io/spectra.hpp"
 #include "support/files.hpp"
 
 namespace testing {

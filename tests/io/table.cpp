@@ -48,15 +48,16 @@ TEST_CASE("a table without a header keeps its first row, and complex numbers are
 TEST_CASE("what is ambiguous or broken is refused with its place, and the flag that settles it") {
   CHECK_REFUSES("--decimal", parsed("a;b\n1,234;2\n3;4\n"));
   CHECK(parsed("a;b\n1,234;2\n3;4\n", {.decimal = ','}).real(0, 0) == 1.234);
-  CHECK_REFUSES("--separator", parsed("y\n1,5\n2,5\n2,7\n"));
+  CHECK_REFUSES("--decimal comma", parsed("y\n1,5\n2,5\n2,7\n"));
+  CHECK(parsed("y\n1,5\n2,5\n", {.decimal = ','}).real == vec({1.5, 2.5}));
   CHECK_REFUSES("line 3", parsed("a,b,c\n1,2,3\n4,5\n6,7,8\n"));
   CHECK_REFUSES("line 2 (row 1), column 'b'", parsed("a,b\n1,about 2\n3,4\n5,6\n"));
   CHECK_REFUSES("line 2", parsed("a,b\nm,kg\n3,4\n5,6\n"));
-  CHECK_REFUSES("line 1 (row 1), column 1", parsed("about 1,2,3\n4,5,6\n7,8,9\n"));
+  CHECK_REFUSES("line 1: 'about 1' is not a number", parsed("about 1,2,3\n4,5,6\n7,8,9\n"));
   CHECK_REFUSES("never closes", parsed("a,b\n\"1,2\n3,4\n"));
   CHECK_REFUSES("no table", parsed(" \n"));
-  CHECK_REFUSES("line 1 (row 1), column 1: '' is not a finite number", parsed("#;;"));
-  CHECK(parsed("#,\n1\n2\n", {.separator = ',', .named = true}).real == vec({1, 2}));
+  CHECK_REFUSES("no rows", parsed("#;;"));
+  CHECK(parsed("#,\n1\n2\n", {.separator = ',', .header = true}).real == vec({1, 2}));
   CHECK_REFUSES("no rows", parsed("a,b\n"));
   CHECK_REFUSES("workbook", parsed("PK\x03\x04"));
   CHECK_REFUSES("limit", parsed(std::string(io::limit::line_bytes + 1, '1')));

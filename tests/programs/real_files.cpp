@@ -23,9 +23,9 @@ TEST_CASE("each input is described, and a doubtful first row is never taken in s
   folder.write("H.csv", "1,0.5\n-0.3,1\n0.2,0.4\n");
   folder.write("y.csv", "0,1,2\n0.5,-1.3,-0.2\n");
   const std::string command = "decode --channel H.csv --received y.csv --alphabet binary --json";
-  const Outcome pandas = folder.run(command);
+  folder.run(command).check_refusal("--header no");
+  const Outcome pandas = folder.run(command + " --header yes");
   CHECK(pandas.json()["vectors"].size() == 1);
-  CHECK(contains(pandas.error, "--header no"));
   CHECK(contains(pandas.error, "H.csv: a table of 3 x 2"));
   CHECK(folder.run(command + " --header no").json()["vectors"].size() == 2);
   folder.write("y.csv", "0.5,-1.3x,-0.2\n0.5,-1.3,-0.2\n");

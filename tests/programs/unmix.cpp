@@ -99,13 +99,13 @@ TEST_CASE("bad bands, NaN and the ignore value are left out, and counted") {
   CHECK(files.result("a.npy").rightCols(2).array().isNaN().all());
 }
 
-TEST_CASE("a scale factor is used, and without one a warning names --scale") {
+TEST_CASE("a scale factor is used, and without one the refusal names --scale") {
   const SceneFiles files;
   files.write_image(10000 * files.spectra * files.abundances, 3, "reflectance scale factor = 10000\n");
   CHECK(!contains(files.run(files.command + "--out a.npy").error, "warning"));
   files.check_result("a.npy");
   files.write_image(10000 * files.spectra * files.abundances, 3);
-  CHECK(contains(files.run(files.command + "--out a.npy").error, "--scale"));
+  files.run(files.command + "--out a.npy").check_refusal("--scale 10000");
   CHECK(!contains(files.run(files.command + "--out a.npy --scale 10000").error, "warning"));
   files.check_result("a.npy");
 }

@@ -6,7 +6,6 @@
 
 #include "io/file.hpp"
 #include "io/matrix.hpp"
-#include "io/npy.hpp"
 #include "support/testing.hpp"
 
 #define CHECK_REFUSES(part, ...) CHECK_FAILS_WITH(io::BadInput, part, __VA_ARGS__)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/console.hpp"
-#include "io/mat.hpp"
+#include "io/matrix.hpp"
 #include "programs/decode/request.hpp"
 #include "programs/trials.hpp"
 
@@ -9,16 +9,19 @@
 namespace decoding {
 
 // Returns one received vector a column.
-inline Eigen::MatrixXcd oriented(const Request& request, const Eigen::MatrixXcd& received, Index outputs) {
+inline Eigen::MatrixXcd oriented(const Request& request, const io::MatrixFile& file, Index outputs) {
+  const Eigen::MatrixXcd received = complex_matrix(file);
   const bool as_rows = received.cols() == outputs && request.vectors != "columns";
   const bool as_columns = received.rows() == outputs && request.vectors != "rows";
   if (as_rows && as_columns && outputs > 1) {
     io::fail(request.received, "the table is square; give --vectors rows or --vectors columns");
   }
   if (!as_rows && !as_columns) {
-    io::fail(request.received,
-             "a table of " + std::to_string(received.rows()) + " x " + std::to_string(received.cols()) +
-                 " does not hold vectors of the channel's " + std::to_string(outputs) + " outputs");
+    const bool has_name = received.rows() == outputs + 1 && received.row(0).isZero(0);
+    io::fail(request.received, "a table of ", received.rows(), " x ", received.cols(),
+             file.row_names.empty() ? "" : " beside the label " + io::in_quotes(file.row_names[0]),
+             " does not hold vectors of the channel's ", outputs, " outputs",
+             has_name ? "; if its first row is a name, give --header yes" : "");
   }
   io::describe(request.received, as_rows ? "a vector in each row" : "a vector in each column");
   return as_rows ? Eigen::MatrixXcd(received.transpose()) : received;
@@ -66,6 +69,9 @@ inline void decode_files(Request request) {
   if (share_a_file && request.received == io::without_variable(request.received)) {
     io::fail(request.received, "it holds the channel too, so pick a variable for --received, as in F.mat:NAME");
   }
+  if (io::is_array_file(request.channel) && io::is_array_file(request.received))
+    request.table.require_unused(request.channel);
+  request.table.shared = true;
   const io::MatrixFile channel = io::read_matrix(request.channel, request.table);
   const io::MatrixFile received_file = io::read_matrix(request.received, request.table);
   io::require_within(request.channel, "inputs", channel.real.cols(), io::limit::channel_inputs);
@@ -79,7 +85,7 @@ inline void decode_files(Request request) {
   if (request.options.noise_variance && !complex_data && !is_complex(alphabet)) {
     *request.options.noise_variance *= 2;
   }
-  const Eigen::MatrixXcd received = oriented(request, complex_matrix(received_file), channel.real.rows());
+  const Eigen::MatrixXcd received = oriented(request, received_file, channel.real.rows());
   if (request.options.labels == lasry::Labels::nr && std::holds_alternative<lasry::Psk>(alphabet))
     io::fail("--labels", "3GPP defines none for pskN; give --alphabet qpsk or qamN");
   io::ProgressBar bar("decode");

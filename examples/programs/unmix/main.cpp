@@ -42,13 +42,29 @@ struct Scratch {
 Scene built_in_scene(std::uint64_t seed) {
   io::inform("no image given: a seeded scene of materials 1 to 5, from a synthetic library of 60");
   lasry::Random random(seed, 1);
-  io::SpectralLibrary library{experiments::synthetic_spectra(100, 60, lasry::Random(seed))};
+  io::SpectralLibrary library{{experiments::synthetic_spectra(100, 60, lasry::Random(seed))}};
   while (library.names.size() < 60) {
     library.names.push_back("material " + std::to_string(library.names.size() + 1));
   }
   Eigen::MatrixXd pixels = library.spectra.leftCols(5) * experiments::squares_scene();
   experiments::add_noise(pixels, 30, random);
   return {io::cube_of(pixels, 75), library, false};
+}
+
+Scene read_scene(Request request, bool quiet) {
+  io::TableOptions& table = request.library_options.table;
+  const auto is_table = [](const std::string& path) {
+    return !io::is_array_file(path) && !io::envi_pair_of(path);
+  };
+  if (table.any() && !is_table(request.library) && !is_table(request.image))
+    table.require_unused(request.library);
+  table.shared = table.any() && is_table(request.library) && is_table(request.image);
+  const io::SpectralLibrary library = io::read_library(request.library, request.library_options);
+  request.image_options.table = table;
+  request.image_options.wavelengths = library.wavelengths;
+  Scene scene(io::open_cube(request.image, library.spectra.rows(), request.image_options), library, quiet);
+  if (!request.image_options.scale && !request.library_options.scale) scene.require_one_scale(library.scale);
+  return scene;
 }
 
 // All that the abundances depend on. The image is too large to read twice, so its dates stand for it.
@@ -66,6 +82,8 @@ std::string job_of(const Request& request, const Scene& scene) {
                options.method,
                scene.bands,
                scene.cube.scale,
+               scene.cube.gains,
+               scene.cube.offsets,
                scene.cube.array.layout.strides};
   for (const std::string& file : scene.cube.files) {
     job.push_back(
@@ -148,20 +166,13 @@ int run(Request request) {
   const Team team;
   request.options.seed = request.flags.seed;
   request.options.threads = request.flags.threads;
-  request.image_options.table = request.library_options.table;
   std::optional<Scratch> scratch;
   if (request.out.empty() && team.size() > 1) io::fail("mpirun", "several ranks need --out");
   if (request.out.empty()) request.out = scratch.emplace().path + "/abundances.npy";
 
-  const io::SpectralLibrary library = request.image.empty()
-                                          ? io::SpectralLibrary{}
-                                          : io::read_library(request.library, request.library_options);
-  const Scene scene = request.image.empty()
-                          ? built_in_scene(request.flags.seed)
-                          : Scene(io::open_cube(request.image, library.spectra.rows(), request.image_options),
-                                  library, !team.leads());
-  std::vector<std::string> inputs = library.files;
-  inputs.insert(inputs.end(), scene.cube.files.begin(), scene.cube.files.end());
+  const Scene scene =
+      request.image.empty() ? built_in_scene(request.flags.seed) : read_scene(request, !team.leads());
+  const std::vector<std::string>& inputs = scene.files;
   check_request(request, scene, inputs);
   if (!team.leads()) io::drop_descriptions();
 
@@ -204,7 +215,7 @@ int main(int argc, char** argv) {
   command.add("--noise-variance", request.options.noise_variance, "Of one band; estimated without it", 0,
               1e300);
   command.add("--scale", request.image_options.scale,
-              "Divide the image by this, in place of its header's factor", 1e-30, 1e30);
+              "Divide the stored image by this, in place of its header's scaling", 1e-30, 1e30);
   command.add("--library-scale", request.library_options.scale, "The same for the library", 1e-30, 1e30);
   command.add("--bands-axis", request.image_options.bands_axis, "Of an array, where its shape leaves that open",
               {"first", "last"});

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "io/envi.hpp"
-#include "io/npy.hpp"
+#include "io/matrix.hpp"
 #include "io/text.hpp"
 
 namespace programs {

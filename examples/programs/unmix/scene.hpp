@@ -3,7 +3,7 @@
 #include <lasry/models/unmix/options.hpp>
 
 #include "io/cube.hpp"
-#include "io/spectral_library.hpp"
+#include "io/spectra.hpp"
 #include "programs/unmix/tiling.hpp"
 
 namespace programs {
@@ -19,13 +19,20 @@ class Scene {
   /// Warns of what it leaves out, unless `quiet`.
   Scene(io::Cube image, const io::SpectralLibrary& library, bool quiet);
 
+  /// Refuses an image whose values are far from the library's, such as percent beside fractions.
+  void require_one_scale(double library_scale) const;
   [[nodiscard]] Pixels read(const io::Block& block) const;
 
   io::Cube cube;
   std::vector<std::string> names;
+  /// Of the library and the image.
+  std::vector<std::string> files;
   /// The image's bands that are in use, and the library at those bands.
   std::vector<Index> bands;
   Eigen::MatrixXd spectra;
+
+ private:
+  std::vector<io::Block> sampled_;
 };
 
 }  // namespace programs

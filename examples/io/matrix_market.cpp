@@ -1,7 +1,8 @@
-#include "io/sparse_file.hpp"
+#include <array>
 
 #include "io/console.hpp"
 #include "io/lines.hpp"
+#include "io/matrix.hpp"
 #include "io/number.hpp"
 
 namespace io {
@@ -29,9 +30,11 @@ SparseFile parse_matrix_market(const std::string& path, std::string_view text) {
   require_within(lines.place(), "rows or columns", std::max(file.rows, file.columns), limit::nodes);
   if (mirrored && file.rows != file.columns) fail(lines.place(), "a symmetric matrix must be square");
 
+  std::array<bool, 2> triangles{};
   const auto read_entry = [&](int row, int column) {
     const Words line = lines.expect((listed ? 2 : 0) + values, listed ? "row column value" : "value");
     if (listed) row = lines.node(line[0], file.rows, 1), column = lines.node(line[1], file.columns, 1);
+    if (listed && mirrored && row != column) triangles[row < column ? 0 : 1] = true;
     const std::complex<double> value(values == 0 ? 1 : lines.weight(line[line.size() - values]),
                                      values == 2 ? lines.weight(line.back()) : 0);
     file.entries.push_back({row, column, value});
@@ -46,8 +49,9 @@ SparseFile parse_matrix_market(const std::string& path, std::string_view text) {
       read_entry(row, column);
   }
   if (!lines.next().empty()) fail(lines.place(), "there are more entries than the header promises");
-  describe(path, "Matrix Market, " + std::string(kind[3]) + " " + std::string(kind[4]) + ", " +
-                     std::to_string(file.rows) + " x " + std::to_string(file.columns));
+  if (triangles[0] && triangles[1])
+    fail(path, "both triangles are listed, but the banner promises one; write 'general' in it");
+  describe(path, "Matrix Market, ", kind[3], " ", kind[4], ", ", file.rows, " x ", file.columns);
   return file;
 }
 
