@@ -1,87 +1,156 @@
-#include "io/edge_list.hpp"
-
 #include <algorithm>
 #include <array>
-#include <map>
+#include <unordered_map>
 
 #include "io/console.hpp"
-#include "io/lines.hpp"
+#include "io/graph.hpp"
+#include "io/number.hpp"
+#include "io/text.hpp"
 
 namespace io {
-
 namespace {
 
-using EndNames = std::array<const char*, 2>;
+using Ends = std::array<Index, 2>;
+using Pair = std::array<std::string, 2>;
 
-/// The names of the two ends, if they are among the words.
-std::optional<EndNames> end_names(const Words& words) {
-  const auto has = [&](std::string_view name) {
-    return std::any_of(words.begin(), words.end(),
-                       [&](std::string_view word) { return lower_case(word) == name; });
-  };
-  for (const EndNames names : {EndNames{"source", "target"},
-                               {"from", "to"},
-                               {"src", "dst"},
-                               {"u", "v"},
-                               {"node1", "node2"},
-                               {"node_1", "node_2"},
-                               {"start", "end"},
-                               {"tail", "head"}}) {
-    if (has(names[0]) && has(names[1])) return names;
+/// The columns of the ends, if the table's names, or else its first row, have a pair that is known.
+std::optional<Ends> named_ends(const Table& table) {
+  static const std::vector<std::string_view> pairs = words_of(
+      "source target, source destination, origin destination, from to, src dst, u v, node1 node2, start end, "
+      "tail head",
+      " ,");
+  std::vector<std::string> keys;
+  for (Index column = 0; column < table.columns(); ++column) {
+    std::string& key =
+        keys.emplace_back(folded(table.has_names() ? table.name(column) : table.text(0, column)));
+    std::erase_if(key, [](char letter) { return letter == '_' || letter == '#'; });
+    for (const std::string_view ending : {"id", "node"})
+      key.resize(key.size() - (key.ends_with(ending) ? ending.size() : 0));
+  }
+  for (std::size_t i = 0; i < pairs.size(); i += 2) {
+    const Ends ends{std::ranges::find(keys, pairs[i]) - keys.begin(),
+                    std::ranges::find(keys, pairs[i + 1]) - keys.begin()};
+    if (std::max(ends[0], ends[1]) < table.columns()) return ends;
   }
   return std::nullopt;
 }
 
-}  // namespace
-
-// More names than this are those of a matrix's variables, or a sentence.
-bool names_edges(const Words& words) {
-  return end_names(words) && (words.size() <= 3 || end_names({words[0], words[1]}));
+/// The columns that the flag or their names give, or else the first two after any index.
+Ends end_columns(const Table& table, const std::string& flag) {
+  if (const std::vector<std::string_view> given = words_of(flag, ","); !flag.empty()) {
+    if (given.size() != 2) fail("--ends", "name two columns, with a comma between them");
+    return {table.column_for("--ends", given[0]), table.column_for("--ends", given[1])};
+  }
+  if (table.has_names() && named_ends(table)) return *named_ends(table);
+  // An index without a header counts the rows from 0. So does the first end of a path, which the second
+  // follows.
+  bool may_be_index = !table.has_header() && table.columns() > 2 && table.rows() > 3;
+  bool is_path = true;
+  for (Index row = 0; row < table.rows() && may_be_index; ++row) {
+    may_be_index = parse_count(table.text(row, 0)) == row && !table.text(row, 2).starts_with('{');
+    is_path = is_path && (row == 0 || parse_count(table.text(row - 1, 1)) == row);
+  }
+  if (may_be_index && !is_path)
+    fail(table.path(), "column 1 may only count the rows; give --ends 2,3 or --ends 1,2");
+  const bool indexed =
+      table.has_row_names() && table.holds_numbers(0) && table.columns() > (table.find("weight") ? 3 : 2);
+  return indexed ? Ends{1, 2} : Ends{0, 1};
 }
 
-Graph parse_edge_list(const std::string& path, std::string text, TableOptions options) {
-  // NetworkX's and SNAP's files begin with comments.
-  std::string_view rest = text;
-  for (Index line = 0; line < options.skip && !rest.empty(); ++line) take_line(rest);
-  for (; rest.starts_with('#'); take_line(rest)) ++options.skip;
-  options.header = options.header.value_or(end_names(words_of(take_line(rest), " \t,;|\"")).has_value());
-  const Table table(path, std::move(text), options);
-  const std::optional<Index> weights = table.columns() == 3 && !table.has_header() ? 2 : table.find("weight");
-  if (table.columns() < 2 || (!weights && table.columns() > 3))
-    fail(path, "an edge list needs two columns of ends, and its weights in a third or in one named 'weight'");
-
-  std::vector<std::string> names;
-  for (Index column = 0; column < table.columns() && table.has_header(); ++column)
-    names.push_back(table.name(column));
-  std::array<Index, 2> places{0, 1};
-  if (const auto found = end_names(Words(names.begin(), names.end()))) {
-    places = {table.find((*found)[0]).value_or(0), table.find((*found)[1]).value_or(1)};
+/// The column that the flag, a name or the format gives. If there is none, other numbers are refused.
+std::optional<Index> weight_column(const Table& table, const Ends& ends, const std::string& flag) {
+  const bool named = table.has_header() || (table.has_names() && named_ends(table));
+  if (flag == "none") return std::nullopt;
+  if (!flag.empty()) return table.column_for("--weights", flag);
+  std::optional<Index> other;
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (column == ends[0] || column == ends[1]) continue;
+    if (is_one_of(folded(table.name(column)), {"weight", "weights", "w", "wt", "edgeweight", "edge_weight"}) ||
+        table.text(0, column).starts_with('{') ||
+        (!named && column == ends[1] + 1 && column + 1 == table.columns()))
+      return column;
+    const bool is_index =
+        names_an_index(table.name(column)) || (column == 0 && (table.has_row_names() || !named));
+    if (!other && !is_index && table.holds_numbers(column) && !table.text(0, column).empty()) other = column;
   }
-  if (weights == places[0] || weights == places[1])
-    fail(path, "name the columns of the ends 'source' and 'target'");
+  if (!other) return std::nullopt;
+  const std::string name = named ? in_quotes(table.name(*other)) : std::to_string(*other + 1);
+  fail(table.path(), "column ", name, " may hold the weights; give --weights ", name, " or --weights none");
+}
 
-  Graph graph{"edges"};
+/// A number, or NetworkX's dictionary of attributes, in which a missing weight is 1.
+double weight_at(const Table& table, Index row, Index column) {
+  const std::string cell = table.text(row, column);
+  std::optional<double> weight = table.number(row, column);
+  if (cell.starts_with('{')) {
+    const std::size_t key = std::min(cell.find("'weight':"), cell.find("\"weight\":"));
+    if (key == std::string::npos) return 1;
+    // NumPy 2 writes a number as np.float64(1.5).
+    const std::vector<std::string_view> value = words_of(std::string_view(cell).substr(key + 9), ",}()");
+    if (!value.empty()) weight = parse_number(value[value[0].starts_with("np.") && value.size() > 1 ? 1 : 0]);
+  }
+  if (!weight || !std::isfinite(*weight))
+    table.refuse_number(row, column, "correct it, or give --weights none");
+  return *weight;
+}
+
+}  // namespace
+
+bool names_ends(const Table& table) { return named_ends(table).has_value(); }
+
+// Among names of nodes, types cannot tell a header. A first row is an edge if it has a weight, or if one of
+// its nodes occurs again.
+FirstRow judge_edges(const Table& table, FirstRow by_types) {
+  if (table.columns() < 2) return FirstRow::data;
+  const std::string from = table.text(0, 0);
+  const std::string to = table.text(0, 1);
+  const std::string third = table.text(0, 2);
+  const bool has_weight = !is_missing(third) && (looks_numeric(third) || third.starts_with('{'));
+  if (names_ends(table) && !has_weight) return FirstRow::names;
+  bool recurs = false;
+  for (Index row = 1; row < table.rows(); ++row) {
+    const Pair ends{table.text(row, 0), table.text(row, 1)};
+    recurs = recurs || std::ranges::count(ends, from) + std::ranges::count(ends, to) > 0;
+    // pandas calls its columns 0, 1 and 2, which is also an edge.
+    if (ends == Pair{from, to} && ends == Pair{"0", "1"} && is_one_of(third, {"", "2"}))
+      return FirstRow::in_doubt;
+  }
+  if (by_types == FirstRow::names) return recurs && table.columns() == 2 ? FirstRow::data : by_types;
+  const bool numbered = table.holds_numbers(0) && table.holds_numbers(1);
+  return numbered || recurs || (has_weight && !looks_numeric(from)) ? FirstRow::data : FirstRow::in_doubt;
+}
+
+Graph edges_in(const Table& table, const GraphOptions& options) {
+  if (table.columns() < 2) fail(table.path(), "an edge list needs two columns, for the ends");
+  const Ends columns = end_columns(table, options.ends);
+  const std::optional<Index> weight = weight_column(table, columns, options.weights);
+  if (weight == columns[0] || weight == columns[1])
+    fail(table.path(), "the weights cannot be in a column of the ends");
+
   std::vector<Index> ends;
-  for (Index end = 0; end < 2 * table.rows(); ++end)
-    ends.push_back(parse_count(table.text(end / 2, places[end % 2 == 0 ? 0 : 1])).value_or(-1));
-  const Index least = *std::min_element(ends.begin(), ends.end());
-  std::map<std::string, Index> numbers;
+  for (Index row = 0; row < table.rows(); ++row) {
+    for (const Index column : columns) ends.push_back(parse_count(table.text(row, column)).value_or(-1));
+  }
+  const auto [least, most] = std::ranges::minmax(ends);
+  const bool by_name = least < 0 || most >= limit::nodes;
+  std::unordered_map<std::string, Index> numbers;
+  std::vector<std::string> names;
+  Graph graph{"edges"};
   for (std::size_t end = 0; end < ends.size(); ++end) {
     const auto row = static_cast<Index>(end / 2);
-    const std::string name = table.text(row, places[end % 2]);
-    if (name.empty()) fail(table.place(row, places[end % 2]), "an end is missing");
-    ends[end] = least < 0 ? numbers.emplace(name, std::ssize(numbers)).first->second
-                          : ends[end] - std::min<Index>(least, 1);
-    require_within(path, "nodes", graph.size = std::max(graph.size, ends[end] + 1), limit::nodes);
-    if (end % 2 == 0) continue;
-    const double weight = table.columns() == 2 ? 1 : table.number(row, weights.value_or(2)).value_or(no_value);
-    if (!std::isfinite(weight))
-      fail(table.place(row, weights.value_or(2)),
-           "the weight is not a finite number; if this row names the columns, give --header yes");
-    graph.entries.push_back({static_cast<int>(ends[end - 1]), static_cast<int>(ends[end]), weight});
+    const std::string name = table.text(row, columns[end % 2]);
+    if (name.empty()) fail(table.place(row, columns[end % 2]), "an end is missing");
+    if (by_name && numbers.emplace(name, std::ssize(names)).second) names.push_back(name);
+    ends[end] = by_name ? numbers[name] : ends[end] - std::min<Index>(least, 1);
+    graph.size = std::max(graph.size, ends[end] + 1);
+    if (end % 2 == 1)
+      graph.entries.push_back({static_cast<int>(ends[end - 1]), static_cast<int>(ends[end]),
+                               weight ? weight_at(table, row, *weight) : 1});
   }
-  describe(path, std::string(table.has_header() ? "below a header, " : "") + "nodes " +
-                     (least < 0 ? "in the order in which they appear" : (least == 0 ? "from 0" : "from 1")));
+  warn_of_look_alikes(table.path(), names);
+  describe(table.path(),
+           by_name ? "nodes in the order in which they appear" : (least == 0 ? "nodes from 0" : "nodes from 1"),
+           weight ? ", weights from " + in_quotes(table.name(*weight)) : ", without weights");
   return graph;
 }
 

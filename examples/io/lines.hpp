@@ -9,6 +9,8 @@ namespace io {
 
 using Words = std::vector<std::string_view>;
 
+inline bool is_comment(std::string_view line) { return line.substr(0, 1).find_first_of("cC%#`") == 0; }
+
 /// The lines that are neither empty nor comments, cut into words.
 class Lines {
  public:
@@ -21,7 +23,7 @@ class Lines {
     while (!rest_.empty()) {
       ++number_;
       std::string_view line = trimmed(take_line(rest_));
-      if (line.find_first_of("cC%`") == 0) continue;
+      if (is_comment(line)) continue;
       line = line.substr(0, line.find('#'));
       Words words = words_of(line, " \t;\"");
       // Where spaces separate the words, a comma inside one belongs to its number.
@@ -36,40 +38,43 @@ class Lines {
     return {};
   }
 
-  [[nodiscard]] Index number() const { return number_; }
-  [[nodiscard]] bool has_commas() const { return rest_.find(',') != std::string_view::npos; }
+  /// From the weights, which end the lines, unless the flag gives it.
+  void find_decimal_mark(std::optional<char> flag) {
+    DecimalMark mark;
+    if (Lines lines = *this; !flag && rest_.find(',') != std::string_view::npos) {
+      for (Words line = lines.next(); !line.empty(); line = lines.next())
+        mark.observe(line.back(), lines.number_);
+    }
+    decimal_ = mark.verdict(path_, flag);
+  }
+
   [[nodiscard]] Index bytes_left() const { return std::ssize(rest_); }
   [[nodiscard]] std::string place() const { return at_line(path_, number_); }
 
   [[nodiscard]] Index count(std::string_view word) const {
     const std::optional<Index> value = parse_count(word);
-    if (!value) fail(place(), in_quotes(word) + " is not a whole number; if this line is a title, give --skip");
+    if (!value) fail(place(), in_quotes(word), " is not a whole number");
     return *value;
   }
 
   [[nodiscard]] int node(std::string_view word, Index size, Index first) const {
     const Index index = parse_count(word).value_or(-1) - first;
-    if (index < 0 || index >= size) {
-      fail(place(), "the node " + in_quotes(word) + " is not one of " + std::to_string(first) + " to " +
-                        std::to_string(size - 1 + first));
-    }
+    if (index < 0 || index >= size)
+      fail(place(), "the node ", in_quotes(word), " is not one of ", first, " to ", size - 1 + first);
     return static_cast<int>(index);
   }
 
-  [[nodiscard]] double weight(std::string_view word, char decimal = '.') const {
-    const double value = parse_number(word, decimal).value_or(HUGE_VAL);
-    if (!std::isfinite(value)) fail(place(), "the weight " + in_quotes(word) + " is not a finite number");
+  [[nodiscard]] double weight(std::string_view word) const {
+    const double value = parse_number(word, decimal_).value_or(HUGE_VAL);
+    if (!std::isfinite(value)) fail(place(), "the weight ", in_quotes(word), " is not a finite number");
     return value;
   }
 
   /// The next line, which must have the given form.
   Words expect(std::size_t words, const char* form) {
     Words line = next();
-    if (line.empty()) fail(place(), std::string("the file ends where '") + form + "' should follow");
-    if (line.size() != words) {
-      fail(place(), std::string("expected '") + form + "', but the line has " + std::to_string(line.size()) +
-                        " fields; check it, or give --format or --skip");
-    }
+    if (line.empty()) fail(place(), "the file ends where '", form, "' should follow");
+    if (line.size() != words) fail(place(), "expected '", form, "', but the line has ", line.size(), " fields");
     return line;
   }
 
@@ -77,6 +82,7 @@ class Lines {
   const std::string& path_;
   std::string_view rest_;
   Index number_ = 0;
+  char decimal_ = '.';
 };
 
 }  // namespace io

@@ -5,7 +5,7 @@
 #include "io/command_line.hpp"
 #include "io/console.hpp"
 #include "io/file.hpp"
-#include "io/mat.hpp"
+#include "io/matrix.hpp"
 #include "io/number.hpp"
 
 namespace {
@@ -98,6 +98,12 @@ int main(int argc, char** argv) {
   command.add("--format", request.reading.format, "Needed where the file leaves it open",
               {"rudy", "orlib", "biqmac", "qbsolv", "coo", "dimacs", "edges", "matrix"});
   command.add("--problem", request.reading.problem, "Of several in an orlib file, from 1", 1);
+  command.add("--ends", request.reading.ends, "The two columns of an edge list that hold the ends, as A,B");
+  command.add("--weights", request.reading.weights,
+              "The column of an edge list that holds the weights, or none");
+  command.add("--mirrored", request.reading.mirrored, "How a pair counts that is listed in both directions",
+              {"once", "add"});
+  command.add("--vartype", request.reading.vartype, "Of a coo file that does not state it", {"binary", "spin"});
   command.add("--maximize", request.maximize, "The default for graphs and orlib");
   command.add("--minimize", request.minimize, "The default for the other formats");
   command.exclude("--maximize", "--minimize");

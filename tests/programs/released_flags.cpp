@@ -57,6 +57,8 @@ const std::vector<ReleasedUse> released_uses{
     {"subset t.csv --response y -k 1:2 --header yes --weights w --counts --prove",
      "/lower_bound /proved /path/0/proved"},
     {"unmix --library l.csv --image l.csv --bands-axis first --out b.npy --header no", "/pixels"},
+    {"qubo t.csv --format edges --ends a,b --weights w --mirrored add", "/value"},
+    {"qubo q.coo --vartype spin", "/value"},
 };
 
 }  // namespace
@@ -65,6 +67,7 @@ TEST_CASE("every released flag and JSON key works, and no flag is missing from t
   const Folder folder;
   folder.write("l.csv", Random(1).normal_matrix(8, 8).cwiseAbs());
   folder.write("t.csv", "a,b,c,w,y\n1,2,1,1,0\n2,1,2,1,1\n3,5,1,2,0\n4,2,2,1,1\n5,7,1,1,1\n6,1,2,2,0\n");
+  folder.write("q.coo", "0 1 1\n");
   const std::string common = " --json --seed 1 --threads 2 ";
   std::map<std::string, std::string> used;
   for (const ReleasedUse& use : released_uses) {
