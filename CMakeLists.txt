@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(lasry VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Nonconvex optimisation by a homotopy of Lasry-Lions envelopes")
+project(lasry VERSION 0.3.0 LANGUAGES CXX DESCRIPTION "Nonconvex optimisation by a homotopy of Lasry-Lions envelopes")
 
 option(LASRY_BUILD_EXAMPLES "Build the examples and the programs" ${PROJECT_IS_TOP_LEVEL})
 option(LASRY_BUILD_BENCHMARKS "Build the benchmarks" OFF)

@@ -64,6 +64,8 @@ void tables() {
     std::printf("| %s, of %d | %d | %d | %d |\n", kind == 0 ? "optimum" : "bound", cases[kind],
                 reached[kind][0], reached[kind][1], reached[kind][2]);
   }
+  const std::vector<double> peer = bench::ask_peer("subset_tables.py", {bench::data_file("regression")});
+  if (peer.size() == 2) std::printf("abess reaches %.0f of the optima, in %.2f s\n", peer[0], peer[1]);
 }
 
 void recovery() {
