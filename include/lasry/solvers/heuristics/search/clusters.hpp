@@ -26,7 +26,9 @@ class Clusters {
     if (!is_sparse_ || !std::exchange(is_clean_, true)) pulls_.setZero(), work += pulls_.size();
     S price = 0;
     std::pair<S, Index> best{infinity<S>, 0};
-    for (Index next = seed; next >= 0; next = size_of(members_) < limit ? add(position, next) : -1) {
+    const Index enough = work + most_work;
+    for (Index next = seed; next >= 0;
+         next = size_of(members_) < limit && work < enough ? add(position, next) : -1) {
       const S to = position.flipped(next);
       price += position.change(next, to) + (to - position.x(next)) * pulls_(next);
       members_.push_back(next), at(is_member_, next) = 1;
@@ -102,6 +104,9 @@ class Clusters {
   }
 
   static constexpr Index per_candidate = 4;
+  // Each new member scans the whole border, so the work grows with the square of the size. Without a bound, one
+  // cluster in a graph of 100,000 nodes took over three seconds, and overran the time limit.
+  static constexpr Index most_work = Index{1} << 27;
 
   // 1 for a member, and 2 for a variable on the border.
   std::vector<char> is_member_;
