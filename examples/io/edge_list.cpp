@@ -115,7 +115,8 @@ FirstRow judge_edges(const Table& table, FirstRow by_types) {
     if (ends == Pair{from, to} && ends == Pair{"0", "1"} && is_one_of(third, {"", "2"}))
       return FirstRow::in_doubt;
   }
-  if (by_types == FirstRow::names) return recurs && table.columns() == 2 ? FirstRow::data : by_types;
+  if (by_types == FirstRow::names)
+    return recurs && (table.columns() == 2 || has_weight) ? FirstRow::data : by_types;
   const bool numbered = table.holds_numbers(0) && table.holds_numbers(1);
   return numbered || recurs || (has_weight && !looks_numeric(from)) ? FirstRow::data : FirstRow::in_doubt;
 }

@@ -152,7 +152,7 @@ void Table::set_names(std::vector<std::string> names) {
   }
 }
 
-// A row of totals has a label, and else nothing but the sums of the columns above it.
+// A row of totals has a label, and its numbers are the sums of the columns above it.
 void Table::drop_totals() {
   const Index last = rows() - 1;
   if (last < 2 || columns() < 2 || (looks_numeric(field(last, 0)) && !field(last, 0).empty())) return;
@@ -162,17 +162,21 @@ void Table::drop_totals() {
   const double tolerance = named ? 0.02 : 1e-9;
   Index sums = 0;
   Index others = 0;
+  bool has_text = false;
   for (Index column = 1; column < columns(); ++column) {
     const std::optional<double> given = number(last, column);
-    if (!given) return;
+    has_text = has_text || !given;
     double sum = 0;
     double size = 0;
     for (Index row = 0; row < last; ++row) {
       const double value = number(row, column).value_or(no_value);
       if (!std::isnan(value)) sum += value, size += std::abs(value);
     }
-    if (!std::isnan(*given) && size > 0) ++(std::abs(*given - sum) <= tolerance * size ? sums : others);
+    if (given && !std::isnan(*given) && size > 0)
+      ++(std::abs(*given - sum) <= tolerance * size ? sums : others);
   }
+  // pandas also "adds" text, but one sum beside text is what an edge from a node called "sum" looks like.
+  if (has_text && sums < 2) return;
   if (named && sums > 0 && others > 0)
     fail(at_line(path_, records_.back().line),
          "only some of this row's numbers are totals; delete the row, or rename it if it is data");

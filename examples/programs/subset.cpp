@@ -170,7 +170,8 @@ void print(const io::Json& result, const std::string& score_name, bool logistic)
 io::Table fitted_table(const Request& request) {
   const std::string& response = request.columns.response;
   return io::read_table(request.file, request.table, [&](const io::Table& table, io::FirstRow by_types) {
-    for (Index column = 0; column < table.columns() && !table.find(response); ++column) {
+    if (table.find(response)) return by_types;
+    for (Index column = 0; column < table.columns(); ++column) {
       if (io::folded(table.text(0, column)) == io::folded(response)) return io::FirstRow::names;
     }
     return by_types;

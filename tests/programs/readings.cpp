@@ -30,7 +30,7 @@ void check_values(double expected, const std::vector<Reading>& readings) {
 
 }  // namespace
 
-TEST_CASE("a triangle with weights 1, 2 and 4 has a greatest cut of 6, however it is saved") {
+TEST_CASE("the greatest cut of three weighted edges is 6, however they are saved") {
   check_values(
       6,
       {
@@ -50,6 +50,8 @@ TEST_CASE("a triangle with weights 1, 2 and 4 has a greatest cut of 6, however i
           {"g.csv", "a,b,1\nb,c,2\na,c,4\n", "--format edges"},
           {"g.edges", "# three roads here\n0 1 1\n#0 2 9\n1 2 2 # the bridge\n0 2 4\n"},
           {"g.edges", "90000000001 90000000002 1\n90000000002 90000000003 2\n90000000001 90000000003 4\n"},
+          {"g.edgelist", "a b 1\nb c 2\nsum a 3\n"},
+          {"g.edgelist", "index b 1\nb c 2\nc index 4\n"},
           {"g.edgelist", "a b 1\nb total 2\ntotal a 4\n"},
           {"g.txt", "0 1 {}\n1 2 {'kind': 'x, y', 'weight': np.float64(2.0)}\n0 2 {'weight': 4}\n"},
           {"out.g", "% sym posweighted\n% 3 3 3\n1 2 1\n2 3 2\n1 3 4\n"},
@@ -129,6 +131,7 @@ TEST_CASE("a regression keeps every row of data, and no other") {
   check_mean(4, "--response y", {"t.csv", rows + "Total,7,12\n"});
   check_mean(4, "--response y", {"t.csv", "name,x,y\nash,1.3,3\nelm,2.3,4\noak,4.3,5\nSum,8.0,12\n"});
   check_mean(4, "--response y", {"t.csv", "n,x,y\na,1,1\nb,2,2\nc,1,3\nd,2,5\ne,1,6\nf,3,7\nGesamt,10,24\n"});
+  check_mean(4, "--response y --ignore n", {"t.csv", ",n,x,y\n0,a,1,3\n1,b,2,4\n2,c,4,5\nTotal,abc,7,12\n"});
   check_mean(5, "--response 3", {"t.csv", "1,2,3\n2,1,4\n4,7,5\n3,2,8\n"});
   check_mean(5, "--response 3 --expand 1", {"t.csv", "ash,1.5,3\nelm,2.5,4\nash,0.5,5\nelm,1.0,8\n"});
   check_mean(5, "--response 3", {"t.csv", "0,1,2\n2,1,4\n4,7,6\n3,2,8\n", "--header no"});
