@@ -12,15 +12,20 @@ namespace io {
 ColumnTypes::ColumnTypes(const std::vector<Record>& records, std::size_t width) {
   // Enough for a stray word or a row of totals to be outvoted.
   constexpr std::size_t most_rows = 20;
-  const auto sample = std::span(records).last(std::min(most_rows, (records.size() + 1) / 2));
+  std::vector<const Record*> rows;
+  for (const Record& record : records) {
+    if (!record.marked && 2 * record.filled_width() > width && record.fields.size() >= width)
+      rows.push_back(&record);
+  }
+  const auto sample = std::span(rows).last(std::min(most_rows, (rows.size() + 1) / 2));
   Index fractions = 0;
   for (std::size_t column = 0; column < width; ++column) {
     Index votes = 0;
-    for (const Record& row : sample) {
-      if (column >= row.fields.size() || is_missing(row.fields[column])) continue;
-      const bool is_number = looks_numeric(row.fields[column]);
+    for (const Record* row : sample) {
+      if (is_missing(row->fields[column])) continue;
+      const bool is_number = looks_numeric(row->fields[column]);
       votes += is_number ? 1 : -1;
-      if (is_number) fractions += row.fields[column].find_first_of(".,") == std::string_view::npos ? -1 : 1;
+      if (is_number) fractions += row->fields[column].find_first_of(".,") == std::string_view::npos ? -1 : 1;
     }
     numeric_.push_back(votes >= 0);
   }

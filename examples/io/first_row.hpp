@@ -7,7 +7,7 @@ namespace io {
 
 enum class FirstRow { names, data, in_doubt };
 
-/// Which columns hold numbers, judged by the last rows, since those are neither titles nor names.
+/// Which columns hold numbers, judged by the last full rows, since those are neither titles nor names.
 class ColumnTypes {
  public:
   ColumnTypes(const std::vector<Record>& records, std::size_t width);

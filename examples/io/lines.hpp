@@ -53,7 +53,8 @@ class Lines {
 
   [[nodiscard]] Index count(std::string_view word) const {
     const std::optional<Index> value = parse_count(word);
-    if (!value) fail(place(), in_quotes(word), " is not a whole number");
+    if (!value)
+      fail(place(), in_quotes(word), " is not a whole number; if this line is a title, give --skip ", number_);
     return *value;
   }
 

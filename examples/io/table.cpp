@@ -111,7 +111,8 @@ void Table::check_widths(const TableOptions& options, char separator) {
     fail(at_line(path_, record.line), record.fields.size(), " fields, where other rows have ", width,
          may_be_decimals && record.fields.size() <= 2 ? "; if the commas mark decimals, give --decimal comma"
                                                       : "",
-         &record == &top && !options.shared
+         &record == &top && !options.shared &&
+                 (record.line == options.skip + 1 || !types_->words_in(top).empty())
              ? "; if the table begins below this line, give --skip " + std::to_string(record.line)
              : "");
   }

@@ -138,6 +138,7 @@ TEST_CASE("a regression keeps every row of data, and no other") {
   check_mean(4, "--response 0", {"t.csv", "0,1,2\n3,1,4\n4,7,6\n5,2,8\n"});
   check_mean(4, "--response 2021", {"t.csv", "land,2020,2021\na,1,3\nb,7,4\nc,2,5\n"});
   check_mean(4, "--response y", {"t.txt", "# made by NumPy\n# x y\n1 3\n7 4\n2 5\n"});
+  check_mean(4, "--response 1", {"t.txt", "# a b\n# c d\n# e f\n# g h\n# i j\n# k l\n# m n o\n3 1\n5 7\n"});
   check_mean(4, "--response 2", {"t.txt", "# two columns\n1 3\n7 4\n2 5\n"});
   check_mean(4, "--response y", {"t.csv", "# Source: here, there\nx,y\n1,3\n7,4\n2,5\n"});
   check_mean(4, "--response y", {"t.csv", "3\nx,y\n1,3\n7,4\n2,5\n"});
@@ -160,6 +161,8 @@ TEST_CASE("a hint about one of two files does not spoil the other") {
   const std::string channel = "1,0.5\n-0.3,1\n0.2,0.4\n";
   check_symbols(channel, {"y.csv", "0,1,2\n0.5,-1.3,-0.2\n", "--header yes"});
   check_symbols("left,right\n" + channel, {"y.csv", "0,1,2\n0.5,-1.3,-0.2\n", "--header no"});
+  check_symbols("# a b\n# c d\n# e f\n# g h\n# i j\n# k l\n# m n\n# o p\n1 0.5\n-0.3 1\n0.2 0.4\n",
+                {"y.csv", "0.5,-1.3,-0.2\n"});
   check_symbols(channel, {"y.csv", "0\n0.5\n-1.3\n-0.2\n", "--header yes"});
   check_symbols(channel, {"y.csv", "y\n0,5\n-1,3\n-0,2\n", "--decimal comma"});
   check_symbols(channel, {"y.txt", "\"x\"\n\"1\" 0.5\n\"2\" -1.3\n\"3\" -0.2\n"});
