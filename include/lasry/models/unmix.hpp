@@ -16,7 +16,9 @@ class Unmixer {
   /// U has a row for each band and a column for each material.
   template <DenseMatrix M>
   explicit Unmixer(const M& U, const UnmixOptions& options = {})
-      : options_(options), library_(checked(U.template cast<Wide>(), options)) {}
+      : options_(options),
+        library_(checked(U.template cast<Wide>(), options)),
+        brightest_(static_cast<double>(library_.spectra.maxCoeff())) {}
 
   /// Settles the shared set of materials for all later calls. So a scene too large for memory can be
   /// summarised part by part, and then unmixed part by part.
@@ -27,7 +29,7 @@ class Unmixer {
   template <DenseMatrix M>
   UnmixResult<S> operator()(const M& Y, const PixelGrid& given = {}) const {
     const PixelGrid grid = shared_ || options_.joint || options_.spatial
-                               ? detail::with_fills_missing(Y, given, brightest())
+                               ? detail::with_fills_missing(Y, given, brightest_)
                                : given;
     detail::require(grid.width > 0 || !options_.spatial, "width", grid.width, "positive when spatial is set");
     detail::Limits limits(options_.time_limit);
@@ -49,13 +51,11 @@ class Unmixer {
     return {std::move(spectra), options.sum_to_one};
   }
 
-  [[nodiscard]] double brightest() const { return static_cast<double>(library_.spectra.maxCoeff()); }
-
   [[nodiscard]] UnmixResult<S> solve(const Matrix<Wide>& pixels, PixelGrid grid, detail::Limits& limits) const;
 
   [[nodiscard]] std::vector<Index> materials_of(const Matrix<Wide>& pixels, const PixelGrid& grid,
                                                 detail::Limits& limits) const {
-    SceneSummary scene(library_.bands(), brightest());
+    SceneSummary scene(library_.bands(), brightest_);
     scene.add(pixels, {options_.spatial ? grid.width : 0, grid.missing});
     return detail::SharedMaterials<Wide>(library_, scene, options_, limits).choose();
   }
@@ -120,6 +120,7 @@ class Unmixer {
 
   UnmixOptions options_;
   detail::Library<Wide> library_;
+  double brightest_;
   std::optional<std::vector<Index>> shared_;
 };
 
