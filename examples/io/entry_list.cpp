@@ -22,6 +22,18 @@ std::string stated(std::string_view text, std::string_view key) {
   return {};
 }
 
+/// The first entry of a COO file. The format has no header, but a spreadsheet's export may.
+Words first_entry(Lines& lines, std::optional<bool> header) {
+  const Words top = lines.next();
+  if (std::ranges::none_of(top, looks_numeric)) return header == false ? top : lines.next();
+  // A header such as "col,row,q" or "# i j q" has been passed over as a comment.
+  if (words_of(lines.last_comment(), " \t,;=#%").size() == 3) return top;
+  // pandas calls its columns 0, 1 and 2. With the format's own spaces between them, they are an entry.
+  if (!header && top == Words{"0", "1", "2"} && !std::string_view(top[0].data(), 2).ends_with(' '))
+    fail(lines.place(), "this row may be names or data; give --header yes or --header no");
+  return header == true ? lines.next() : top;
+}
+
 /// Spins become bits, with 1 for +1.
 Graph read_coo(const std::string& path, Lines& lines, std::string kind, const GraphOptions& options) {
   if (!is_one_of(kind, {"", "binary", "spin"}))
@@ -32,9 +44,7 @@ Graph read_coo(const std::string& path, Lines& lines, std::string kind, const Gr
   if (kind.empty() && options.format.empty())
     fail(path, "no comment states the vartype; give --vartype binary or --vartype spin");
   Graph graph{"coo"};
-  Words line = lines.next();
-  if (options.table.header.value_or(std::ranges::none_of(line, looks_numeric))) line = lines.next();
-  for (; !line.empty(); line = lines.next()) {
+  for (Words line = first_entry(lines, options.table.header); !line.empty(); line = lines.next()) {
     if (line.size() != 3) fail(lines.place(), "expected 'i j bias', as dimod's COO format has it");
     const int i = lines.node(line[0], limit::nodes, 0);
     const int j = lines.node(line[1], limit::nodes, 0);

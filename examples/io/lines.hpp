@@ -23,7 +23,10 @@ class Lines {
     while (!rest_.empty()) {
       ++number_;
       std::string_view line = trimmed(take_line(rest_));
-      if (is_comment(line)) continue;
+      if (is_comment(line)) {
+        last_comment_ = line;
+        continue;
+      }
       line = line.substr(0, line.find('#'));
       Words words = words_of(line, " \t;\"");
       // Where spaces separate the words, a comma inside one belongs to its number.
@@ -48,6 +51,7 @@ class Lines {
     decimal_ = mark.verdict(path_, flag);
   }
 
+  [[nodiscard]] std::string_view last_comment() const { return last_comment_; }
   [[nodiscard]] Index bytes_left() const { return std::ssize(rest_); }
   [[nodiscard]] std::string place() const { return at_line(path_, number_); }
 
@@ -82,6 +86,7 @@ class Lines {
  private:
   const std::string& path_;
   std::string_view rest_;
+  std::string_view last_comment_;
   Index number_ = 0;
   char decimal_ = '.';
 };

@@ -87,10 +87,21 @@ TEST_CASE("the least of 2 x1 x2 - 3 x1 - 3 x2 is -4, in each format of a QUBO") 
                        {"q.coo", "0 0 -3\n1 1 -3\n0 1 2\n", "--vartype binary"},
                        {"q.txt", "0 0 1\n0 1 -1\n1 1 2\n# by hand, vartype=SPIN.\n"},
                        {"q.csv", "i,j,q\n0,0,-3\n1,1,-3\n0,1,1\n1,0,1\n", "--format coo"},
+                       {"q.txt", "# vartype=BINARY\n0 1 2\n0 0 -3\n1 1 -3\n"},
+                       {"q.txt", "# vartype=BINARY\n0,1,2\n0,0,-3\n1,1,-3\n0,1,2\n", "--header yes"},
+                       {"q.txt", "# vartype=BINARY\n0,1,2\n0,0,-3\n1,1,-3\n", "--header no"},
                        {"q.csv", ",0,1\n0,-3,1\n1,1,-3\n"},
                        {"q.csv", "0,1,2\n0,-3,2\n0,0,-3\n"},
                        {"q.csv", "0,1,2\n0,0,0\n0,-3,2\n0,0,-3\n", "--header yes"},
                    });
+}
+
+TEST_CASE("a header that begins as a comment does costs a COO file no entry") {
+  const Folder folder;
+  for (const std::string header : {"col,row,q", "# i j q"}) {
+    const Reading reading{"q.csv", header + "\n0,1,2\n0,0,-3\n1,1,-3\n"};
+    CHECK(follow(folder, "qubo --format coo --header yes ", reading)["value"] == -4);
+  }
 }
 
 TEST_CASE("a flag that does not fit the file is refused") {
