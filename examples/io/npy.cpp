@@ -32,7 +32,7 @@ Element npy_element(const std::string& path, std::string_view entry) {
 
 Layout parse_npy_header(const std::string& path, std::string_view start) {
   if (start.size() < 12 || !start.starts_with(npy_magic)) fail(path, "this is not a .npy file");
-  if (start[6] < 1 || start[6] > 3) fail(path, "version ", start[6], " of the .npy format is not known");
+  if (start[6] < 1 || start[6] > 3) fail(path, "version ", int{start[6]}, " of the .npy format is not known");
   const std::size_t prefix = start[6] == 1 ? 10 : 12;
   std::size_t length = 0;
   for (std::size_t i = prefix; i-- > 8;) length = length << 8U | static_cast<unsigned char>(start[i]);

@@ -100,6 +100,8 @@ TEST_CASE("a header that is broken, or promises too much, is refused") {
   CHECK_REFUSES("promises", io::open_cube(folder.path("x.npy"), 4));
   folder.write("x.npy", io::npy_header("|O", {1}));
   CHECK_REFUSES("type", io::open_cube(folder.path("x.npy"), 4));
+  folder.write("x.npy", io::npy_header("<f8", {1}).replace(6, 1, 1, 4));
+  CHECK_REFUSES("version 4 ", io::open_cube(folder.path("x.npy"), 4));
 }
 
 TEST_CASE(".npy is read in C and Fortran order, big-endian, and as version 2 with a long header") {
