@@ -26,7 +26,13 @@ bool is_libsvm(std::string_view text) {
 }  // namespace
 
 void TableOptions::require_unused(const std::string& path) const {
-  if (any()) fail(path, "this is no table, so --separator, --decimal, --skip and --header do not apply");
+  if (separator || decimal || skip > 0 || header)
+    fail(path, "this is no table, so --separator, --decimal, --skip and --header do not apply");
+}
+
+void TableOptions::serve_two(const std::string& path, bool first_is_table, bool second_is_table) {
+  if (!first_is_table && !second_is_table) require_unused(path);
+  shared = first_is_table && second_is_table;
 }
 
 Table::Table(std::string path, std::string text, const TableOptions& options, const Judge& judge)

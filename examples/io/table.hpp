@@ -19,9 +19,10 @@ struct TableOptions {
   /// The flags serve two files, so `header` and `decimal` yield to a file that plainly says otherwise.
   bool shared = false;
 
-  [[nodiscard]] bool any() const { return separator || decimal || skip > 0 || header; }
   /// Fails if a flag was given. It is for inputs of which none is a table.
   void require_unused(const std::string& path) const;
+  /// For a program with two inputs. `path` names the first.
+  void serve_two(const std::string& path, bool first_is_table, bool second_is_table);
 };
 
 /// Delimited text, as people save it.

@@ -69,9 +69,8 @@ inline void decode_files(Request request) {
   if (share_a_file && request.received == io::without_variable(request.received)) {
     io::fail(request.received, "it holds the channel too, so pick a variable for --received, as in F.mat:NAME");
   }
-  if (io::is_array_file(request.channel) && io::is_array_file(request.received))
-    request.table.require_unused(request.channel);
-  request.table.shared = true;
+  request.table.serve_two(request.channel, !io::is_array_file(request.channel),
+                          !io::is_array_file(request.received));
   const io::MatrixFile channel = io::read_matrix(request.channel, request.table);
   const io::MatrixFile received_file = io::read_matrix(request.received, request.table);
   io::require_within(request.channel, "inputs", channel.real.cols(), io::limit::channel_inputs);

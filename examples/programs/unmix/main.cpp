@@ -56,9 +56,7 @@ Scene read_scene(Request request, bool quiet) {
   const auto is_table = [](const std::string& path) {
     return !io::is_array_file(path) && !io::envi_pair_of(path);
   };
-  if (table.any() && !is_table(request.library) && !is_table(request.image))
-    table.require_unused(request.library);
-  table.shared = table.any() && is_table(request.library) && is_table(request.image);
+  table.serve_two(request.library, is_table(request.library), is_table(request.image));
   const io::SpectralLibrary library = io::read_library(request.library, request.library_options);
   request.image_options.table = table;
   request.image_options.wavelengths = library.wavelengths;
