@@ -41,7 +41,7 @@ Ends end_columns(const Table& table, const std::string& flag) {
     if (given.size() != 2) fail("--ends", "name two columns, with a comma between them");
     return {table.column_for("--ends", given[0]), table.column_for("--ends", given[1])};
   }
-  if (table.has_names() && named_ends(table)) return *named_ends(table);
+  if (const std::optional<Ends> named = named_ends(table); named && table.has_names()) return *named;
   // An index without a header counts the rows from 0. So does the first end of a path, which the second
   // follows.
   bool may_be_index = !table.has_header() && table.columns() > 2 && table.rows() > 3;

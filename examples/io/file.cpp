@@ -130,8 +130,9 @@ void copy_permissions(const std::string& from, const std::string& to) {
 }
 
 NewFile::NewFile(const std::string& path)
-    : path_(is_stream(path) ? path : replaceable(path)),
-      draft_((is_stream(path) ? (std::filesystem::temp_directory_path() / "lasry").string() : path_) + "." +
+    : is_stream_(is_stream(path)),
+      path_(is_stream_ ? path : replaceable(path)),
+      draft_((is_stream_ ? (std::filesystem::temp_directory_path() / "lasry").string() : path_) + "." +
              std::to_string(::getpid()) + ".tmp"),
       file_(draft_, File::Mode::create, path) {
   // A private file stays private when it is replaced, and while its successor is written.
@@ -142,7 +143,7 @@ NewFile::~NewFile() { ::unlink(draft_.c_str()); }
 
 void NewFile::commit() const {
   file_.flush();
-  if (!is_stream(path_)) return rename_file(draft_, path_);
+  if (!is_stream_) return rename_file(draft_, path_);
   std::cout.flush();
   const int shared = redirection_to(path_);
   std::FILE* stream = shared < 0 ? std::fopen(path_.c_str(), "w") : ::fdopen(::dup(shared), "w");

@@ -49,6 +49,7 @@ class NewFile {
   void commit() const;
 
  private:
+  bool is_stream_;
   std::string path_;
   std::string draft_;
   File file_;

@@ -10,12 +10,16 @@
 namespace io {
 namespace {
 
-/// The entries of Q or, with the format "edges", of an adjacency matrix.
-Graph graph_of(const std::string& path, const SparseFile& file, const std::string& format) {
+/// For the entries of Q or, with the format "edges", of an adjacency matrix.
+Graph empty_graph(const std::string& path, Index rows, Index columns, const std::string& format) {
   if (!is_one_of(format, {"", "matrix", "edges"}))
     fail(path, "this is a matrix, so --format can only be matrix or edges");
-  if (file.rows != file.columns) fail(path, "a matrix of ", file.rows, " x ", file.columns, " is not square");
-  Graph graph{format.empty() ? "matrix" : format, file.rows};
+  if (rows != columns) fail(path, "a matrix of ", rows, " x ", columns, " is not square");
+  return {format.empty() ? "matrix" : format, rows};
+}
+
+Graph graph_of(const std::string& path, const SparseFile& file, const std::string& format) {
+  Graph graph = empty_graph(path, file.rows, file.columns, format);
   for (const auto& [row, column, value] : file.entries) {
     if (value.imag() != 0 || !std::isfinite(value.real())) fail(path, "the numbers must be real and finite");
     if (value.real() != 0) graph.entries.push_back({row, column, value.real()});
@@ -25,7 +29,7 @@ Graph graph_of(const std::string& path, const SparseFile& file, const std::strin
 
 Graph graph_of(const std::string& path, MatrixFile file, const std::string& format) {
   const Eigen::MatrixXd matrix = real_part(path, std::move(file));
-  Graph graph = graph_of(path, SparseFile{matrix.rows(), matrix.cols()}, format);
+  Graph graph = empty_graph(path, matrix.rows(), matrix.cols(), format);
   for (int i = 0; i < matrix.size(); ++i) {
     if (matrix(i) != 0)
       graph.entries.push_back({i % static_cast<int>(graph.size), i / static_cast<int>(graph.size), matrix(i)});

@@ -32,6 +32,8 @@ bool counts_bands(const Eigen::VectorXd& column) {
   return last > 1 && last <= 2 * static_cast<double>(column.size());
 }
 
+bool names_band_numbers(const std::string& word) { return is_one_of(word, {"band", "channel", "index"}); }
+
 // The USGS's files have the bands' wavelengths, widths and numbers, unnamed, before the spectra.
 bool has_usgs_columns(const MatrixFile& matrix) {
   return matrix.names.empty() && matrix.real.cols() > 3 && matrix.real.rows() >= long_rise &&
@@ -103,8 +105,9 @@ MatrixFile read_spectra(const std::string& path, const TableOptions& options, co
   if (has_preamble && lower_case(keys["yunits"]).find("percent") != std::string::npos) scale = 100;
   if (ignore == nullptr || !table.has_names()) return matrix_of(table, Missing::allowed);
   std::vector<Index> left_out;
-  for (const std::string& name : *ignore) left_out.push_back(table.find(name).value_or(-1));
-  std::erase_if(*ignore, [&](const std::string& name) { return table.find(name).has_value(); });
+  std::erase_if(*ignore, [&](const std::string& name) {
+    return left_out.emplace_back(table.find(name).value_or(-1)) >= 0;
+  });
   return matrix_of(table, Missing::allowed, left_out, "correct it, or give the column to --ignore");
 }
 
@@ -114,8 +117,8 @@ std::optional<bool> begins_with_wavelengths(const MatrixFile& matrix) {
   if (matrix.real.cols() < 2 || !rises(first)) return false;
   const std::optional<bool> by_values =
       are_wavelengths(first, peak_of(matrix.real.rightCols(matrix.real.cols() - 1)));
-  const bool names_axis =
-      !matrix.names.empty() && is_one_of(folded(matrix.names[0]), {"x", "band", "channel", "index"});
+  const std::string name = matrix.names.empty() ? "" : folded(matrix.names[0]);
+  const bool names_axis = name == "x" || names_band_numbers(name);
   if (by_values == true || has_usgs_columns(matrix) || (names_axis && by_values != false)) return true;
   // No sensor works below 0.2 µm.
   if (first(0) < 0.2 && !counts_bands(first)) return false;
@@ -137,7 +140,7 @@ Spectra spectra_in_columns(const std::string& path, const MatrixFile& matrix, bo
       if (!same_grid(grid, result.wavelengths))
         fail(path, "the columns of wavelengths differ; resample all spectra to one grid");
     } else if (is_one_of(word, {"fwhm", "bandwidth", "resolution", "bbl"}) ||
-               (is_one_of(word, {"band", "channel", "index"}) && counts_bands(values)) ||
+               (names_band_numbers(word) && counts_bands(values)) ||
                (wavelengths_first && column < 3 && has_usgs_columns(matrix))) {
       if (word == "bbl")
         result.spectra.colwise() += values.unaryExpr([](double good) { return good == 0 ? no_value : 0; });
