@@ -53,17 +53,17 @@ Table::Table(std::string path, std::string text, const TableOptions& options, co
     separator = separator.value_or(stated);
     ++line;
   }
-  if (!separator) separator = guess_separator(rest, options.decimal == ',');
-  records_ = split_records(path_, rest, *separator, line);
+  separator_ = separator ? *separator : guess_separator(rest, options.decimal == ',');
+  records_ = split_records(path_, rest, separator_, line);
   if (records_.empty()) fail(path_, "the file holds no table");
   names_.resize(usual_width(records_));
   types_.emplace(records_, names_.size());
-  std::optional<Record> comment = take_comments(*separator);
+  std::optional<Record> comment = take_comments();
   const std::size_t titles = types_->count_titles(records_);
   if (titles > 0) comment.reset();
   records_.erase(records_.begin(), records_.begin() + static_cast<Index>(titles));
   const Index top_line = records_.front().line;
-  check_widths(options, *separator);
+  check_widths(options);
 
   DecimalMark mark;
   for (const Record& record : records_) {
@@ -76,7 +76,7 @@ Table::Table(std::string path, std::string text, const TableOptions& options, co
   if (comment && !has_header_) records_.insert(records_.begin(), *comment);
   has_header_ || comment ? take_names() : set_names(names_);
   drop_totals();
-  has_row_names_ = has_row_names_ || (columns() > 1 && !holds_numbers(0) && all_differ(0));
+  has_row_names_ = has_row_names_ || (columns() > 1 && !holds_numbers(0) && labels_differ(0));
   describe(path_, "a table of ", rows(), " x ", columns(),
            has_header_ ? ", below a header on line " + std::to_string(top_line)
                        : (has_names_ ? ", with names from a comment" : ", without a header"),
@@ -86,13 +86,13 @@ Table::Table(std::string path, std::string text, const TableOptions& options, co
 
 // CSV has no comments, so there a marked row that could be data, such as "# of cars,3", stays. Returns the last
 // comment above the table, without its mark, if that has a word for each column.
-std::optional<Record> Table::take_comments(char separator) {
+std::optional<Record> Table::take_comments() {
   std::optional<Record> last;
   bool above = true;
   std::erase_if(records_, [&](const Record& record) {
     const bool is_comment =
         record.marked &&
-        (separator == ' ' || (record.filled_width() == 1 && columns() > 1) ||
+        (separator_ == ' ' || (record.filled_width() == 1 && columns() > 1) ||
          (above && (!types_->words_in(record).empty() || record.filled_width() != names_.size())));
     above = above && is_comment;
     if (above) last = record;
@@ -100,23 +100,24 @@ std::optional<Record> Table::take_comments(char separator) {
   });
   if (records_.empty()) fail(path_, "the file holds only comments");
   if (!last) return last;
-  if (separator == ' ' && last->fields[0].size() == 1) last->fields.erase(last->fields.begin());
+  if (separator_ == ' ' && last->fields[0].size() == 1) last->fields.erase(last->fields.begin());
   return last->filled_width() == names_.size() ? last : std::nullopt;
 }
 
-void Table::check_widths(const TableOptions& options, char separator) {
+void Table::check_widths(const TableOptions& options) {
   const std::size_t width = names_.size();
-  const bool may_be_decimals = separator == ',' && width <= 2 && !options.separator;
+  const bool may_be_decimals = separator_ == ',' && width <= 2 && !options.separator;
   Record& top = records_.front();
   // R gives the column of row names no field in the header.
-  if (top.fields.size() + 1 == width && !types_->words_in(top).empty() && !may_be_decimals && all_differ(0)) {
+  const bool lacks_corner = top.fields.size() + 1 == width && !may_be_decimals && labels_differ(1);
+  if (lacks_corner && (options.header == true || !types_->words_in(top).empty()))
     top.fields.insert(top.fields.begin(), std::string_view());
-  }
   for (const Record& record : records_) {
     if (record.fields.size() >= width && record.filled_width() <= width) continue;
     fail(at_line(path_, record.line), record.fields.size(), " fields, where other rows have ", width,
          may_be_decimals && record.fields.size() <= 2 ? "; if the commas mark decimals, give --decimal comma"
                                                       : "",
+         &record == &top && lacks_corner ? "; if it names the columns, give --header yes" : "",
          &record == &top && !options.shared &&
                  (record.line == options.skip + 1 || !types_->words_in(top).empty())
              ? "; if the table begins below this line, give --skip " + std::to_string(record.line)
@@ -147,7 +148,8 @@ void Table::take_names() {
   records_.erase(records_.begin());
   const bool counts =
       std::ranges::all_of(records_, [](const Record& row) { return parse_count(row.fields[0]).has_value(); });
-  has_row_names_ = columns() > 1 && names_an_index(names[0]) && (names[0].empty() || (counts && all_differ(0)));
+  has_row_names_ =
+      columns() > 1 && names_an_index(names[0]) && (names[0].empty() || (counts && labels_differ(0)));
   set_names(std::move(names));
 }
 
@@ -194,10 +196,10 @@ void Table::drop_totals() {
   records_.pop_back();
 }
 
-bool Table::all_differ(Index column) const {
+bool Table::labels_differ(Index first_row) const {
   std::unordered_set<std::string_view> seen;
-  for (Index row = 0; row < rows(); ++row) {
-    if (!seen.insert(field(row, column)).second) return false;
+  for (Index row = first_row; row < rows(); ++row) {
+    if (!seen.insert(field(row, 0)).second) return false;
   }
   return true;
 }

@@ -38,6 +38,7 @@ class Table {
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] Index rows() const { return std::ssize(records_); }
   [[nodiscard]] Index columns() const { return std::ssize(names_); }
+  [[nodiscard]] char separator() const { return separator_; }
   [[nodiscard]] char decimal() const { return decimal_; }
   [[nodiscard]] bool has_header() const { return has_header_; }
   /// From a header, or from a comment with a word for each column, as NumPy writes one.
@@ -67,9 +68,9 @@ class Table {
 
  private:
   [[nodiscard]] std::string_view field(Index row, Index column) const;
-  [[nodiscard]] bool all_differ(Index column) const;
-  std::optional<Record> take_comments(char separator);
-  void check_widths(const TableOptions& options, char separator);
+  [[nodiscard]] bool labels_differ(Index first_row) const;
+  std::optional<Record> take_comments();
+  void check_widths(const TableOptions& options);
   [[nodiscard]] bool begins_with_names(const TableOptions& options, const Judge& judge,
                                        bool below_comment) const;
   void take_names();
@@ -81,6 +82,7 @@ class Table {
   std::vector<Record> records_;
   std::optional<ColumnTypes> types_;
   std::vector<std::string> names_;
+  char separator_ = ',';
   char decimal_ = '.';
   bool has_header_ = false;
   bool has_names_ = false;
