@@ -105,16 +105,23 @@ FirstRow judge_edges(const Table& table, FirstRow by_types) {
   const std::string from = table.text(0, 0);
   const std::string to = table.text(0, 1);
   const std::string third = table.text(0, 2);
-  const bool has_weight = !is_missing(third) && (looks_numeric(third) || third.starts_with('{'));
-  if (names_ends(table) && !has_weight) return FirstRow::names;
+  const bool has_weight = !is_missing(third) && looks_numeric(third);
+  if (from.empty() || (names_ends(table) && !has_weight)) return FirstRow::names;
+  if (third.starts_with('{')) return FirstRow::data;
+  bool from_recurs = false;
   bool recurs = false;
+  bool repeats = false;
   for (Index row = 1; row < table.rows(); ++row) {
     const Pair ends{table.text(row, 0), table.text(row, 1)};
-    recurs = recurs || std::ranges::count(ends, from) + std::ranges::count(ends, to) > 0;
-    // pandas calls its columns 0, 1 and 2, which is also an edge.
-    if (ends == Pair{from, to} && ends == Pair{"0", "1"} && is_one_of(third, {"", "2"}))
-      return FirstRow::in_doubt;
+    from_recurs = from_recurs || std::ranges::count(ends, from) > 0;
+    recurs = recurs || from_recurs || std::ranges::count(ends, to) > 0;
+    repeats = repeats || ends == Pair{from, to};
   }
+  // pandas calls the columns of a CSV file 0, 1 and 2, which is also an edge.
+  const bool is_csv = table.separator() == ',' || table.separator() == ';';
+  if (from == "0" && to == "1" && is_one_of(third, {"", "2"}) &&
+      (repeats || (is_csv && (third == "2" || !from_recurs))))
+    return FirstRow::in_doubt;
   if (by_types == FirstRow::names)
     return recurs && (table.columns() == 2 || has_weight) ? FirstRow::data : by_types;
   const bool numbered = table.holds_numbers(0) && table.holds_numbers(1);

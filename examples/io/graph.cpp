@@ -50,18 +50,32 @@ bool is_square(const Table& table) {
          table.holds_numbers(Index{table.has_row_names()});
 }
 
+/// Whether the table, below at most one row of names, is symmetric with zeros on its diagonal.
+bool is_undirected(const Table& table) {
+  const Index top = table.rows() - table.columns();
+  bool symmetric = top == 0 || top == 1;
+  for (Index i = 0; i < table.columns() && symmetric; ++i) {
+    symmetric = table.number(top + i, i) == 0;
+    for (Index j = 0; j < i && symmetric; ++j) symmetric = table.number(top + i, j) == table.number(top + j, i);
+  }
+  return symmetric;
+}
+
 Graph parse_table(const std::string& path, std::string text, const std::string& format,
                   const GraphOptions& options) {
-  // As a graph, a square table is an adjacency matrix if it is too wide for a list or its labels say so.
+  // As a graph, a square table is an adjacency matrix if it is symmetric, too wide for a list, or labelled so.
   const auto has_edges = [&](const Table& table) {
-    const bool has_corner = table.has_names()
-                                ? table.name(std::min<Index>(1, table.columns() - 1)) == table.text(0, 0)
-                                : table.text(0, 0).empty();
-    const bool is_adjacency = is_square(table) && (table.columns() > 4 || has_corner) && options.ends.empty();
+    const bool has_corner = table.has_names() ? table.has_row_names() && table.name(1) == table.text(0, 0)
+                                              : table.text(0, 0).empty();
+    const bool is_adjacency =
+        options.ends.empty() &&
+        ((is_square(table) && (table.columns() > 4 || has_corner)) || is_undirected(table));
     return format != "matrix" && (names_ends(table) || (format == "edges" && !is_adjacency));
   };
   const Table table(path, std::move(text), options.table, [&](const Table& all, FirstRow by_types) {
     if (has_edges(all)) return judge_edges(all, by_types);
+    if (format == "edges" && is_undirected(all))
+      return all.rows() > all.columns() ? FirstRow::names : FirstRow::data;
     if (by_types != FirstRow::in_doubt || !is_square(all)) return by_types;
     return all.text(0, 0).empty() ? FirstRow::names : FirstRow::data;
   });
@@ -69,8 +83,11 @@ Graph parse_table(const std::string& path, std::string text, const std::string& 
     fail(path, "this may be a list of edges or a matrix; give --format edges or --format matrix");
   if (has_edges(table)) return edges_in(table, options);
   if (format.empty() && !is_square(table))
-    fail(path, "a table of ", table.rows(), " x ", table.columns(),
-         " is not a square matrix; for a list, give --format edges (a graph) or --format coo (a QUBO)");
+    fail(path, "a table of ", table.rows(), " x ", table.columns(), " is not a square matrix; ",
+         table.rows() == table.columns() + 1 && !table.has_header()
+             ? "if its first row holds names, give --header yes; "
+             : "",
+         "for a list, give --format edges (a graph) or --format coo (a QUBO)");
   return graph_of(path, matrix_of(table), format);
 }
 
