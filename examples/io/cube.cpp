@@ -35,6 +35,10 @@ Cube open_table(const std::string& path, Index library_bands, const CubeOptions&
   const bool labelled = as_known || std::ranges::any_of(table.names, names_wavelengths);
   if (labelled && options.bands_axis == "last")
     fail(path, "a column holds wavelengths, so the bands cannot be last");
+  if (!labelled && options.bands_axis != "first" && are_mostly_wavelengths(path, table.names))
+    fail(path,
+         "only some names in the header are wavelengths; delete the other columns or, if each column is a "
+         "pixel, give --bands-axis first");
   const bool by_columns =
       labelled || ((across.empty() || !options.bands_axis.empty()) &&
                    bands_come_first(path, {{}, {table.real.rows(), table.real.cols()}, {}, 0, 2}, library_bands,

@@ -75,6 +75,11 @@ MatrixFile matrix_of(const std::string& path, const SparseFile& file, Missing mi
 
 MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<Index>& left_out,
                      const std::string& remedy) {
+  // A label may be a wavelength, so it gets a decimal point.
+  const auto label = [&](const std::string& text) {
+    const std::optional<double> number = table.decimal() == ',' ? parse_number(text, ',') : std::nullopt;
+    return number && is_present(*number) ? exact(*number) : text;
+  };
   std::vector<Index> columns;
   MatrixFile matrix;
   for (Index column = 0; column < table.columns(); ++column) {
@@ -83,14 +88,11 @@ MatrixFile matrix_of(const Table& table, Missing missing, const std::vector<Inde
                                     : columns.empty() && !table.holds_numbers(column);
     if (labels && column + 1 < table.columns()) {
       matrix.row_names.clear();
-      for (Index row = 0; row < table.rows(); ++row) matrix.row_names.push_back(table.text(row, column));
+      for (Index row = 0; row < table.rows(); ++row) matrix.row_names.push_back(label(table.text(row, column)));
       continue;
     }
     columns.push_back(column);
-    const std::optional<double> number =
-        table.decimal() == ',' ? parse_number(table.name(column), ',') : std::nullopt;
-    if (table.has_names())
-      matrix.names.push_back(number && is_present(*number) ? exact(*number) : table.name(column));
+    if (table.has_names()) matrix.names.push_back(label(table.name(column)));
   }
   if (columns.empty()) fail(table.path(), "no column of numbers is left");
   matrix.real.setZero(table.rows(), std::ssize(columns));

@@ -122,7 +122,7 @@ std::optional<bool> begins_with_wavelengths(const MatrixFile& matrix) {
   if (by_values == true || has_usgs_columns(matrix) || (names_axis && by_values != false)) return true;
   // No sensor works below 0.2 µm.
   if (first(0) < 0.2 && !counts_bands(first)) return false;
-  return matrix.names.empty() || names_axis ? std::nullopt : by_values;
+  return name.empty() || looks_numeric(name) || names_axis ? std::nullopt : by_values;
 }
 
 Spectra spectra_in_columns(const std::string& path, const MatrixFile& matrix, bool wavelengths_first) {

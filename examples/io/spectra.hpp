@@ -17,6 +17,9 @@ std::vector<double> in_micrometres(const std::string& path, std::vector<double> 
 /// one.
 std::vector<double> wavelengths_in(const std::string& path, const std::vector<std::string>& names, bool bare);
 
+/// Whether most of the names are bare wavelengths, but not all.
+bool are_mostly_wavelengths(const std::string& path, const std::vector<std::string>& names);
+
 /// Headers give wavelengths to five or six digits.
 inline constexpr double same_wavelength = 2e-5;
 bool same_grid(const std::vector<double>& a, const std::vector<double>& b);

@@ -30,9 +30,7 @@ Spectra spectra_of(const std::string& path, MatrixFile matrix, const std::string
     describe(path, "a row for each material");
     return {real_part(path, matrix).transpose(), matrix.row_names, across};
   }
-  if (first_column.empty() && !matrix.row_names.empty() && across.empty() &&
-      std::ranges::none_of(matrix.names, names_wavelengths) &&
-      2 * std::ranges::count_if(matrix.names, looks_numeric) > std::ssize(matrix.names))
+  if (first_column.empty() && !matrix.row_names.empty() && are_mostly_wavelengths(path, matrix.names))
     fail(path, "only some names in the header are wavelengths; correct the others, or give them to --ignore");
   std::optional<bool> first =
       first_column.empty() ? begins_with_wavelengths(matrix) : first_column == "wavelength";

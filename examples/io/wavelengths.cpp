@@ -77,6 +77,13 @@ std::vector<double> wavelengths_in(const std::string& path, const std::vector<st
   return in_micrometres(path, wavelengths, unit);
 }
 
+bool are_mostly_wavelengths(const std::string& path, const std::vector<std::string>& names) {
+  std::vector<std::string> numbers;
+  std::ranges::copy_if(names, std::back_inserter(numbers), looks_numeric);
+  return numbers.size() < names.size() && 2 * numbers.size() > names.size() &&
+         std::ranges::none_of(names, names_wavelengths) && !wavelengths_in(path, numbers, true).empty();
+}
+
 bool same_grid(const std::vector<double>& a, const std::vector<double>& b) {
   return std::ranges::equal(
       a, b, [](double x, double y) { return std::abs(x - y) <= same_wavelength * std::abs(x); });
