@@ -57,11 +57,19 @@ TEST_CASE("the greatest cut of three weighted edges is 6, however they are saved
           {"out.g", "% sym posweighted\n% 3 3 3\n1 2 1\n2 3 2\n1 3 4\n"},
           {"out.g", "% sym posweighted\n1 2 1 1700000000\n2 3 2 1700000001\n1 3 4 1700000002\n", "--weights 3"},
           {"g.txt", "3 6\n1 2 1\n2 1 1\n2 3 2\n3 2 2\n1 3 4\n3 1 4\n"},
+          {"g.edges", "0 1 4\n1 0 2\n4 2 0\n"},
+          {"g.edges", "5,6,7\n0,1,4\n1,0,2\n4,2,0\n"},
+          {"g.edges", "0,1,2\n1,2,1\n0,2,4\n", "--header no"},
           {"g.clq", "c x\np edge 3 3\nn 1 5\ne 1 2 1\ne 2 3 2\ne 1 3 4\n"},
       });
 }
 
-TEST_CASE("a square without weights has a greatest cut of 4, whatever stands beside its edges") {
+TEST_CASE("three edges below pandas' header are no adjacency matrix") {
+  const Reading reading{"g.edges", "0,1,2\n1,2,1\n2,3,2\n1,3,4\n", "--header yes"};
+  CHECK(follow(Folder(), "qubo --weights 2 ", reading)["value"] == 6);
+}
+
+TEST_CASE("four edges of a square or a path are all cut, whatever stands beside them") {
   check_values(4,
                {
                    {"g.csv", ",source,target\n0,5,6\n1,6,7\n2,7,8\n3,8,5\n"},
@@ -76,6 +84,10 @@ TEST_CASE("a square without weights has a greatest cut of 4, whatever stands bes
                    {"g.edges", "0,1,1\n1,2,1\n2,3,1\n3,0,1\n"},
                    {"g.edges", ",7,5,6,8\n7,0,0,1,1\n5,0,0,1,1\n6,1,1,0,0\n8,1,1,0,0\n"},
                    {"g.edges", "left,right\na,b\nb,c\nc,d\nd,a\n", "--header yes"},
+                   {"g.edges", "0,1\n1,2\n2,3\n3,4\n4,1\n", "--header yes"},
+                   {"g.edges", "0,1\n1,2\n2,3\n3,0\n"},
+                   {"g.edges", "0 1\n1 2\n2 3\n3 4\n"},
+                   {"g.edges", ",0,1\n0,5,6\n1,6,7\n2,7,8\n3,8,5\n"},
                    {"g.edges", "0,1\n0,1\n1,2\n2,3\n3,0\n", "--header yes"},
                });
 }
@@ -90,6 +102,9 @@ TEST_CASE("the least of 2 x1 x2 - 3 x1 - 3 x2 is -4, in each format of a QUBO") 
                        {"q.txt", "# vartype=BINARY\n0 1 2\n0 0 -3\n1 1 -3\n"},
                        {"q.txt", "# vartype=BINARY\n0,1,2\n0,0,-3\n1,1,-3\n0,1,2\n", "--header yes"},
                        {"q.txt", "# vartype=BINARY\n0,1,2\n0,0,-3\n1,1,-3\n", "--header no"},
+                       {"q.txt", "\"a\" \"b\"\n\"a\" -3 1\n\"b\" 1 -3\n"},
+                       {"q.txt", "1 2 3\n1 -3 1 0\n2 1 -3 0\n3 0 0 0\n", "--header yes"},
+                       {"q.csv", "1,2\n-3,1\n1,-3\n", "--header yes"},
                        {"q.csv", ",0,1\n0,-3,1\n1,1,-3\n"},
                        {"q.csv", "0,1,2\n0,-3,2\n0,0,-3\n"},
                        {"q.csv", "0,1,2\n0,0,0\n0,-3,2\n0,0,-3\n", "--header yes"},
@@ -200,6 +215,9 @@ TEST_CASE("a library's wavelengths are no material, and its materials are no wav
            {"l.csv", "wl,sand,wl.1,moss\n500,0.4,500,0.1\n600,0.2,600,0.6\n700,0.8,700,0.2\n900,0.4,900,0.4\n"},
            {"l.csv", ",sand,moss\n0.5,0.4,0.1\n0.6,0.2,0.6\n0.7,0.8,0.2\n0.9,0.4,0.4\n"},
            {"l.csv", ",nm,sand,moss\n0,500,0.4,0.1\n1,600,0.2,0.6\n2,700,0.8,0.2\n3,900,0.4,0.4\n"},
+           {"l.csv", ",0,1\n0,0.4,0.1\n1,0.2,0.6\n2,0.8,0.2\n3,0.4,0.4\n"},
+           {"l.csv", ",0,1,2\n0,0.5,0.4,0.1\n1,0.6,0.2,0.6\n2,0.7,0.8,0.2\n3,0.9,0.4,0.4\n",
+            "--first-column wavelength"},
            {"l.csv", "Band,sand,moss\n1,0.4,0.1\n2,0.2,0.6\n3,0.8,0.2\n5,0.4,0.4\n"},
            {"l.csv", "Band,sand,moss\nblue,0.4,0.1\ngreen,0.2,0.6\nred,0.8,0.2\nNIR,0.4,0.4\n"},
            {"l.csv", "0.5,0.4,0.1\n0.6,0.2,0.6\n0.7,0.8,0.2\n0.9,0.4,0.4\n", "--first-column wavelength"},
@@ -214,6 +232,13 @@ TEST_CASE("a library's wavelengths are no material, and its materials are no wav
     INFO(library.content);
     check_mixture(follow(folder, "unmix --image p.csv --out o.npy --library ", library));
   }
+}
+
+TEST_CASE("wavelengths that label the rows may have decimal commas") {
+  const Folder folder;
+  folder.write("l.csv", ";sand;moss\n1,125;0,4;0,1\n1,25;0,2;0,6\n1,375;0,8;0,2\n1,5;0,4;0,4\n");
+  check_mixture(follow(folder, "unmix --library l.csv --out o.npy --image ",
+                       {"p.csv", "1125,1250,1375,1500\n0.325,0.3,0.65,0.4\n"}));
 }
 
 TEST_CASE("an image's wavelengths are no pixel, and its scale is the library's") {
@@ -231,6 +256,10 @@ TEST_CASE("an image's wavelengths are no pixel, and its scale is the library's")
     INFO(image.content);
     check_mixture(follow(folder, command, image));
   }
+  // There are as many pixels as bands, so the columns could pass for pixels.
+  const std::string located = "7,3,0.325,0.3,0.65,0.4\n";
+  folder.write("p.csv", "x,y,500,600,700,900\n" + located + located + located + located);
+  folder.run(command + "p.csv").check_refusal("only some names");
   folder.write("x.img", bytes_as<std::int16_t>(vec({3250, 3000, 6500, 4000, -9999, -9999, -9999, -9999})));
   const std::string header = "ENVI\nsamples = 2\nlines = 1\nbands = 4\ndata type = 2\ninterleave = bip\n";
   const std::string factor = "reflectance scale factor = 10000\n";
