@@ -79,7 +79,8 @@ std::vector<double> wavelengths_in(const std::string& path, const std::vector<st
 
 bool are_mostly_wavelengths(const std::string& path, const std::vector<std::string>& names) {
   std::vector<std::string> numbers;
-  std::ranges::copy_if(names, std::back_inserter(numbers), looks_numeric);
+  std::ranges::copy_if(names, std::back_inserter(numbers),
+                       [](const std::string& name) { return parse_number(name).value_or(0) > 0; });
   return numbers.size() < names.size() && 2 * numbers.size() > names.size() &&
          std::ranges::none_of(names, names_wavelengths) && !wavelengths_in(path, numbers, true).empty();
 }

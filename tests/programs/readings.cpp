@@ -234,6 +234,13 @@ TEST_CASE("a library's wavelengths are no material, and its materials are no wav
   }
 }
 
+TEST_CASE("a header that lacks one wavelength does not turn a library on its side") {
+  const Folder folder;
+  folder.write("p.csv", "0.3,0.4\n");
+  folder.write("l.csv", "name,500,NaN,700,900\nsand,0.4,0.2,0.8,0.4\nmoss,0.1,0.6,0.2,0.4\n");
+  folder.run("unmix --library l.csv --image p.csv --out o.npy").check_refusal("only some names");
+}
+
 TEST_CASE("wavelengths that label the rows may have decimal commas") {
   const Folder folder;
   folder.write("l.csv", ";sand;moss\n1,125;0,4;0,1\n1,25;0,2;0,6\n1,375;0,8;0,2\n1,5;0,4;0,4\n");
