@@ -35,7 +35,11 @@ std::optional<Ends> named_ends(const Table& table) {
   return std::nullopt;
 }
 
-/// The columns that the flag or their names give, or else the first two after any index.
+bool names_weights(const std::string& name) {
+  return is_one_of(folded(name), {"weight", "weights", "w", "wt", "edgeweight", "edge_weight"});
+}
+
+/// The columns that the flag or their names give, or else the first two that are neither index nor weights.
 Ends end_columns(const Table& table, const std::string& flag) {
   if (const std::vector<std::string_view> given = words_of(flag, ","); !flag.empty()) {
     if (given.size() != 2) fail("--ends", "name two columns, with a comma between them");
@@ -52,9 +56,12 @@ Ends end_columns(const Table& table, const std::string& flag) {
   }
   if (may_be_index && !is_path)
     fail(table.path(), "column 1 may only count the rows; give --ends 2,3 or --ends 1,2");
-  const bool indexed =
-      table.has_row_names() && table.holds_numbers(0) && table.columns() > (table.find("weight") ? 3 : 2);
-  return indexed ? Ends{1, 2} : Ends{0, 1};
+  std::vector<Index> free;
+  for (Index column = 0; column < table.columns(); ++column) {
+    if (!names_weights(table.name(column))) free.push_back(column);
+  }
+  if (free.size() > 2 && table.has_row_names() && table.holds_numbers(0)) return {free[1], free[2]};
+  return free.size() < 2 ? Ends{0, 1} : Ends{free[0], free[1]};
 }
 
 /// The column that the flag, a name or the format gives. If there is none, other numbers are refused.
@@ -65,8 +72,7 @@ std::optional<Index> weight_column(const Table& table, const Ends& ends, const s
   std::optional<Index> other;
   for (Index column = 0; column < table.columns(); ++column) {
     if (column == ends[0] || column == ends[1]) continue;
-    if (is_one_of(folded(table.name(column)), {"weight", "weights", "w", "wt", "edgeweight", "edge_weight"}) ||
-        table.text(0, column).starts_with('{') ||
+    if (names_weights(table.name(column)) || table.text(0, column).starts_with('{') ||
         (!named && column == ends[1] + 1 && column + 1 == table.columns()))
       return column;
     const bool is_index =
@@ -111,12 +117,16 @@ FirstRow judge_edges(const Table& table, FirstRow by_types) {
   bool from_recurs = false;
   bool recurs = false;
   bool repeats = false;
+  // Some lists begin with the numbers of their nodes and edges.
+  bool gives_sizes = table.columns() == 2 && table.rows() > 2 && parse_count(to) == table.rows() - 1;
   for (Index row = 1; row < table.rows(); ++row) {
     const Pair ends{table.text(row, 0), table.text(row, 1)};
     from_recurs = from_recurs || std::ranges::count(ends, from) > 0;
     recurs = recurs || from_recurs || std::ranges::count(ends, to) > 0;
     repeats = repeats || ends == Pair{from, to};
+    gives_sizes = gives_sizes && std::max(parse_count(ends[0]), parse_count(ends[1])) <= parse_count(from);
   }
+  if (gives_sizes && looks_numeric(from)) return FirstRow::in_doubt;
   // pandas calls the columns of a CSV file 0, 1 and 2, which is also an edge.
   const bool is_csv = table.separator() == ',' || table.separator() == ';';
   if (from == "0" && to == "1" && is_one_of(third, {"", "2"}) &&
@@ -133,7 +143,7 @@ Graph edges_in(const Table& table, const GraphOptions& options) {
   const Ends columns = end_columns(table, options.ends);
   const std::optional<Index> weight = weight_column(table, columns, options.weights);
   if (weight == columns[0] || weight == columns[1])
-    fail(table.path(), "the weights cannot be in a column of the ends");
+    fail(table.path(), "the weights cannot be in a column of the ends; name the ends with --ends");
 
   std::vector<Index> ends;
   for (Index row = 0; row < table.rows(); ++row) {

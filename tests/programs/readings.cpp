@@ -57,6 +57,7 @@ TEST_CASE("the greatest cut of three weighted edges is 6, however they are saved
           {"out.g", "% sym posweighted\n% 3 3 3\n1 2 1\n2 3 2\n1 3 4\n"},
           {"out.g", "% sym posweighted\n1 2 1 1700000000\n2 3 2 1700000001\n1 3 4 1700000002\n", "--weights 3"},
           {"g.txt", "3 6\n1 2 1\n2 1 1\n2 3 2\n3 2 2\n1 3 4\n3 1 4\n"},
+          {"g.edges", "weight,i,j\n1,0,1\n2,1,2\n4,0,2\n"},
           {"g.edges", "0 1 4\n1 0 2\n4 2 0\n"},
           {"g.edges", "5,6,7\n0,1,4\n1,0,2\n4,2,0\n"},
           {"g.edges", "0,1,2\n1,2,1\n0,2,4\n", "--header no"},
@@ -87,6 +88,7 @@ TEST_CASE("four edges of a square or a path are all cut, whatever stands beside 
                    {"g.edges", "0,1\n1,2\n2,3\n3,4\n4,1\n", "--header yes"},
                    {"g.edges", "0,1\n1,2\n2,3\n3,0\n"},
                    {"g.edges", "0 1\n1 2\n2 3\n3 4\n"},
+                   {"g.edges", "5 4\n0 1\n1 2\n2 3\n3 4\n", "--header yes"},
                    {"g.edges", ",0,1\n0,5,6\n1,6,7\n2,7,8\n3,8,5\n"},
                    {"g.edges", "0,1\n0,1\n1,2\n2,3\n3,0\n", "--header yes"},
                });
