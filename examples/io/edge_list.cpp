@@ -100,6 +100,29 @@ double weight_at(const Table& table, Index row, Index column) {
   return *weight;
 }
 
+bool any_later_edge(const Table& table, const std::function<bool(const Pair&)>& test) {
+  for (Index row = 1; row < table.rows(); ++row) {
+    if (test({table.text(row, 0), table.text(row, 1)})) return true;
+  }
+  return false;
+}
+
+/// Two kinds of header look like an edge: the numbers of nodes and edges, and pandas' names 0, 1 and 2.
+bool may_be_numeric_header(const Table& table) {
+  const Pair top{table.text(0, 0), table.text(0, 1)};
+  const std::optional<Index> nodes = parse_count(top[0]);
+  const auto is_beyond = [&](const Pair& ends) {
+    return std::max(parse_count(ends[0]), parse_count(ends[1])) > nodes;
+  };
+  if (table.columns() == 2 && table.rows() > 2 && nodes && parse_count(top[1]) == table.rows() - 1)
+    return !any_later_edge(table, is_beyond);
+  if (top != Pair{"0", "1"} || !is_one_of(table.text(0, 2), {"", "2"})) return false;
+  const bool is_csv = table.separator() == ',' || table.separator() == ';';
+  const auto has_zero = [](const Pair& ends) { return ends[0] == "0" || ends[1] == "0"; };
+  return (is_csv && (table.columns() > 2 || !any_later_edge(table, has_zero))) ||
+         any_later_edge(table, [&](const Pair& ends) { return ends == top; });
+}
+
 }  // namespace
 
 bool names_ends(const Table& table) { return named_ends(table).has_value(); }
@@ -114,24 +137,10 @@ FirstRow judge_edges(const Table& table, FirstRow by_types) {
   const bool has_weight = !is_missing(third) && looks_numeric(third);
   if (from.empty() || (names_ends(table) && !has_weight)) return FirstRow::names;
   if (third.starts_with('{')) return FirstRow::data;
-  bool from_recurs = false;
-  bool recurs = false;
-  bool repeats = false;
-  // Some lists begin with the numbers of their nodes and edges.
-  bool gives_sizes = table.columns() == 2 && table.rows() > 2 && parse_count(to) == table.rows() - 1;
-  for (Index row = 1; row < table.rows(); ++row) {
-    const Pair ends{table.text(row, 0), table.text(row, 1)};
-    from_recurs = from_recurs || std::ranges::count(ends, from) > 0;
-    recurs = recurs || from_recurs || std::ranges::count(ends, to) > 0;
-    repeats = repeats || ends == Pair{from, to};
-    gives_sizes = gives_sizes && std::max(parse_count(ends[0]), parse_count(ends[1])) <= parse_count(from);
-  }
-  if (gives_sizes && looks_numeric(from)) return FirstRow::in_doubt;
-  // pandas calls the columns of a CSV file 0, 1 and 2, which is also an edge.
-  const bool is_csv = table.separator() == ',' || table.separator() == ';';
-  if (from == "0" && to == "1" && is_one_of(third, {"", "2"}) &&
-      (repeats || (is_csv && (third == "2" || !from_recurs))))
-    return FirstRow::in_doubt;
+  if (may_be_numeric_header(table)) return FirstRow::in_doubt;
+  const bool recurs = any_later_edge(table, [&](const Pair& ends) {
+    return std::ranges::count(ends, from) + std::ranges::count(ends, to) > 0;
+  });
   if (by_types == FirstRow::names)
     return recurs && (table.columns() == 2 || has_weight) ? FirstRow::data : by_types;
   const bool numbered = table.holds_numbers(0) && table.holds_numbers(1);
