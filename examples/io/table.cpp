@@ -161,37 +161,42 @@ void Table::set_names(std::vector<std::string> names) {
   }
 }
 
-// A row of totals has a label, and its numbers are the sums of the columns above it.
+// A row of totals holds the sums of the columns above it. In a table without a header it also needs a label.
 void Table::drop_totals() {
   const Index last = rows() - 1;
-  if (last < 2 || columns() < 2 || (looks_numeric(field(last, 0)) && !field(last, 0).empty())) return;
+  const bool labelled = has_row_names_ || !looks_numeric(field(last, 0)) || field(last, 0).empty();
+  if (last < 2 || columns() < 2 || !(labelled || has_header_)) return;
   const bool named =
       is_one_of(folded(field(last, 0)), {"total", "totals", "total:", "sum", "sum:", "grandtotal"});
   // A spreadsheet adds its numbers before it rounds them for export. Under another label only exact sums count.
   const double tolerance = named ? 0.02 : 1e-9;
   Index sums = 0;
+  Index telling = 0;
   Index others = 0;
   bool has_text = false;
-  for (Index column = 1; column < columns(); ++column) {
+  for (Index column = labelled ? 1 : 0; column < columns(); ++column) {
     const std::optional<double> given = number(last, column);
     has_text = has_text || !given;
     double sum = 0;
     double size = 0;
+    double largest = 0;
     for (Index row = 0; row < last; ++row) {
       const double value = number(row, column).value_or(no_value);
-      if (!std::isnan(value)) sum += value, size += std::abs(value);
+      if (!std::isnan(value))
+        sum += value, size += std::abs(value), largest = std::max(largest, std::abs(value));
     }
-    if (given && !std::isnan(*given) && size > 0)
-      ++(std::abs(*given - sum) <= tolerance * size ? sums : others);
+    if (!given || std::isnan(*given) || size == 0) continue;
+    ++(std::abs(*given - sum) <= tolerance * size ? sums : others);
+    telling += std::abs(sum) > largest || sum != std::floor(sum) ? 1 : 0;
   }
   // pandas also "adds" text, but one sum beside text is what an edge from a node called "sum" looks like.
   if (has_text && sums < 2) return;
   if (named && sums > 0 && others > 0)
     fail(at_line(path_, records_.back().line),
          "only some of this row's numbers are totals; delete the row, or rename it if it is data");
-  // Among a few small whole numbers, a sum can be chance.
+  // A sum can be chance among a few numbers, and among whole numbers that are as large as it is.
   constexpr Index beyond_chance = 12;
-  if (sums == 0 || others > 0 || (!named && sums * last < beyond_chance)) return;
+  if (sums == 0 || others > 0 || (!named && telling * last < beyond_chance)) return;
   warn(at_line(path_, records_.back().line) + ": left out, as it holds the sums of the rows above");
   records_.pop_back();
 }

@@ -159,6 +159,9 @@ TEST_CASE("a regression keeps every row of data, and no other") {
   check_mean(4, "--response y", {"t.csv", rows + "Total,7,12\n"});
   check_mean(4, "--response y", {"t.csv", "name,x,y\nash,1.3,3\nelm,2.3,4\noak,4.3,5\nSum,8.0,12\n"});
   check_mean(4, "--response y", {"t.csv", "n,x,y\na,1,1\nb,2,2\nc,1,3\nd,2,5\ne,1,6\nf,3,7\nGesamt,10,24\n"});
+  check_mean(4, "--response y", {"t.csv", "x,y\n1,1\n2,2\n1,3\n2,5\n1,6\n3,7\n10,24\n"});
+  check_mean(0.25, "--response y",
+             {"t.csv", "n,x,y\na,1,1\nb,-1,1\nc,1,-1\nd,-1,-1\ne,1,1\nf,1,-1\ng,-1,1\nh,1,1\n"});
   check_mean(4, "--response y --ignore n", {"t.csv", ",n,x,y\n0,a,1,3\n1,b,2,4\n2,c,4,5\nTotal,abc,7,12\n"});
   check_mean(5, "--response 3", {"t.csv", "1,2,3\n2,1,4\n4,7,5\n3,2,8\n"});
   check_mean(5, "--response 3 --expand 1", {"t.csv", "ash,1.5,3\nelm,2.5,4\nash,0.5,5\nelm,1.0,8\n"});
