@@ -174,7 +174,7 @@ void Table::drop_totals() {
   Index telling = 0;
   Index others = 0;
   bool has_text = false;
-  for (Index column = labelled ? 1 : 0; column < columns(); ++column) {
+  for (Index column = labelled ? 1 : 0; column < columns() && (named || others == 0); ++column) {
     const std::optional<double> given = number(last, column);
     has_text = has_text || !given;
     double sum = 0;
