@@ -24,7 +24,7 @@ std::string stated(std::string_view text, std::string_view key) {
 
 /// The first entry of a COO file. The format has no header, but a spreadsheet's export may.
 Words first_entry(Lines& lines, std::optional<bool> header) {
-  const Words top = lines.next();
+  Words top = lines.next();
   if (std::ranges::none_of(top, looks_numeric)) return header == false ? top : lines.next();
   // A header such as "col,row,q" or "# i j q" has been passed over as a comment.
   if (words_of(lines.last_comment(), " \t,;=#%").size() == 3) return top;
