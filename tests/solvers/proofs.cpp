@@ -121,6 +121,17 @@ TEST_CASE("cut short, a proof keeps its point and a valid bound") {
   check({.time_limit = 0}, Status::time_limit);
 }
 
+TEST_CASE("a proof's callback sees the bound of the tree so far") {
+  const auto g = spin_glass(90);
+  // The root's own plunge, which has no bound to show, is shorter than this.
+  constexpr Index early = 20;
+  lasry::GlobalProgress last;
+  const auto stop_early = [&](const lasry::GlobalProgress& now) { return (last = now).nodes < early; };
+  const auto result = minimize_globally(g, lasry::Binary{}, VectorXd::Zero(90), {.callback = stop_early});
+  CHECK(last.lower_bound > 1.3 * result.objective);
+  CHECK(last.lower_bound <= result.lower_bound);
+}
+
 TEST_CASE("a bound needs convexity, from the Hessian or on the user's word") {
   const VectorXd to = vec({0.5, 2, -3});
   const auto g = [&](const VectorXd& x, VectorXd& gradient) { return (gradient = x - to).squaredNorm() / 2; };

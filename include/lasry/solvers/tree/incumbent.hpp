@@ -134,17 +134,22 @@ class Incumbent {
   template <std::invocable Open>
   bool must_stop(Index new_nodes, const Open& open) {
     if ((nodes += new_nodes) >= options->max_nodes) limits.stop(Status::iteration_limit);
-    if (options->callback && limits.report_is_due()) report(open());
+    // The bound is kept even if no report is due, because the next one may come from the middle of a node.
+    if (options->callback) {
+      const W bound = open();
+      const std::lock_guard lock(mutex_);
+      shown_ = larger(shown_, lower(bound));
+    }
     return limits.must_stop();
   }
 
-  void report(W open) {
+  void report() {
     limits.report([&] {
       GlobalProgress progress{.nodes = nodes, .seconds = limits.deadline().elapsed()};
       {
         const std::lock_guard lock(mutex_);
         progress.objective = static_cast<double>(upper());
-        progress.lower_bound = static_cast<double>(shown_ = smaller(larger(shown_, lower(open)), upper()));
+        progress.lower_bound = static_cast<double>(shown_ = smaller(larger(shown_, lower()), upper()));
       }
       return options->callback(progress);
     });
@@ -235,7 +240,7 @@ class Incumbent {
   Problem<S>* problem_ = nullptr;
   QuadraticModel<S>* model_ = nullptr;
   Poll poll_ = [this] {
-    if (limits.report_is_due()) report(-infinity<W>);
+    if (limits.report_is_due()) report();
     return limits.reason() == Status::cancelled;
   };
   std::mutex mutex_;
@@ -245,7 +250,7 @@ class Incumbent {
   W noise_ = 0;
   W rounding_ = 0;
   W objective_step_ = 0;
-  // The best bound of the trees that have ended, and the last one that the callback saw.
+  // The best bound of the trees that have ended, and the best so far, which the callback sees.
   W known_ = -infinity<W>;
   W shown_ = -infinity<W>;
   W unresolved_ = infinity<W>;

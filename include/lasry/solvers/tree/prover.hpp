@@ -242,7 +242,7 @@ class Prover {
     if (problem.constraints && std::isfinite(best.objective))
       problem.constraints->report(best, rows_), result_.violation = rows_.violation;
     result_.nodes = incumbent_.nodes;
-    if (incumbent_.options->callback) incumbent_.report(-infinity<W>);
+    if (incumbent_.options->callback) incumbent_.report();
     result_.seconds = incumbent_.limits.deadline().elapsed();
   }
 
