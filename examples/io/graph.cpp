@@ -61,16 +61,18 @@ bool is_undirected(const Table& table) {
   return symmetric;
 }
 
+/// As a graph, a square table is an adjacency matrix if it is symmetric, too wide for a list, or labelled so.
+bool is_adjacency(const Table& table) {
+  const bool has_corner =
+      table.has_names() ? table.has_row_names() && table.name(1) == table.text(0, 0) : table.text(0, 0).empty();
+  return (is_square(table) && (table.columns() > 4 || has_corner)) || is_undirected(table);
+}
+
 Graph parse_table(const std::string& path, std::string text, const std::string& format,
                   const GraphOptions& options) {
-  // As a graph, a square table is an adjacency matrix if it is symmetric, too wide for a list, or labelled so.
   const auto has_edges = [&](const Table& table) {
-    const bool has_corner = table.has_names() ? table.has_row_names() && table.name(1) == table.text(0, 0)
-                                              : table.text(0, 0).empty();
-    const bool is_adjacency =
-        options.ends.empty() &&
-        ((is_square(table) && (table.columns() > 4 || has_corner)) || is_undirected(table));
-    return format != "matrix" && (names_ends(table) || (format == "edges" && !is_adjacency));
+    return format != "matrix" &&
+           (names_ends(table) || (format == "edges" && !(options.ends.empty() && is_adjacency(table))));
   };
   const Table table(path, std::move(text), options.table, [&](const Table& all, FirstRow by_types) {
     if (has_edges(all)) return judge_edges(all, by_types);
