@@ -106,7 +106,9 @@ MatrixFile read_spectra(const std::string& path, const TableOptions& options, co
   if (ignore == nullptr || !table.has_names()) return matrix_of(table, Missing::allowed);
   std::vector<Index> left_out;
   std::erase_if(*ignore, [&](const std::string& name) {
-    return left_out.emplace_back(table.find(name).value_or(-1)) >= 0;
+    const std::optional<Index> column = table.find(name);
+    if (column) left_out.push_back(*column);
+    return column.has_value();
   });
   return matrix_of(table, Missing::allowed, left_out, "correct it, or give the column to --ignore");
 }
